@@ -1,0 +1,26 @@
+"""Array types, and the decorator for compiled kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Integers = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile with numba: cached, free of the GIL, and with sums that vectorise.
+
+    NaN and infinity keep their meaning. The cache does not notice an edit to a callee in another
+    file, so a kernel calls only kernels of its own file.
+    """
+    fast = {"reassoc", "contract", "arcp", "nsz"}
+    compiler = numba.njit(cache=True, nogil=True, fastmath=fast, error_model="numpy")
+    return cast(Function, compiler(function))

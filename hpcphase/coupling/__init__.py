@@ -1,0 +1,1 @@
+"""From cycles and phases to coupling functions, wiring, locks and scores."""

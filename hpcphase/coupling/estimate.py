@@ -1,0 +1,76 @@
+"""What every estimator returns, and how it is handed other processes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.coupling.functions import fourier_basis, phase_grid
+
+# Arrays under the names of result variables: for one target, or stacked with the target first.
+Variables = dict[str, Any]
+
+
+class TaskMap(Protocol):
+    """Computes ``[task(shared, item) for item in items]``, here or on other processes.
+
+    ``shared`` is sent to each worker once. With ``keep``, the task returns `Variables` that are
+    worth keeping across an interruption. A job has at most one such stage.
+    """
+
+    def __call__(
+        self,
+        task: Callable[[Any, Any], Any],
+        shared: Any,
+        items: Sequence[Any],
+        *,
+        stage: str,
+        keep: bool = False,
+    ) -> list[Any]: ...
+
+
+def serial_map(
+    task: Callable[[Any, Any], Any],
+    shared: Any,
+    items: Sequence[Any],
+    *,
+    stage: str,
+    keep: bool = False,
+) -> list[Any]:
+    return [task(shared, item) for item in items]
+
+
+def by_source(values: Floats, sources: Integers, target: int, n_units: int) -> Floats:
+    """Values for some sources as a full row: zero for the target itself, NaN for the rest."""
+    row = np.full((n_units, *values.shape[1:]), np.nan, values.dtype)
+    row[sources] = values
+    row[target] = 0
+    return row
+
+
+def coupling_variables(mean: Floats, covariance: Floats) -> Variables:
+    """The posterior of each source's coefficients (cos 1, sin 1, cos 2, ...), as stored."""
+    harmonics = mean.shape[-1] // 2
+    sd = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0))
+    basis = fourier_basis(phase_grid(harmonics), harmonics)
+    variance = np.sum(basis @ covariance * basis, axis=-1)
+    return {
+        "coupling_cos": mean[:, 0::2],
+        "coupling_sin": mean[:, 1::2],
+        "coupling_cos_sd": sd[:, 0::2],
+        "coupling_sin_sd": sd[:, 1::2],
+        "coupling_sd": np.sqrt(np.maximum(variance, 0)).astype(np.float32),
+    }
+
+
+def stack_targets(rows: Mapping[int, Variables], n_units: int) -> Variables:
+    """The fitted targets' variables as arrays over all units. The others get NaN, or zero."""
+    stacked = {}
+    for name, example in next(iter(rows.values())).items():
+        kind = np.asarray(example).dtype
+        blank = np.nan if kind.kind == "f" else 0
+        stacked[name] = np.full((n_units, *np.shape(example)), blank, kind)
+        for target, row in rows.items():
+            stacked[name][target] = row[name]
+    return stacked

@@ -1,0 +1,28 @@
+"""Whether a coupling function counts as excitatory or inhibitory."""
+
+import numpy as np
+
+from hpcphase.arrays import Flags, Floats
+
+# A source that fires 5/8 of the way through the target's cycle, where neurons are most sensitive.
+PROBE = 3 * np.pi / 4
+ALIKE = 0.8  # the least cosine between two functions of one shape
+
+
+def signs(cos: Floats, sin: Floats, connected: Flags, mean: Floats | float = 0.0) -> Floats:
+    """+1 for each pair whose Γ advances the target at `PROBE`, else -1.
+
+    Γ is taken to its first harmonic, plus its ``mean`` where a method can tell that from ω. Pairs
+    that have the network's leading shape take their sign from it, so that noise cannot split one
+    shape that is near zero at the probe into two signs.
+    """
+    advance = np.nan_to_num(cos[..., 0] * np.cos(PROBE) + sin[..., 0] * np.sin(PROBE) + mean)
+    if connected.any():
+        direction = np.nan_to_num(np.concatenate([cos, sin], axis=-1))
+        direction /= np.linalg.norm(direction, axis=-1, keepdims=True) + 1e-300
+        linked = direction[connected]
+        cosine = direction @ np.linalg.eigh(linked.T @ linked)[1][:, -1]
+        alike = np.abs(cosine) > ALIKE
+        vote = np.sum((cosine * advance)[alike & connected])
+        advance = np.where(alike & (vote != 0), cosine * vote, advance)
+    return np.where(advance < 0, -1.0, 1.0)

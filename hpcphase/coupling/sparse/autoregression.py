@@ -1,0 +1,73 @@
+"""The filter that leaves a target's noise white, with outliers given less weight."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hpcphase.arrays import Floats, Integers, kernel
+
+HIGHEST_ORDER = 24
+# Twice Akaike's. A filter that is too eager takes the inputs' beats for noise.
+COST_OF_A_LAG = 4.0
+OUTLIER = 3.0  # innovations beyond this many robust deviations lose weight
+
+
+def robust_sd(values: Floats) -> float:
+    """The standard deviation that the central nine tenths of centred values imply."""
+    rank = int(0.9 * (len(values) - 1))
+    return float(np.partition(np.abs(values), rank)[rank]) / 1.645
+
+
+def fit_filter(noise: Floats, depth: Integers, *, memory: bool = True) -> Floats:
+    """(lag, row): the taps that turn ``noise`` into innovations of equal variance.
+
+    ``depth`` counts the rows that precede each without a break; a row with too few is predicted at
+    that lower order. Without ``memory``, the filter only weighs down outliers.
+    """
+    limit = 5 * robust_sd(noise)
+    highest = min(HIGHEST_ORDER, len(noise) // 10) if memory else 0
+    predictors = _burg(np.clip(noise, -limit, limit), depth, highest)
+    taps = predictors[np.minimum(depth, len(predictors) - 1)].T
+    lagged = sliding_window_view(np.append(np.zeros(len(taps) - 1), noise), len(noise))[::-1]
+    innovation = np.sum(taps * lagged, axis=0)
+    size = np.abs(innovation) / max(OUTLIER * robust_sd(innovation), 1e-4)
+    return np.ascontiguousarray(taps / np.maximum(size, 1) ** 1.5, np.float32)
+
+
+@kernel
+def _burg(noise: Floats, depth: Integers, highest: int) -> Floats:
+    """(order, lag): Burg's prediction-error filters up to the best order, with equal output."""
+    forward, backward = noise.copy(), noise.copy()
+    filters = np.zeros((highest + 1, highest + 1))
+    filters[:, 0] = 1
+    variance, criterion = np.ones(highest + 1), np.zeros(highest + 1)
+    for order in range(1, highest + 1):
+        product, power, count = 0.0, 1e-300, 0
+        for row in range(order, len(noise)):
+            usable = depth[row] >= order
+            product += usable * forward[row] * backward[row - 1]
+            power += usable * (forward[row] ** 2 + backward[row - 1] ** 2)
+            count += usable
+        reflection = min(max(-2 * product / power, -0.99), 0.99) if count >= 10 else 0.0
+        for row in range(len(noise) - 1, order - 1, -1):
+            backward[row] = backward[row - 1] + reflection * forward[row]
+            forward[row] += reflection * backward[row - 1]
+        for lag in range(1, order + 1):
+            filters[order, lag] = (
+                filters[order - 1, lag] + reflection * filters[order - 1, order - lag]
+            )
+        variance[order] = variance[order - 1] * (1 - reflection**2)
+        criterion[order] = criterion[order - 1] + count * np.log(1 - reflection**2) + COST_OF_A_LAG
+    size = criterion.argmin() + 1
+    for order in range(size):
+        filters[order] *= np.sqrt(variance[size - 1] / variance[order])
+    return filters[:size, :size]
+
+
+@kernel
+def undo_filter(taps: Floats, innovation: Floats) -> Floats:
+    series = innovation.astype(np.float64)
+    for row in range(len(series)):
+        for lag in range(1, min(len(taps), row + 1)):
+            series[row] -= taps[lag, row] * series[row - lag]
+        series[row] /= taps[0, row]
+    return series

@@ -1,0 +1,112 @@
+"""The sparse estimator's plan: learn what the links share, then fit every target under that."""
+
+import numpy as np
+
+from hpcphase.coupling.estimate import TaskMap, Variables, serial_map, stack_targets
+from hpcphase.coupling.functions import strength
+from hpcphase.coupling.signs import signs
+from hpcphase.coupling.sparse.curves import Regression, learn_curve_prior
+from hpcphase.coupling.sparse.evidence import Evidence
+from hpcphase.coupling.sparse.forms import Form
+from hpcphase.coupling.sparse.inputs import Chain
+from hpcphase.coupling.sparse.observations import Network
+from hpcphase.coupling.sparse.pooling import pool
+from hpcphase.coupling.sparse.prior import LinkPrior
+from hpcphase.coupling.sparse.roles import null_width
+from hpcphase.coupling.sparse.shrinkage import CurvePrior
+from hpcphase.coupling.sparse.target import (
+    Visit,
+    finish_target,
+    gather_evidence,
+    gather_regressions,
+)
+from hpcphase.errors import InputError
+from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
+
+MOST_FAMILIES = 6
+SHORT = 400  # cycles. With fewer, sources stand in for each other and the chains must search.
+PILOT_CYCLES, SMALLEST_PILOT, LARGEST_PILOT = 32_000, 32, 96
+PULSE_MARGIN = 10.0  # nats. Pulses have more terms to overfit with, and so must win by this much.
+
+
+def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = serial_map) -> Variables:
+    """Links, weights and coupling functions from one observation an interval."""
+    network = Network.of(cycles)
+    rows = {int(unit): len(network.rows(unit)) for unit in network.rhythmic}
+    targets = [unit for unit, count in rows.items() if count >= FEWEST_CYCLES]
+    if not targets:
+        raise InputError(
+            f"No unit has {FEWEST_CYCLES} cycles beyond the first of each trial; the most is "
+            f"{max(rows.values())}. Record for longer."
+        )
+    length = int(np.median([rows[unit] for unit in targets]))
+    size = min(np.clip(PILOT_CYCLES // length, SMALLEST_PILOT, LARGEST_PILOT), len(targets))
+    pilot = sorted(np.random.default_rng(seed).choice(targets, size, replace=False).tolist())
+    prior, chains, rounds = _learn_prior(network, pilot, length, seed, map_tasks)
+
+    # Short recordings leave many sets of inputs open, and cost little, so their chains run longer.
+    sweeps, passes = int(np.clip(4000 // length, 12, 40)), int(np.clip(1400 // length, 1, 12))
+    visits = [Visit(unit, (seed, rounds), prior, chains[unit], sweeps) for unit in pilot]
+    answers = map_tasks(gather_regressions, network, visits, stage="Pooling shapes")
+    chains = {unit: chain for unit, (chain, _) in zip(pilot, answers, strict=True)}
+    form, curve_prior = _choose_form([regressions for _, regressions in answers])
+
+    tasks = [
+        (
+            Visit(unit, (seed, rounds + 1), prior, chains.get(unit), sweeps, passes),
+            form,
+            curve_prior,
+        )
+        for unit in targets
+    ]
+    fitted = map_tasks(finish_target, network, tasks, stage="Fitting units", keep=True)
+    result = stack_targets(dict(zip(targets, fitted, strict=True)), cycles.n_units)
+    cos, sin, connected = (
+        result["coupling_cos"],
+        result["coupling_sin"],
+        result["probability"] > 0.5,
+    )
+    sign = signs(cos, sin, connected, result.pop("coupling_mean"))
+    # Where absent links scatter more than they should, so do present ones.
+    absent = result.pop("squared_z")[(result["probability"] < 0.5) & ~np.eye(len(cos), dtype=bool)]
+    widening = null_width(np.minimum(absent, 25).sum() / max(len(absent), 1), len(absent))
+    for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
+        result[name] *= widening
+    return result | {
+        "connected": connected,
+        "weight": result["probability"] * sign * strength(cos, sin),
+        "null_width": widening,
+        "rate_correlation": network.drive.correlation,
+        "pulse_coupled": form is Form.PULSE,
+    }
+
+
+def _learn_prior(
+    network: Network, pilot: list[int], length: int, seed: int, map_tasks: TaskMap
+) -> tuple[LinkPrior, dict[int, Chain], int]:
+    """Stochastic expectation-maximisation on the pilot targets, in a number of rounds."""
+    rounds, opening = (12, 4) if length < SHORT else (5, 0)
+    sweeps = int(np.clip(2400 // length, 8, 24))
+    prior, chains = LinkPrior.before_data(), dict[int, Chain]()
+    for round_ in range(rounds):
+        # The opening is kept plain: a noise filter or a second family would absorb unfound links.
+        plain = round_ < opening
+        visits = [
+            Visit(unit, (seed, round_), prior, chains.get(unit), sweeps, memory=not plain)
+            for unit in pilot
+        ]
+        stage = f"Learning shapes, round {round_ + 1} of {rounds}"
+        answers = map_tasks(gather_evidence, network, visits, stage=stage)
+        chains = {unit: chain for unit, (chain, _) in zip(pilot, answers, strict=True)}
+        most_families = 1 if plain else MOST_FAMILIES if round_ < rounds - 1 else 0
+        prior = pool(Evidence.join([evidence for _, evidence in answers]), prior, most_families)
+    return prior, chains, rounds
+
+
+def _choose_form(regressions: list[dict[Form, Regression]]) -> tuple[Form, CurvePrior]:
+    """The form with the greater evidence, and the prior covariance of its effects."""
+    (pulse, for_pulse), (smooth, for_smooth) = (
+        learn_curve_prior([each[form] for each in regressions], form.modes.shape[1])
+        for form in (Form.PULSE, Form.SMOOTH)
+    )
+    return (Form.PULSE, pulse) if for_pulse > for_smooth + PULSE_MARGIN else (Form.SMOOTH, smooth)

@@ -1,0 +1,80 @@
+"""One observation for each ordinary cycle of a target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.coupling.sparse.drive import SharedDrive, find_shared_drive
+from hpcphase.phase.cycles import Cycles
+
+DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
+LEAD_IN = 0.75  # periods of recording that a cycle needs before it, to know its inputs
+
+
+@dataclass(frozen=True)
+class Network:
+    """What every target's fit needs of the recording."""
+
+    cycles: Cycles
+    drive: SharedDrive
+    rhythmic: Integers  # the units with enough cycles
+
+    @classmethod
+    def of(cls, cycles: Cycles) -> "Network":
+        return cls(cycles, find_shared_drive(cycles), cycles.rhythmic())
+
+    def rows(self, target: int) -> Integers:
+        """The spikes that start the target's usable cycles."""
+        cycles, starts = self.cycles, self.cycles.starts(target)
+        recorded = cycles.time[starts] - cycles.trial_start[cycles.trial[starts]]
+        starts = starts[recorded >= LEAD_IN * cycles.period[starts]]
+        # A trial's only cycle says nothing beyond that trial's own frequency.
+        trial = cycles.trial[starts]
+        return starts[np.bincount(trial)[trial] > 1]
+
+
+@dataclass(frozen=True)
+class Observations:
+    sources: Integers
+    start: Floats
+    stop: Floats
+    period: Floats  # the typical one around this cycle
+    advance: Floats  # radians gained on a cycle of the mean length
+    depth: Integers  # how many rows precede this one without a break
+    trials: Integers  # trial t has the rows from trials[t] up to trials[t + 1]
+    covariates: Floats  # (covariate, row)
+    noise_floor: float  # the variance that rounding of the spike times explains
+
+
+def observe(network: Network, target: int) -> Observations:
+    cycles, drive, rows = network.cycles, network.drive, network.rows(target)
+    start, interval, period = cycles.time[rows], cycles.interval[rows], cycles.period[rows]
+    index = np.arange(len(rows))
+    after_break = np.diff(rows, prepend=-2) != 1
+    covariates = np.empty((0, len(rows)))
+    if drive.present[target]:
+        when = start + DRIVE_TIMES[:, None] * period
+        covariates = np.interp(when, drive.time, drive.level[target])
+    return Observations(
+        sources=network.rhythmic[network.rhythmic != target],
+        start=start,
+        stop=cycles.time[rows + 1],
+        period=period,
+        advance=-2 * np.pi * (np.log(interval) - np.log(interval).mean()),
+        depth=index - np.maximum.accumulate(index * after_break),
+        trials=np.append(np.flatnonzero(np.diff(cycles.trial[rows], prepend=-1)), len(rows)),
+        covariates=covariates,
+        noise_floor=_rounding_variance(interval / np.median(interval), cycles.trial[rows]),
+    )
+
+
+def _rounding_variance(length: Floats, trial: Integers) -> float:
+    """The least noise to assume. A clock read at a finite rate shows two or three interval lengths.
+
+    Its pattern of long and short ones is periodic, and must not be put down to another unit.
+    """
+    steps = np.abs(np.diff(length))[np.diff(trial) == 0]
+    jumps = steps[steps > 0.2 * steps.max()]
+    on_grid = len(jumps) > 0 and np.ptp(jumps) < 0.2 * jumps.max() and jumps.max() < 0.05
+    return float(2 * np.pi * max(jumps.max() if on_grid else 0, 1e-4)) ** 2

@@ -1,0 +1,120 @@
+"""The tasks that the estimator hands out, one for each target."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hpcphase.arrays import Floats
+from hpcphase.coupling.estimate import Variables, by_source, coupling_variables
+from hpcphase.coupling.sparse import waves
+from hpcphase.coupling.sparse.curves import Regression, fit_curves, plausible_sources
+from hpcphase.coupling.sparse.evidence import Evidence
+from hpcphase.coupling.sparse.forms import Form, smooth_design, to_fourier
+from hpcphase.coupling.sparse.inputs import Chain, InputFit, fit_inputs
+from hpcphase.coupling.sparse.observations import Network, Observations, observe
+from hpcphase.coupling.sparse.prior import LinkPrior
+from hpcphase.coupling.sparse.shrinkage import CurvePrior
+
+SHORTLIST = 64  # the sources that a chain settles among before it meets them all again
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One stretch of one target's chain. Its random stream belongs to the target and the round."""
+
+    target: int
+    stream: tuple[int, int]  # the seed and the round
+    prior: LinkPrior
+    chain: Chain | None
+    sweeps: int
+    passes: int = 1  # the noise filter is fitted anew for each
+    memory: bool = True
+
+
+def _run(network: Network, visit: Visit) -> tuple[Observations, InputFit, Floats]:
+    """The last pass's fit, and the links' probabilities over all passes."""
+    seen, rng = observe(network, visit.target), np.random.default_rng((*visit.stream, visit.target))
+
+    advance = partial(
+        fit_inputs, network.cycles, seen, visit.prior, rng, sweeps=visit.sweeps, memory=visit.memory
+    )
+    chain = visit.chain or Chain.start(seen)
+    if visit.chain is None and visit.stream[1] > 0:
+        # The prior was learnt on other targets, and this one's filter has still to settle.
+        fit = advance(chain)
+        likeliest = np.argsort(-fit.probability - fit.chain.effect.any(axis=1), kind="stable")
+        chain = fit.chain
+        for _ in range(2):
+            chain = advance(chain, among=np.sort(likeliest[:SHORTLIST])).chain
+    probability = np.zeros(len(seen.sources))
+    for _ in range(visit.passes):
+        fit = advance(chain)
+        chain, probability = fit.chain, probability + fit.probability / visit.passes
+    return seen, fit, probability
+
+
+def gather_evidence(network: Network, visit: Visit) -> tuple[Chain, Evidence]:
+    fit = _run(network, visit)[1]
+    return fit.chain, fit.evidence
+
+
+def gather_regressions(network: Network, visit: Visit) -> tuple[Chain, dict[Form, Regression]]:
+    """The target's regression on its plausible sources, in each form."""
+    seen, fit, probability = _run(network, visit)
+    joint = plausible_sources(probability)
+    smooth = smooth_design(network.cycles, seen, fit, seen.sources[joint])
+    designs = {Form.PULSE: (fit.design, joint), Form.SMOOTH: (smooth, np.arange(len(joint)))}
+    return fit.chain, {
+        form: Regression.of(design, form.modes, among, probability[joint], seen.noise_floor)
+        for form, (design, among) in designs.items()
+    }
+
+
+def finish_target(network: Network, task: tuple[Visit, Form, CurvePrior]) -> Variables:
+    visit, form, curve_prior = task
+    cycles = network.cycles
+    seen, fit, probability = _run(network, visit)
+    design = fit.design if form is Form.PULSE else smooth_design(cycles, seen, fit, seen.sources)
+    curves = fit_curves(design, form.modes, probability, seen.noise_floor, curve_prior)
+    convert = to_fourier(form, cycles, seen)
+    terms = np.einsum("stm,sm->st", convert, curves.mean)
+    covariance = convert[:, 1:] @ curves.covariance @ convert[:, 1:].transpose(0, 2, 1)
+
+    pairs = coupling_variables(terms[:, 1:], covariance)
+    pairs |= {
+        "probability": probability,
+        "coupling_mean": terms[:, 0],
+        "squared_z": curves.squared_z,
+    }
+    place = seen.sources, visit.target, cycles.n_units
+    return {
+        **{name: by_source(values, *place) for name, values in pairs.items()},
+        **_own_dynamics(network, seen, fit, probability, terms[:, 1:], covariance, curves.noise),
+    }
+
+
+def _own_dynamics(
+    network: Network,
+    seen: Observations,
+    fit: InputFit,
+    probability: Floats,
+    coefficients: Floats,
+    covariance: Floats,
+    noise: float,
+) -> Variables:
+    """ω, which is the mean frequency less the inputs' mean pull, and D."""
+    period, linked = np.mean(seen.stop - seen.start), probability > 0.5
+    means = waves.regressors(network.cycles, seen, seen.sources[linked], fit.innovation)[0].mean(-1)
+    pull = np.sum(means * coefficients[linked])
+    pull_variance = np.einsum("sa,sab,sb->", means, covariance[linked], means)
+    mean_variance = noise / np.sum(fit.taps.sum(axis=0, dtype=np.float64) ** 2) / period**2
+    # `noise` is only the part of a cycle's variance that the past does not foretell.
+    innovation = np.mean((fit.innovation * fit.taps[0]) ** 2)
+    cycle_variance = noise * np.mean(fit.chain.noise**2) / innovation if innovation else 0.0
+    return {
+        "frequency": 2 * np.pi / period - pull,
+        "frequency_sd": np.sqrt(mean_variance + pull_variance),
+        "noise": cycle_variance / (2 * period),
+        "harmonics": waves.HARMONICS,
+    }

@@ -1,0 +1,36 @@
+"""The error that is the user's to mend, the warning on a result, and helpers that word them."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, array or setting cannot be used. The message gives the cause and the remedy."""
+
+
+class ResultWarning(UserWarning):
+    """A reason to doubt a result. The same text is in its ``warnings`` attribute."""
+
+
+def near_spelling(word: str, choices: Iterable[str]) -> str:
+    """A sentence that suggests the closest choice, or nothing when none is close."""
+    close = get_close_matches(word, list(choices), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def check_choice(what: str, given: str | None, choices: Sequence[str]) -> None:
+    if given is not None and given not in choices:
+        raise InputError(
+            f"The {what} must be one of {', '.join(choices)}, not {given!r}."
+            + near_spelling(str(given), choices)
+        )
+
+
+def listing(items: Sequence[str], most: int = 5) -> str:
+    """The first few items, and a count of the rest."""
+    shown = ", ".join(items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,60 @@
+"""How regular the units are, and how synchronous."""
+
+import numpy as np
+
+from hpcphase.arrays import Floats
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.interpolation import turns_at
+
+BIN_SIZES = np.arange(1, 21) / 20  # in median periods
+MOST_SAMPLES, FEWEST_SAMPLES = 6000, 30
+
+
+def period_statistics(cycles: Cycles) -> dict[str, Floats]:
+    """For each unit: the mean and scatter of its ordinary cycles, and how it departs from them."""
+    names = "period_sd", "irregularity", "drift"
+    columns = np.full((len(names), cycles.n_units), np.nan)
+    for unit in np.flatnonzero(cycles.counts() > 1).tolist():
+        starts, own = cycles.starts(unit), cycles.of(unit)
+        low, high = np.nanquantile(cycles.interval[own] / cycles.period[own], [0.1587, 0.8413])
+        shortest, longest = np.quantile(cycles.period[starts], [0.025, 0.975])
+        columns[:, unit] = cycles.interval[starts].std(ddof=1), (high - low) / 2, longest / shortest
+    intervals = np.diff(np.append(0, np.cumsum(np.isfinite(cycles.interval)))[cycles.bounds])
+    return {
+        "period": cycles.mean_period,
+        **dict(zip(names, columns, strict=True)),
+        "cycles": cycles.counts(),
+        "skipped_intervals": intervals - cycles.counts(),
+    }
+
+
+def coherence(cycles: Cycles, bin_size: float) -> float:
+    """Wang and Buzsáki's (1996) κ, averaged over the pairs of units that fire.
+
+    With x_i a binary train over its norm, Σ_ij x_i·x_j is |Σ_i x_i|², so no pair is visited.
+    """
+    unit = np.repeat(np.arange(cycles.n_units), np.diff(cycles.bounds))
+    since_start = cycles.time - cycles.trial_start[cycles.trial]
+    bins_in_trial = (cycles.trial_stop - cycles.trial_start) // bin_size + 2
+    # The margin settles spikes on the edge of a bin alike in any time unit.
+    bins: np.ndarray = (
+        np.floor(since_start / bin_size + 1e-6)
+        + (np.cumsum(bins_in_trial) - bins_in_trial)[cycles.trial]
+    )
+    first_in_bin = (np.diff(bins, prepend=-1) != 0) | (np.diff(unit, prepend=-1) != 0)
+    unit, bins = unit[first_in_bin], bins[first_in_bin].astype(np.int64)
+    if bins.max() > 20 * len(bins):
+        bins = np.unique(bins, return_inverse=True)[1]
+    occupied = np.bincount(unit)
+    summed, firing = np.bincount(bins, occupied[unit] ** -0.5), np.count_nonzero(occupied)
+    return float((summed @ summed - firing) / (firing * (firing - 1)))
+
+
+def phase_locking(cycles: Cycles) -> Floats:
+    """|mean of exp(i (φ_j - φ_i))| while both units are cycling; NaN if they hardly overlap."""
+    times = cycles.sample_times()
+    turns = turns_at(cycles, np.arange(cycles.n_units), times[:: len(times) // MOST_SAMPLES + 1])
+    known = np.isfinite(turns).astype(np.float32)
+    phasors = np.exp(2j * np.pi * (np.nan_to_num(turns) % 1).astype(np.float32)) * known
+    overlap = known @ known.T
+    return np.abs(phasors @ phasors.conj().T) / np.where(overlap >= FEWEST_SAMPLES, overlap, np.nan)

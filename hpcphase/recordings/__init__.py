@@ -1,0 +1,1 @@
+"""What was recorded: validated, immutable, and with no file access."""
