@@ -1,0 +1,1 @@
+"""Networks with known wiring, to try the estimators on."""
