@@ -1,0 +1,47 @@
+"""The `hpcphase` command. Nothing heavy is imported until a command runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from hpcphase.cli.infer import infer
+from hpcphase.errors import InputError
+from hpcphase.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command(no_args_is_help=True)(infer)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hpcphase {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Recover the phase dynamics of rhythmic systems from recordings."""
+
+
+def main() -> None:
+    """Exits with 0 when done, 2 for bad input or usage, and 1 for any other failure."""
+    try:
+        app(prog_name="hpcphase")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except (OSError, MemoryError) as error:
+        cause = str(error) or "out of memory"
+        print(f"Failed: {cause}. Once that is mended, the same command resumes.", file=sys.stderr)
+        sys.exit(1)

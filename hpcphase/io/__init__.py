@@ -1,0 +1,1 @@
+"""Reading recordings, and storing results."""

@@ -1,0 +1,95 @@
+"""Every result variable, declared once. In a unit, ``{t}`` stands for the input's time unit."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+
+class Declared(NamedTuple):
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+
+
+UNIT, PAIR = ("target",), ("target", "source")
+TERM, CURVE, LOCK = (*PAIR, "harmonic"), (*PAIR, "phase"), (*PAIR, "lock")
+TRUE_TERM = (*PAIR, "true_harmonic")
+SPEED = "rad/{t}"
+
+COORDINATES = {
+    "target": Declared(UNIT, "1", "unit that is driven"),
+    "source": Declared(("source",), "1", "unit that drives"),
+    "harmonic": Declared(("harmonic",), "1", "harmonic of the phase difference"),
+    "true_harmonic": Declared(("true_harmonic",), "1", "harmonic of the phase difference"),
+    "phase": Declared(("phase",), "rad", "phase of the source less that of the target"),
+    "order": Declared(("order",), "1", "number of harmonics in the model"),
+    "bin_size": Declared(("bin_size",), "{t}", "width of a bin"),
+}
+
+VARIABLES = {
+    # Every method
+    "connected": Declared(PAIR, "1", "whether the source drives the target"),
+    "weight": Declared(PAIR, SPEED, "signed size of the link, positive if it advances"),
+    "strength": Declared(PAIR, SPEED, "root of the summed power of the coefficients"),
+    "coupling_cos": Declared(TERM, SPEED, "cosine coefficient of the coupling function"),
+    "coupling_sin": Declared(TERM, SPEED, "sine coefficient of the coupling function"),
+    "coupling_cos_sd": Declared(TERM, SPEED, "standard deviation of the cosine coefficient"),
+    "coupling_sin_sd": Declared(TERM, SPEED, "standard deviation of the sine coefficient"),
+    "coupling": Declared(CURVE, SPEED, "coupling function"),
+    "coupling_sd": Declared(CURVE, SPEED, "standard deviation of the coupling function"),
+    "coupling_odd": Declared(CURVE, SPEED, "coupling function less its mirror image"),
+    "stable_locks": Declared(LOCK, "rad", "stable phase differences of a symmetric pair"),
+    "unstable_locks": Declared(LOCK, "rad", "unstable phase differences of a symmetric pair"),
+    "frequency": Declared(UNIT, SPEED, "natural frequency, with the mean of all coupling"),
+    "frequency_sd": Declared(UNIT, SPEED, "standard deviation of the natural frequency"),
+    "noise": Declared(UNIT, "rad^2/{t}", "phase diffusion coefficient"),
+    "harmonics": Declared(UNIT, "1", "number of harmonics fitted"),
+    # sparse
+    "probability": Declared(PAIR, "1", "posterior probability of a link"),
+    "pulse_coupled": Declared((), "1", "whether pulses fit better than smooth coupling"),
+    "null_width": Declared((), "1", "scatter of absent links over their nominal error"),
+    "rate_correlation": Declared((), "1", "mean correlation between the rates of two units"),
+    # conjugate
+    "log_evidence": Declared((*UNIT, "order"), "1", "log evidence, relative to the best order"),
+    "log_lambda": Declared(UNIT, "1", "log of the prior precision"),
+    "step": Declared((), "{t}", "time between samples of the phases"),
+    # The recording
+    "period": Declared(UNIT, "{t}", "mean length of the ordinary cycles"),
+    "period_sd": Declared(UNIT, "{t}", "standard deviation of the ordinary cycles"),
+    "irregularity": Declared(UNIT, "1", "robust coefficient of variation of all intervals"),
+    "drift": Declared(UNIT, "1", "longest typical period over the shortest"),
+    "cycles": Declared(UNIT, "1", "number of ordinary cycles"),
+    "skipped_intervals": Declared(UNIT, "1", "number of pauses, missed spikes and doublets"),
+    "locking": Declared(PAIR, "1", "phase-locking value"),
+    "coherence": Declared(("bin_size",), "1", "mean coherence of Wang and Buzsaki"),
+    "raster_time": Declared(("raster_spike",), "{t}", "time of a spike in a short excerpt"),
+    "raster_unit": Declared(("raster_spike",), "1", "position of its unit among the targets"),
+    # With a truth
+    "true_connected": Declared(PAIR, "1", "whether the link truly exists"),
+    "true_weight": Declared(PAIR, "as given", "true weight"),
+    "true_cos": Declared(TRUE_TERM, SPEED, "true cosine coefficient"),
+    "true_sin": Declared(TRUE_TERM, SPEED, "true sine coefficient"),
+    "mcc": Declared((), "1", "Matthews correlation of the wiring with the truth"),
+    "auc": Declared((), "1", "area under the ROC curve"),
+    "true_positives": Declared((), "1", "number of true links found"),
+    "false_positives": Declared((), "1", "number of false links"),
+    "false_negatives": Declared((), "1", "number of true links missed"),
+    "weight_correlation": Declared((), "1", "correlation of the weights with the true ones"),
+    "l2_distance": Declared(PAIR, SPEED, "distance of the coefficients from the true ones"),
+}
+
+
+def as_dataset(values: Mapping[str, Any], time_unit: str | None) -> xr.Dataset:
+    """Label arrays, coordinates among them, by their declarations."""
+    declarations = COORDINATES | VARIABLES
+
+    def labelled(name: str) -> xr.Variable:
+        dims, units, long_name = declarations[name]
+        attrs = {"units": units.format(t=time_unit or "time"), "long_name": long_name}
+        return xr.Variable(dims, np.asarray(values[name]), attrs)
+
+    return xr.Dataset(
+        {name: labelled(name) for name in sorted(values, key=list(declarations).index)}
+    )

@@ -1,0 +1,37 @@
+"""The cores and memory that this process may use."""
+
+import psutil
+from dask.system import cpu_count
+
+from hpcphase.errors import InputError
+
+ALWAYS_FITS = 2e8  # bytes. Below this, the limits are not worth the time it takes to look them up.
+
+
+def affordable_workers(wanted: int | None, fixed: float, each: float, remedy: str) -> int:
+    """As many workers as wanted, or as there are cores, while the job fits in memory.
+
+    The job takes ``fixed`` bytes, and ``each`` more for every worker.
+    """
+    workers = wanted or int(cpu_count())
+    if fixed + workers * each < ALWAYS_FITS:
+        return workers
+    free = free_memory()
+    if fixed + each > free:
+        raise InputError(
+            f"This job needs about {(fixed + each) / 1e9:,.1f} GB of memory, and "
+            f"{free / 1e9:,.1f} GB is free. {remedy}"
+        )
+    return min(workers, int((free - fixed) // max(each, 1)))
+
+
+def free_memory() -> float:
+    """In bytes, within what a container, a batch job or ``ulimit`` allows."""
+    from distributed.system import memory_limit
+
+    process = psutil.Process()
+    used = process.memory_info()
+    limits = [psutil.virtual_memory().available, memory_limit() - used.rss]
+    if hasattr(psutil, "RLIMIT_AS") and (space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        limits.append(space - used.vms)
+    return float(max(min(limits), 0))

@@ -1,0 +1,114 @@
+"""Places to run tasks: Dask's threads, a local cluster of processes, or anyone's Dask client."""
+
+import logging
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, Protocol
+
+import dask.threaded
+import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that it is pinned too
+from dask.callbacks import Callback
+from threadpoolctl import threadpool_limits
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Task = Callable[[Any, Any], Any]
+
+
+class Pool(Protocol):
+    def run(
+        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+    ) -> None:
+        """Compute ``task(shared, item)`` for each item, and report its position and result."""
+
+
+class ThreadPool:
+    """Starts at once and shares memory. Kernels release the GIL; the code between does not."""
+
+    def __init__(self, executor: ThreadPoolExecutor) -> None:
+        self.executor = executor
+
+    def run(
+        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+    ) -> None:
+        graph = {("fit", index): (partial(task, shared, item),) for index, item in enumerate(items)}
+        report = Callback(posttask=lambda key, result, *_: done(key[1], result))
+        dask.threaded.get(graph, list(graph), pool=self.executor, callbacks=[report._callback])
+
+
+class ClientPool:
+    def __init__(self, client: "Client") -> None:
+        self.client = client
+        self.sent: tuple[Any, Any] = (None, None)
+
+    def run(
+        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+    ) -> None:
+        from distributed import as_completed
+
+        if self.sent[0] is not shared:
+            self.sent = shared, self.client.scatter([shared], hash=False)[0]
+        batch = f"{task.__name__.strip('_')}-{uuid.uuid4().hex}"
+        futures = [
+            self.client.submit(partial(_run_pinned, task, item), self.sent[1], key=(batch, index))
+            for index, item in enumerate(items)
+        ]
+        try:
+            for future in as_completed(futures):
+                done(future.key[1], future.result())
+                future.release()
+        finally:
+            self.client.cancel(futures)
+
+
+@cache
+def _pin_blas() -> None:
+    threadpool_limits(1)
+
+
+def _run_pinned(task: Task, item: Any, shared: Any) -> Any:
+    _pin_blas()
+    return task(shared, item)
+
+
+@contextmanager
+def open_pool(
+    workers: int, *, processes: bool = False, client: "Client | None" = None
+) -> Iterator[Pool]:
+    """A pool, with BLAS on one thread throughout so that the bits do not depend on the cores."""
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))
+        if client is None and processes:
+            client = stack.enter_context(local_client(workers))
+        if client is None:
+            yield ThreadPool(stack.enter_context(ThreadPoolExecutor(workers)))
+        else:
+            yield ClientPool(client)
+
+
+@contextmanager
+def local_client(workers: int) -> Iterator["Client"]:
+    """A cluster of single-threaded processes that listens on loopback only."""
+    from distributed import Client, LocalCluster
+
+    with (
+        tempfile.TemporaryDirectory(prefix="hpcphase-") as scratch,
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            protocol="tcp://",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,  # the job's memory was checked as a whole
+            local_directory=scratch,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client

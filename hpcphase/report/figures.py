@@ -1,0 +1,119 @@
+"""Whole figures."""
+
+from collections.abc import Callable, Sequence
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+
+from hpcphase.errors import InputError, check_choice, near_spelling
+from hpcphase.recordings.spikes import Spikes, excerpt, unit_name
+from hpcphase.report import panels
+from hpcphase.report.links import strongest_pairs
+
+KINDS = ("summary", "raster", "wiring", "coupling", "locks", "coherence")
+COLUMNS = 4
+
+
+def plot(
+    data: xr.Dataset | Spikes,
+    kind: str | None = None,
+    *,
+    pairs: Sequence[tuple[str, str]] | None = None,
+) -> Figure:
+    """Draw a result, or a raster of spikes.
+
+    Parameters
+    ----------
+    data
+        What `infer` or `open_result` returned, or `Spikes`.
+    kind
+        ``"summary"`` (the default for a result), ``"raster"``, ``"wiring"``, ``"coupling"`` (with
+        95% bands), ``"locks"`` (the odd part of Γ) or ``"coherence"``.
+    pairs
+        The coupling functions to draw, each as ``(target, source)``. By default, the strongest.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        To show, change, or keep with ``savefig``.
+    """
+    if isinstance(data, Spikes):
+        check_choice("kind of figure for spikes", kind, ["raster"])
+        figure = _figure(8, 4)
+        panels.raster(figure.subplots(), *excerpt(data), data.units, data.time_unit)
+        return figure
+    if not isinstance(data, xr.Dataset) or "connected" not in data:
+        raise InputError(f"Expected Spikes or a result of infer, not this {type(data).__name__}.")
+    check_choice("kind of figure", kind, KINDS)
+    shown = _pairs(data, pairs, 2 * COLUMNS if kind in ("coupling", "locks") else COLUMNS)
+    rows = -(-len(shown) // COLUMNS)
+    matrices = [panels.wiring, panels.true_wiring][: 1 + ("true_connected" in data)]
+
+    if kind == "raster":
+        figure = _figure(8, 4)
+        _raster(figure.subplots(), data)
+    elif kind == "coherence":
+        figure = _figure(5, 4)
+        panels.coherence(figure.subplots(), data)
+    elif kind == "wiring":
+        figure = _figure(6.2 * len(matrices), 5.4)
+        _side_by_side(figure, data, matrices)
+    elif kind in ("coupling", "locks"):
+        figure = _figure(0.8 + 3 * min(len(shown), COLUMNS), 0.5 + 2.6 * rows)
+        _pair_grid(figure, shown, panels.coupling if kind == "coupling" else panels.locks)
+    else:
+        figure = _figure(13, 4.2 + 3 * rows)
+        layout = figure.add_gridspec(2, height_ratios=[4.2, 3 * rows])
+        top, bottom = figure.add_subfigure(layout[0]), figure.add_subfigure(layout[1])
+        _side_by_side(top, data, [_raster, *matrices])
+        _pair_grid(bottom, shown, panels.coupling)
+    return figure
+
+
+def _figure(width: float, height: float) -> Figure:
+    return plt.figure(figsize=(width, height), layout="constrained")
+
+
+def _raster(axes: Axes, result: xr.Dataset) -> None:
+    time, unit, names = (
+        result[name].to_numpy() for name in ("raster_time", "raster_unit", "target")
+    )
+    panels.raster(axes, time, unit, names.tolist(), result.attrs["settings"]["time_unit"])
+
+
+def _side_by_side(
+    figure: FigureBase, result: xr.Dataset, drawers: Sequence[Callable[[Axes, xr.Dataset], None]]
+) -> None:
+    for axes, draw in zip(figure.subplots(1, len(drawers), squeeze=False)[0], drawers, strict=True):
+        draw(axes, result)
+
+
+def _pair_grid(
+    figure: FigureBase, pairs: list[xr.Dataset], draw: Callable[[Axes, xr.Dataset], None]
+) -> None:
+    shape = -(-len(pairs) // COLUMNS), min(len(pairs), COLUMNS)
+    grid = figure.subplots(*shape, squeeze=False, sharey=True)
+    for axes, pair in zip(grid.flat, pairs, strict=False):
+        draw(axes, pair)
+        if axes not in grid[:, 0]:
+            axes.set_ylabel("")
+    for axes in grid.flat[len(pairs) :]:
+        axes.remove()
+    grid[0, 0].legend(fontsize="small", framealpha=0.7)
+
+
+def _pairs(
+    result: xr.Dataset, asked: Sequence[tuple[str, str]] | None, count: int
+) -> list[xr.Dataset]:
+    pairs = strongest_pairs(result, count) if asked is None else asked
+    if not len(pairs) or any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+        raise InputError(f"Expected pairs as a list such as [(target, source)], not {asked!r}.")
+    names = result["target"].to_numpy().tolist()
+    for name in (unit_name(name) for pair in pairs for name in pair):
+        if name not in names:
+            raise InputError(f"No unit is named {name!r}.{near_spelling(name, names)}")
+    return [
+        result.sel(target=unit_name(target), source=unit_name(source)) for target, source in pairs
+    ]

@@ -1,0 +1,173 @@
+"""Single panels, each drawn on axes that it is given."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.pyplot import get_cmap
+from scipy.signal import resample
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.coupling import functions
+
+# From Okabe and Ito's palette, which the colour-blind can tell apart.
+BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
+PHASE = np.linspace(0, 2 * np.pi, 257)
+MOST_LABELS = 16
+
+
+def raster(
+    axes: Axes, time: Floats, unit: Integers, names: Sequence[str], time_unit: str | None
+) -> None:
+    axes.vlines(time, unit - 0.4, unit + 0.4, color="black", linewidth=0.8)
+    axes.set(
+        xlabel=f"Time ({time_unit})" if time_unit else "Time",
+        ylabel="Unit",
+        title="Spikes (excerpt)",
+    )
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    _name_ticks(axes.yaxis, names)
+
+
+def wiring(axes: Axes, result: xr.Dataset) -> None:
+    """The links' weights. Pairs not fitted are grey, and errors against a truth are marked."""
+    connected, weight = result["connected"].to_numpy(), result["weight"].to_numpy()
+    _matrix(axes, result, weight * connected, f"Weight ({result['weight'].units})")
+    axes.set_title(
+        "Links found" + (f" (MCC {result['mcc'].item():.2f})" if _scored(result) else "")
+    )
+    if "true_connected" in result:
+        true = result["true_connected"].to_numpy()
+        size = float(np.clip(200 / len(true), 1.5, 12))
+        style = {"color": "black", "markersize": size, "fillstyle": "none", "markeredgewidth": 0.8}
+        for wrong, marker, label in (
+            (connected & ~true, "x", "false"),
+            (true & ~connected, "o", "missed"),
+        ):
+            if wrong.any():
+                axes.plot(*np.nonzero(wrong)[::-1], marker, label=label, **style)  # type: ignore[arg-type]
+        if (connected != true).any():
+            axes.legend(
+                loc="upper right",
+                bbox_to_anchor=(1, -0.12),
+                ncols=2,
+                frameon=False,
+                markerscale=6 / size,
+                columnspacing=0.5,
+                handletextpad=0,
+                borderpad=0,
+            )
+
+
+def true_wiring(axes: Axes, result: xr.Dataset) -> None:
+    weighted = "true_weight" in result
+    values = result["true_weight" if weighted else "true_connected"].to_numpy().astype(float)
+    _matrix(axes, result, values, "True weight" if weighted else "Linked")
+    axes.set_title("True links")
+
+
+def coupling(axes: Axes, pair: xr.Dataset) -> None:
+    """Γ with its 95% band, and the true Γ if it is known."""
+    mean = functions.evaluate(
+        pair["coupling_cos"].to_numpy(), pair["coupling_sin"].to_numpy(), PHASE
+    )
+    # The variance is a short Fourier series too, so resampling it is exact.
+    variance = resample(pair["coupling_sd"].to_numpy().astype(float) ** 2, len(PHASE) - 1)
+    reach = functions.BAND * np.sqrt(np.maximum(np.append(variance, variance[0]), 0))
+    colour = _colour(pair)
+    axes.fill_between(
+        PHASE, mean - reach, mean + reach, color=colour, alpha=0.25, linewidth=0, label="95% band"
+    )
+    axes.plot(PHASE, mean, color=colour, label="estimate")
+    if "true_cos" in pair:
+        true = functions.evaluate(pair["true_cos"].to_numpy(), pair["true_sin"].to_numpy(), PHASE)
+        axes.plot(PHASE, true, "k--", linewidth=1, label="truth")
+    _phase_axes(axes, pair, "Γ(ψ)")
+
+
+def locks(axes: Axes, pair: xr.Dataset) -> None:
+    """The odd part of Γ, with its zeros."""
+    axes.plot(
+        PHASE, functions.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=_colour(pair)
+    )
+    for kind, face in (("stable", "black"), ("unstable", "white")):
+        phases = pair[f"{kind}_locks"].to_numpy()
+        axes.plot(
+            phases, 0 * phases, "ko", markerfacecolor=face, clip_on=False, zorder=3, label=kind
+        )
+    _phase_axes(axes, pair, "Γ(ψ) − Γ(−ψ)")
+
+
+def coherence(axes: Axes, result: xr.Dataset) -> None:
+    size = result["bin_size"]
+    axes.plot(size, result["coherence"], "o-", color=BLUE, markersize=4, label="measured")
+    axes.plot([0, size[-1].item()], [0, 1], "--", color=GREY, label="independent units")
+    axes.set(
+        xlabel=f"Bin size ({size.units})", ylabel="Coherence κ", xlim=(0, None), ylim=(0, 1.03)
+    )
+    axes.legend(frameon=False)
+
+
+def _scored(result: xr.Dataset) -> bool:
+    return "mcc" in result and bool(result["mcc"].notnull())
+
+
+def _colour(pair: xr.Dataset) -> str:
+    return GREY if not pair["connected"] else VERMILION if pair["weight"] > 0 else BLUE
+
+
+def _matrix(axes: Axes, result: xr.Dataset, values: Floats, label: str) -> None:
+    sizes = np.abs(values[np.nan_to_num(values) != 0])
+    reach = np.quantile(sizes, 0.95) if len(sizes) else 1.0
+    colours = get_cmap("RdBu_r").with_extremes(bad="#bbbbbb")
+    # Past a few hundred units a cell is smaller than a pixel, and each link needs a dot of its own.
+    crowded = len(values) > 200
+    image = axes.imshow(
+        values * (not crowded), colours, vmin=-reach, vmax=reach, interpolation="nearest"
+    )
+    if crowded:
+        targets, sources = np.nonzero(np.nan_to_num(values))
+        axes.scatter(
+            sources,
+            targets,
+            1.5,
+            values[targets, sources],
+            cmap=colours,
+            vmin=-reach,
+            vmax=reach,
+            linewidths=0,
+        )
+    if len(sizes):
+        axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    axes.set(xlabel="Source", ylabel="Target")
+    for axis in (axes.xaxis, axes.yaxis):
+        _name_ticks(axis, result["target"].to_numpy().tolist())
+    axes.tick_params("x", labelrotation=90)
+
+
+def _name_ticks(axis: Axis, names: Sequence[str]) -> None:
+    ticks = range(0, len(names), -(-len(names) // MOST_LABELS))
+    axis.set_ticks(
+        ticks, [_short(names[tick]) for tick in ticks], parse_math=False, fontsize="small"
+    )
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 16 else f"{name[:7]}…{name[-8:]}"
+
+
+def _phase_axes(axes: Axes, pair: xr.Dataset, quantity: str) -> None:
+    verdict = "link" if pair["connected"] else "no link"
+    if "probability" in pair:
+        verdict = f"P(link) = {pair['probability'].item():.2f}"
+    source, target = _short(pair["source"].item()), _short(pair["target"].item())
+    axes.set_title(f"{source} → {target},  {verdict}", parse_math=False, fontsize="medium")
+    axes.axhline(0, color="#cccccc", linewidth=0.8, zorder=0)
+    axes.set_xticks([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
+    axes.set(
+        xlim=(0, 2 * np.pi),
+        xlabel="ψ = source − target phase",
+        ylabel=f"{quantity} ({pair['coupling'].units})",
+    )

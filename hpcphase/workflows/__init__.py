@@ -1,0 +1,1 @@
+"""Whole jobs: read, compute, store, and resume."""

@@ -1,0 +1,45 @@
+"""Progress on standard error: a bar on a terminal or in a notebook, and plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+Report = Callable[[str, int, int], None]  # the stage, the tasks done, and the tasks in all
+LOG_EVERY = 20.0  # seconds
+
+
+@contextmanager
+def open_progress(shown: bool | None) -> Iterator[Report]:
+    """With ``shown=None``, progress is shown only where someone is watching."""
+    console = Console(stderr=True)
+    watched = console.is_terminal or console.is_jupyter
+    if shown is False or (shown is None and not watched):
+        yield lambda *_: None
+    elif not watched:
+        yield _Log()
+    else:
+        columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+        with Progress(*columns, console=console, transient=True) as progress:
+            bar = progress.add_task("Preparing", total=None)
+
+            def report(stage: str, done: int, total: int) -> None:
+                move = progress.update if stage == progress.tasks[0].description else progress.reset
+                move(bar, description=stage, completed=done, total=total)
+
+            yield report
+
+
+class _Log:
+    def __init__(self) -> None:
+        self.stage, self.when = "", 0.0
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        # The rounds of one stage follow its name after a comma, and do not each earn a line.
+        name, now = stage.split(",")[0], time.monotonic()
+        if name != self.stage or now - self.when > LOG_EVERY:
+            print(f"{stage}: {done} of {total} done", file=sys.stderr, flush=True)
+            self.stage, self.when = name, now
