@@ -3,6 +3,7 @@
 import logging
 import tempfile
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -52,18 +53,25 @@ class ClientPool:
         from distributed import as_completed
 
         if self.sent[0] is not shared:
-            self.sent = shared, self.client.scatter([shared], hash=False)[0]
+            # A task, unlike scattered data, waits for workers to arrive and outlives their deaths.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self.sent = shared, self.client.submit(partial(_same, shared), pure=False)
         batch = f"{task.__name__.strip('_')}-{uuid.uuid4().hex}"
         futures = [
             self.client.submit(partial(_run_pinned, task, item), self.sent[1], key=(batch, index))
             for index, item in enumerate(items)
         ]
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=self.client.loop):
                 done(future.key[1], future.result())
                 future.release()
         finally:
             self.client.cancel(futures)
+
+
+def _same(value: Any) -> Any:
+    return value
 
 
 @cache

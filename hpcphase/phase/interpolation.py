@@ -6,18 +6,24 @@ from hpcphase.arrays import Flags, Floats, Integers, kernel
 from hpcphase.phase.cycles import Cycles
 
 
-def turns_at(cycles: Cycles, units: Integers, times: Floats) -> Floats:
+def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0.0) -> Floats:
     """(unit, time): the spikes that each unit has fired so far, plus the part of its current cycle.
 
-    That is the unwrapped phase over 2π. It is NaN where the unit is not in an ordinary cycle. Times
-    are cheapest in rising order.
+    That is the unwrapped phase over 2π. Outside its ordinary cycles it is NaN, except that it runs
+    on for ``reach`` periods from the nearest spike. Times are cheapest in rising order.
     """
-    return _turns(cycles.time, cycles.is_cycle, cycles.bounds, units, times)
+    return _turns(cycles.time, cycles.has_phase, cycles.period, cycles.bounds, units, times, reach)
 
 
 @kernel
 def _turns(
-    spikes: Floats, is_cycle: Flags, bounds: Integers, units: Integers, times: Floats
+    spikes: Floats,
+    has_phase: Flags,
+    period: Floats,
+    bounds: Integers,
+    units: Integers,
+    times: Floats,
+    reach: float,
 ) -> Floats:
     turns = np.full((len(units), len(times)), np.nan)
     for row, unit in enumerate(units):
@@ -30,7 +36,12 @@ def _turns(
                 spike += 1
             while spike > first and spikes[spike] > time:
                 spike -= 1
-            if is_cycle[spike] and spikes[spike] <= time <= spikes[spike + 1]:
+            if has_phase[spike] and spikes[spike] <= time <= spikes[spike + 1]:
                 part = (time - spikes[spike]) / (spikes[spike + 1] - spikes[spike])
                 turns[row, column] = spike - first + part
+            else:
+                nearest = spike + (spikes[spike + 1] - time < time - spikes[spike])
+                part = (time - spikes[nearest]) / period[nearest]
+                if abs(part) < reach:
+                    turns[row, column] = nearest - first + part
     return turns

@@ -169,9 +169,9 @@ def content_hash(spikes: Spikes) -> str:
 
 
 def _finite_times(time: ArrayLike) -> NDArray[np.float64]:
-    if np.asarray(time).dtype.kind in "mMc":
-        raise InputError("Spike times must be real numbers. Convert dates or durations to seconds.")
     try:
+        if np.asarray(time).dtype.kind in "mMc":
+            raise TypeError("they must be real, with dates and durations converted to seconds")
         times = np.array(time, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"Spike times must be numbers, one a spike: {error}.") from None

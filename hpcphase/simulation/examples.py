@@ -1,5 +1,6 @@
 """Random networks with their truth, for the quickstart, the tests and the benchmarks."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,15 @@ HARMONIC_SIZES = np.array([1, 0.4, 0.15])
 class Example(NamedTuple):
     spikes: Spikes
     truth: pd.DataFrame
+
+    def save(self, folder: str | Path) -> None:
+        """As ``spikes.csv`` and ``truth.csv``."""
+        table = {
+            "unit": np.array(self.spikes.units)[self.spikes.unit_index],
+            "time_ms": self.spikes.time,
+        }
+        pd.DataFrame(table).to_csv(Path(folder, "spikes.csv"), index=False)
+        self.truth.to_csv(Path(folder, "truth.csv"), index=False)
 
 
 def phase_network(

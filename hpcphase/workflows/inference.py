@@ -15,7 +15,8 @@ from hpcphase.io.store import open_result
 from hpcphase.io.workspace import claim, is_done
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import open_pool
-from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles, find_cycles
+from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
+from hpcphase.phase.screening import find_cycles
 from hpcphase.workflows.cautions import cautions
 from hpcphase.workflows.costs import inference_cost
 from hpcphase.workflows.job import Job, check_whole_number
@@ -68,7 +69,7 @@ def run_inference(
             estimate = estimate_sparse(cycles, seed=settings.seed, map_tasks=map_tasks)
         else:
             estimate = estimate_conjugate(cycles, step=settings.step, map_tasks=map_tasks)
-        result = assemble(job.spikes, cycles, estimate, job.truth)
+        result = assemble(job.spikes, estimate, job.truth)
         result.attrs = job.provenance() | {"warnings": [*cautions(result), *job.remarks]}
         if workspace:
             workspace.publish(result)

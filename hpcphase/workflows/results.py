@@ -8,15 +8,13 @@ from hpcphase.coupling.estimate import Variables
 from hpcphase.coupling.scores import score
 from hpcphase.io.variables import as_dataset
 from hpcphase.phase import statistics
-from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes, excerpt
 from hpcphase.recordings.truth import Truth
 
 
-def assemble(
-    spikes: Spikes, cycles: Cycles, estimate: Variables, truth: Truth | None
-) -> xr.Dataset:
-    values = estimate | _from_coefficients(estimate) | _from_spikes(spikes, cycles)
+def assemble(spikes: Spikes, estimate: Variables, truth: Truth | None) -> xr.Dataset:
+    values = estimate | _from_coefficients(estimate) | _from_spikes(spikes)
     if truth is not None:
         values |= score(values, truth, spikes.units)
     for coordinate, variable in (("true_harmonic", "true_cos"), ("order", "log_evidence")):
@@ -41,7 +39,8 @@ def _from_coefficients(estimate: Variables) -> Variables:
     }
 
 
-def _from_spikes(spikes: Spikes, cycles: Cycles) -> Variables:
+def _from_spikes(spikes: Spikes) -> Variables:
+    cycles = find_cycles(spikes, mend=False)
     bin_size = statistics.BIN_SIZES * np.nanmedian(cycles.mean_period)
     raster_time, raster_unit = excerpt(spikes)
     return {

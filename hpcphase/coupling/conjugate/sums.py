@@ -9,7 +9,7 @@ from hpcphase.coupling.conjugate.posterior import Sums
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import turns_at
 
-BLOCK = 1000  # samples
+BLOCK = 2000  # samples
 
 
 def gather_sums(

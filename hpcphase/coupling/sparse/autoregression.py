@@ -41,7 +41,7 @@ def _burg(noise: Floats, depth: Integers, highest: int) -> Floats:
     filters[:, 0] = 1
     variance, criterion = np.ones(highest + 1), np.zeros(highest + 1)
     for order in range(1, highest + 1):
-        product, power, count = 0.0, 1e-300, 0
+        product, power, count = 0.0, 1e-12, 0
         for row in range(order, len(noise)):
             usable = depth[row] >= order
             product += usable * forward[row] * backward[row - 1]

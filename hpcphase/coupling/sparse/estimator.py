@@ -12,7 +12,7 @@ from hpcphase.coupling.sparse.inputs import Chain
 from hpcphase.coupling.sparse.observations import Network
 from hpcphase.coupling.sparse.pooling import pool
 from hpcphase.coupling.sparse.prior import LinkPrior
-from hpcphase.coupling.sparse.roles import null_width
+from hpcphase.coupling.sparse.roles import LARGEST_NULL, null_width
 from hpcphase.coupling.sparse.shrinkage import CurvePrior
 from hpcphase.coupling.sparse.target import (
     Visit,
@@ -31,6 +31,7 @@ PULSE_MARGIN = 10.0  # nats. Pulses have more terms to overfit with, and so must
 
 def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = serial_map) -> Variables:
     """Links, weights and coupling functions from one observation an interval."""
+    cycles, tick = cycles.in_ticks()
     network = Network.of(cycles)
     rows = {int(unit): len(network.rows(unit)) for unit in network.rhythmic}
     targets = [unit for unit, count in rows.items() if count >= FEWEST_CYCLES]
@@ -61,6 +62,9 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
     ]
     fitted = map_tasks(finish_target, network, tasks, stage="Fitting units", keep=True)
     result = stack_targets(dict(zip(targets, fitted, strict=True)), cycles.n_units)
+    for name in result:
+        if name.startswith(("coupling", "frequency", "noise")):  # the rates
+            result[name] /= tick
     cos, sin, connected = (
         result["coupling_cos"],
         result["coupling_sin"],
@@ -69,7 +73,7 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
     sign = signs(cos, sin, connected, result.pop("coupling_mean"))
     # Where absent links scatter more than they should, so do present ones.
     absent = result.pop("squared_z")[(result["probability"] < 0.5) & ~np.eye(len(cos), dtype=bool)]
-    widening = null_width(np.minimum(absent, 25).sum() / max(len(absent), 1), len(absent))
+    widening = null_width(np.minimum(absent, LARGEST_NULL).sum() / max(len(absent), 1), len(absent))
     for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
         result[name] *= widening
     return result | {

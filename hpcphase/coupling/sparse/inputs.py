@@ -101,7 +101,7 @@ def fit_inputs(
 
 
 def _probes(design: Design, prior: LinkPrior) -> Floats:
-    fitted = [family for family in prior.families if family.role]
+    fitted = [family for family in prior.families if family.fitted]
     if not fitted or len(design.terms) * len(design.response) >= SWAPS_BELOW:
         return np.empty((0, len(design.response)), np.float32)
     commonest = max(fitted, key=lambda family: family.mass.sum())

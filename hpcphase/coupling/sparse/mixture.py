@@ -21,7 +21,8 @@ class Mixture:
     prior: LinkPrior
     merit: float  # the log-likelihood, less Occam's factor for each family
     free_shares: Floats  # (size, pair): each pair's posterior over the free components
-    family_shares: list[Floats]  # (pair,) for each family
+    family_shares: list[Floats]  # (component, pair) for each family
+    family_weights: list[Floats]  # (component,): the mean of w in each
 
 
 def fit_mixture(evidence: Evidence, prior: LinkPrior, iterations: int) -> Mixture:
@@ -36,7 +37,7 @@ def fit_mixture(evidence: Evidence, prior: LinkPrior, iterations: int) -> Mixtur
         log_factors = np.vstack([evidence.free_factors, *(each[0] for each in weighed)])
         masses, shares, merit = _fit_masses(log_factors, prior.free_mass, parts)
 
-        families, family_shares = [], []
+        families, family_shares, family_weights = [], [], []
         first = n_free
         for index, (family, part) in enumerate(zip(prior.families, parts, strict=True)):
             share = shares[first : first + len(part.mass)]
@@ -46,9 +47,10 @@ def fit_mixture(evidence: Evidence, prior: LinkPrior, iterations: int) -> Mixtur
             merit -= cost
             if evidence.z_score(family.shape) > 0.1:  # else it has faded into the null
                 families.append(family)
-                family_shares.append(share.sum(axis=0))
+                family_shares.append(share)
+                family_weights.append(part.mean)
         prior = replace(prior, families=tuple(families), free_mass=masses[:n_free])
-    return Mixture(prior, merit, shares[:n_free], family_shares)
+    return Mixture(prior, merit, shares[:n_free], family_shares, family_weights)
 
 
 def _fit_masses(

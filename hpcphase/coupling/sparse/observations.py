@@ -9,6 +9,8 @@ from hpcphase.coupling.sparse.drive import SharedDrive, find_shared_drive
 from hpcphase.phase.cycles import Cycles
 
 DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
+LEAST_JITTER = 3e-4  # of the intervals, in periods
+EARLY = 0.02  # the share of cycles that end before the horizon
 LEAD_IN = 0.75  # periods of recording that a cycle needs before it, to know its inputs
 
 
@@ -39,6 +41,7 @@ class Observations:
     sources: Integers
     start: Floats
     stop: Floats
+    horizon: Floats  # a time that nearly every cycle outlasts, and never later than the stop
     period: Floats  # the typical one around this cycle
     advance: Floats  # radians gained on a cycle of the mean length
     depth: Integers  # how many rows precede this one without a break
@@ -60,6 +63,7 @@ def observe(network: Network, target: int) -> Observations:
         sources=network.rhythmic[network.rhythmic != target],
         start=start,
         stop=cycles.time[rows + 1],
+        horizon=start + np.minimum(np.quantile(interval / period, EARLY) * period, interval),
         period=period,
         advance=-2 * np.pi * (np.log(interval) - np.log(interval).mean()),
         depth=index - np.maximum.accumulate(index * after_break),
@@ -77,4 +81,4 @@ def _rounding_variance(length: Floats, trial: Integers) -> float:
     steps = np.abs(np.diff(length))[np.diff(trial) == 0]
     jumps = steps[steps > 0.2 * steps.max()]
     on_grid = len(jumps) > 0 and np.ptp(jumps) < 0.2 * jumps.max() and jumps.max() < 0.05
-    return float(2 * np.pi * max(jumps.max() if on_grid else 0, 1e-4)) ** 2
+    return float(2 * np.pi * max(jumps.max() if on_grid else 0, LEAST_JITTER)) ** 2

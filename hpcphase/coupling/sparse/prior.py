@@ -45,8 +45,8 @@ class Family:
     width: float  # the standard deviation of log |w|
     departure: float  # the standard deviation of δ over |w|
     mass: Floats  # the share of all pairs with w > 0, and with w < 0
-    role: Role = Role.LINK
-    least_link: float = 0.0  # components with a smaller |w| are faint
+    least_link: float = 0.0  # components with a smaller |w| are no links
+    fitted: bool = True  # whether those are faint, or mere noise
 
     def components(self) -> Components:
         used = np.repeat(self.mass >= 1e-3 * self.mass.sum(), len(NODES))
@@ -78,7 +78,7 @@ class LinkPrior:
         parts += [family.components() for family in self.families]
         family = np.repeat(np.arange(len(parts)), [len(part.mass) for part in parts])
         roles = [
-            np.minimum(each.role, np.where(abs(part.mean) < each.least_link, Role.FAINT, Role.LINK))
+            np.where(abs(part.mean) < each.least_link, Role(int(each.fitted)), Role.LINK)
             for each, part in zip(self.families, parts[1:], strict=True)
         ]
         joined = Components(*np.concatenate(parts, axis=1))

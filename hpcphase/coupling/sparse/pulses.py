@@ -1,21 +1,23 @@
 """Regressors for coupling by pulses: when each source fired during each cycle of a target.
 
 Time is counted from the start of the cycle, in the target's typical periods. Counting in the
-cycle's own length would leak the response into the regressors.
+cycle's own length would leak the response into the regressors. So would a source's spikes after the
+cycle has ended, which may be the target's doing and would pass for a link in reverse. Spikes past a
+fixed horizon are therefore not looked at, and a forecast stands in for them.
 """
 
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers, kernel
 from hpcphase.coupling.sparse.observations import Observations
-from hpcphase.phase.cycles import LONGEST_CYCLE, Cycles
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.screening import LONGEST_CYCLE, SHORTEST_CYCLE
 
 # A spike's effect is a sum of hat functions. Synapses and adaptation carry it into the next cycle.
 KNOTS = np.linspace(-0.65, 1.0, 15)
 SPACING = KNOTS[1] - KNOTS[0]
 CORRELATION_LENGTH = 0.25  # of an effect under the prior, in periods
 N_MODES = 12
-LOOKBACK = 32  # how many of a source's intervals a forecast may draw on
 
 
 def hats(position: Floats) -> Floats:
@@ -60,7 +62,7 @@ def regressors(cycles: Cycles, seen: Observations, sources: Integers) -> tuple[F
     sums = np.zeros((len(sources), len(KNOTS), len(seen.start)), np.float32)
     rate = np.zeros((len(sources), len(seen.start)), np.float32)
     trains = cycles.time, cycles.interval, cycles.period, cycles.bounds
-    _fill(*trains, sources, seen.start, seen.stop, seen.period, sums, rate)
+    _fill(*trains, sources, seen.start, seen.horizon, seen.period, sums, rate)
     return sums, rate
 
 
@@ -72,12 +74,11 @@ def _fill(
     bounds: Integers,
     sources: Integers,
     start: Floats,
-    stop: Floats,
+    horizon: Floats,
     span: Floats,
     sums: Floats,
     rate: Floats,
 ) -> None:
-    n_knots = len(KNOTS)
     opening, knots_per_time = start + (KNOTS[0] - SPACING) * span, 1 / (span * SPACING)
     for index, source in enumerate(sources):
         own = slice(bounds[source], bounds[source + 1])
@@ -88,38 +89,28 @@ def _fill(
                 first += 1
             while first > 0 and time[first - 1] > opening[row]:
                 first -= 1
-            spike, last = first, time[first - 1] if first else -np.inf
-            while True:
-                if spike < len(time) and time[spike] <= stop[row]:
-                    last = time[spike]
-                    spike += 1
-                else:
-                    last += _forecast(interval, spike - 2, stop[row] - last)
-                position = (last - opening[row]) * knots_per_time[row]
-                if not position < n_knots + 1:
-                    break
-                knot = int(position)
-                if knot > 0:
-                    out[knot - 1, row] += knot + 1 - position
-                if knot < n_knots:
-                    out[knot, row] += position - knot
-            if spike and stop[row] - time[spike - 1] < LONGEST_CYCLE * period[spike - 1]:
-                latest = interval[spike - 2] if spike > 1 else np.nan
-                usual = period[spike - 1]
-                rate[index, row] = span[row] / (
-                    usual if np.isnan(latest) else max(latest, usual / 2)
-                )
+            last = first - 1
+            while last + 1 < len(time) and time[last + 1] <= horizon[row]:
+                last += 1
+                _add(out, row, (time[last] - opening[row]) * knots_per_time[row])
+            if last < 0 or not horizon[row] - time[last] < LONGEST_CYCLE * period[last]:
+                continue  # the source is silent
+            # At the start of a trial the interval before is NaN, and at index -1 too.
+            usual, latest = period[last], interval[last - 1]
+            ordinary = SHORTEST_CYCLE * usual < latest < LONGEST_CYCLE * usual
+            rate[index, row] = span[row] / (latest if ordinary else usual)
+            step = (latest + usual) / 2 if ordinary else usual
+            position = (max(time[last] + step, horizon[row]) - opening[row]) * knots_per_time[row]
+            while position < len(KNOTS) + 1:
+                _add(out, row, position)
+                position += max(step * knots_per_time[row], 1e-3)
 
 
 @kernel
-def _forecast(interval: Floats, latest: int, elapsed: float) -> float:
-    """The source's most recent interval that outlasts ``elapsed``.
-
-    What a source does after the target has fired may be the target's doing, and would pass for a
-    link in the wrong direction. A draw from the source's own past stands in for it.
-    """
-    for earlier in range(latest, max(latest - LOOKBACK, -1), -1):
-        # The margin settles ties between times on a grid alike in any time unit.
-        if interval[earlier] > elapsed * (1 + 1e-7):
-            return float(interval[earlier])
-    return np.inf
+def _add(sums: Floats, row: int, position: float) -> None:
+    """Add the hats of one spike, at a position counted in knots from one before the first."""
+    knot = int(position)
+    if 0 < knot <= len(sums):
+        sums[knot - 1, row] += knot + 1 - position
+    if knot < len(sums):
+        sums[knot, row] += position - knot

@@ -16,47 +16,59 @@ from hpcphase.coupling.sparse.prior import FREE_SIZES, Family, LinkPrior, Role
 
 # The least size of a link, in widths of the null. A shape that many pairs share needs less.
 SHARED_BAR, LONE_BAR = 2.2, 4.0
-MANY_PAIRS = 10
+MANY_PAIRS, FEW_LINKS = 10, 5
 PLAIN = 5.0  # standard errors. Once the usual link is larger, the bars rise with its square root.
 FAINT_BAR = 1.5  # standard errors
 WIDEST_NULL = 3.0
+LARGEST_NULL = 25.0  # squared z-scores are capped here, so that a missed link cannot widen the null
 PHASE_AXES = 4  # a pair's best measured axes, which hold the first two harmonics
 
 
 def assign_roles(evidence: Evidence, mixture: Mixture) -> LinkPrior:
-    prior, n_free = mixture.prior, len(FREE_SIZES)
-    shares = np.vstack([mixture.free_shares, *mixture.family_shares])
-    pairs = shares.sum(axis=1)
+    prior = mixture.prior
     information = np.median(evidence.error_variance * evidence.precision.sum(axis=1))
-    size = np.append(
-        FREE_SIZES * np.sqrt(information),
-        [_size(evidence, *each) for each in zip(prior.families, shares[n_free:], strict=True)],
+    free_size = FREE_SIZES * np.sqrt(information)
+    members = [share.sum(axis=0) for share in mixture.family_shares]
+    family_size = np.array(
+        [_size(evidence, *each) for each in zip(prior.families, members, strict=True)]
     )
-    bar = np.where((np.arange(len(size)) >= n_free) & (pairs >= MANY_PAIRS), SHARED_BAR, LONE_BAR)
+    many = np.array([share.sum() >= MANY_PAIRS for share in members], bool)
+
+    # From here on, an entry for each component of the mixture.
+    shares = np.vstack([mixture.free_shares, *mixture.family_shares])
+    sizes = [
+        size * np.abs(weights)
+        for size, weights in zip(family_size, mixture.family_weights, strict=True)
+    ]
+    size = np.concatenate([free_size, *sizes])
+    clear = shares.sum(axis=1) * (size >= LONE_BAR)
+    usual = PLAIN
+    if clear.sum() >= FEW_LINKS:
+        usual = max(usual, _median(size, clear * np.minimum(size, 8 * PLAIN) ** 2))
+
     # Hidden rhythms mimic the first harmonic, so that is where the null is measured.
     squared_z = np.mean(evidence.score[:, -2:] ** 2 / (evidence.precision[:, -2:] + 1e-9), axis=1)
-
-    clear = pairs * (size >= bar)
-    usual = PLAIN
-    if clear.sum() >= 5:
-        usual = max(usual, _median(size, clear * np.minimum(size, 8 * PLAIN) ** 2))
-    # A first look at the null, which small links that may be in it do not sway.
-    small = shares[size < max(0.6 * usual, LONE_BAR)].sum(axis=0) * (clear.sum() >= 5)
+    # The first look is by the median, which small links among the absent ones do not sway.
+    small = shares[size < max(0.6 * usual, LONE_BAR)].sum(axis=0) * (clear.sum() >= FEW_LINKS)
     width = null_width(_median(squared_z, small) / np.log(2), small.sum())
     for _ in range(3):
-        least_link = bar * width * np.sqrt(usual / PLAIN)
-        absent = shares[size < least_link].sum(axis=0) + 1e-300
-        variance = np.average(np.minimum(squared_z, 25), weights=absent)
+        raised = width * np.sqrt(usual / PLAIN)
+        # A family that is clear of the null as a whole vouches for its smaller members, unless the
+        # bar has been raised: indirect paths can share the links' shape.
+        vouched = many & (family_size >= SHARED_BAR * raised)
+        least = raised * np.where(vouched, SHARED_BAR * (1 - raised**-2), LONE_BAR)
+        bars = np.repeat([LONE_BAR * raised, *least], [len(free_size), *map(len, sizes)])
+        absent = shares[size < bars].sum(axis=0) + 1e-300
+        variance = np.average(np.minimum(squared_z, LARGEST_NULL), weights=absent)
         width = max(width, null_width(variance, absent.sum()))
 
-    faint = (np.arange(len(size)) >= n_free) & (size >= FAINT_BAR)
-    roles = np.select([size >= least_link, faint], [Role.LINK, Role.FAINT], Role.NOISE)
-    roles[n_free - 1] = Role.LINK
+    free_roles = np.where(free_size >= LONE_BAR * raised, Role.LINK, Role.NOISE)
+    free_roles[-1] = Role.LINK
     families = tuple(
-        replace(family, role=Role(roles[k]), least_link=least_link[k] / (size[k] + 1e-9))
-        for k, family in enumerate(prior.families, start=n_free)
+        replace(family, least_link=bar / (size + 1e-9), fitted=size >= FAINT_BAR)
+        for family, size, bar in zip(prior.families, family_size, least, strict=True)
     )
-    return LinkPrior(families, prior.free_mass, roles[:n_free])
+    return LinkPrior(families, prior.free_mass, free_roles)
 
 
 def _median(values: Floats, weights: Floats) -> float:

@@ -8,6 +8,7 @@ from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import turns_at
 
 HARMONICS = 5
+REACH = 1.2  # periods for which a source is followed into a pause, as far as its pulses are
 ORDERS = np.arange(1, HARMONICS + 1, dtype=np.float32)
 # (term, mode): standard normal amounts give a smooth Γ with a variance of one on average.
 MODES = np.diag(np.repeat(ORDERS**-1.5 / np.sqrt(np.sum(ORDERS**-3)), 2)).astype(np.float64)
@@ -22,8 +23,10 @@ def regressors(
     of the advance that no input explains. The mean over that noise damps the higher harmonics.
     """
     expected = (seen.stop - seen.start) * np.exp(innovation / (2 * np.pi))
-    before = turns_at(cycles, sources, seen.start)
-    gained = turns_at(cycles, sources, seen.start + expected) - before - 1
+    before = turns_at(cycles, sources, seen.start, reach=REACH)
+    gained = turns_at(cycles, sources, seen.start + expected, reach=REACH) - before - 1
+    surplus = gained + 1 - expected / cycles.mean_period[sources, None]
+    gained -= np.rint(surplus) * (np.abs(surplus) > 0.75)  # spikes miscount the turns across a gap
     known = np.isfinite(gained)
     middle = before + gained / 2
     middle = np.where(known, 2 * np.pi * (middle - np.floor(middle)), 0).astype(np.float32)

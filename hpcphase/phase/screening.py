@@ -1,0 +1,107 @@
+"""Which intervals between spikes are single cycles of an oscillator."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.phase import mending
+from hpcphase.phase.cycles import Cycles
+from hpcphase.recordings.spikes import Spikes
+
+# In typical periods. Shorter is a doublet; longer is a pause or a missed spike.
+SHORTEST_CYCLE, LONGEST_CYCLE = 0.5, 1.6
+RUNNING_MEDIAN_LENGTH = 41
+# A unit whose running median strays further than this from its overall one is followed.
+DRIFT_TOLERANCE = 0.08
+
+
+def find_cycles(spikes: Spikes, *, mend: bool = True) -> Cycles:
+    """Split every train into intervals, and mark the pauses, missed spikes and doublets.
+
+    With ``mend``, a regular train loses its extra spikes and regains its missed ones.
+    """
+    trial = np.unique(spikes.trial_index, return_inverse=True)[1]
+    columns = spikes.time, spikes.unit_index, trial
+    cycles = _split(*columns, len(spikes.units))
+    if not mend:
+        return cycles
+    length = cycles.interval / cycles.period
+    jitters = [mending.jitter(length[cycles.of(unit)]) for unit in range(cycles.n_units)]
+    scatter = np.array(jitters)[spikes.unit_index]
+    missed = mending.count_missed(length, scatter)
+    copies = np.where(mending.find_extra(length, scatter), 0, 1 + missed)
+    if np.all(copies == 1):
+        return cycles
+
+    origin = np.repeat(np.arange(len(copies)), copies)
+    place = np.arange(len(origin)) - np.searchsorted(origin, origin)
+    time, unit, trial = (column[origin] for column in columns)
+    time = time + np.nan_to_num(place * cycles.interval[origin] / copies[origin])
+    mended = _split(time, unit, trial, cycles.n_units)
+    return replace(mended, is_cycle=mended.is_cycle & (missed[origin] == 0))
+
+
+def _split(time: Floats, unit: Integers, trial: Integers, n_units: int) -> Cycles:
+    interval = np.append(np.diff(time), np.nan)
+    interval[:-1][(np.diff(trial) != 0) | (np.diff(unit) != 0)] = np.nan
+    bounds = np.searchsorted(unit, np.arange(n_units + 1))
+    period = np.full_like(interval, np.nan)
+    for first, last in pairwise(bounds):
+        period[first:last] = _typical_period(interval[first:last])
+    is_cycle = _ordinary(interval / period)
+    count, total = (np.bincount(unit[is_cycle], w, n_units) for w in (None, interval[is_cycle]))
+
+    first_spike, last_spike = np.full(trial.max() + 1, np.inf), np.full(trial.max() + 1, -np.inf)
+    np.minimum.at(first_spike, trial, time)
+    np.maximum.at(last_spike, trial, time)
+    length = last_spike - first_spike
+    gap = 4 * np.nanmax(period, initial=0) or 1.0
+    trial_start = np.append(0, np.cumsum(length + gap)[:-1])
+    return Cycles(
+        time=time - first_spike[trial] + trial_start[trial],
+        trial=trial,
+        interval=interval,
+        period=period,
+        is_cycle=is_cycle,
+        has_phase=is_cycle,
+        mean_period=total / np.where(count, count, np.nan),
+        bounds=bounds,
+        trial_start=trial_start,
+        trial_stop=trial_start + length,
+    )
+
+
+def _typical_period(interval: Floats) -> Floats:
+    """One unit's median interval, or its running median within each trial if its rate drifts."""
+    known = np.isfinite(interval)
+    if not known.any():
+        return np.full_like(interval, np.nan)
+    overall = np.full_like(interval, np.median(interval[known]))
+    running = overall.copy()
+    for before, last in pairwise([-1, *np.flatnonzero(~known)]):
+        run = interval[before + 1 : last]
+        if len(run) >= RUNNING_MEDIAN_LENGTH:
+            running[before + 1 : last] = median_filter(run, RUNNING_MEDIAN_LENGTH, mode="mirror")
+            running[last] = running[last - 1]
+        elif len(run) >= 5:
+            running[before + 1 : last + 1] = np.median(run)
+    drifts = np.quantile(np.abs(np.log(running / overall)), 0.97) > DRIFT_TOLERANCE
+    return running if drifts else overall
+
+
+def _ordinary(length: Floats) -> Flags:
+    """Which intervals, given in typical periods, are single cycles."""
+    # The margin keeps times on a grid from falling on either side as their unit changes.
+    length = length * (1 + 1e-7)
+    ordinary = (length > SHORTEST_CYCLE) & (length < LONGEST_CYCLE)
+    # An extra spike cuts a cycle in two, so the neighbour that completes the cycle goes too.
+    short = np.flatnonzero(length <= SHORTEST_CYCLE)
+    before, after = (
+        np.nan_to_num(np.abs(length[short] + length[short + side] - 1), nan=np.inf)
+        for side in (-1, 1)
+    )
+    ordinary[np.where(before < after - 1e-6, short - 1, short + 1)] = False
+    return ordinary

@@ -1,0 +1,42 @@
+"""What the benchmarks share."""
+
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import hpcphase
+from hpcphase.simulation.examples import Example, neuron_network
+
+warnings.simplefilter("ignore", hpcphase.ResultWarning)
+
+
+def load(folder: Path) -> Example:
+    """A recording made elsewhere: a folder with spikes.csv and truth.csv."""
+    return Example(hpcphase.read_spikes(folder / "spikes.csv"), pd.read_csv(folder / "truth.csv"))
+
+
+def trains(spikes: hpcphase.Spikes) -> list[np.ndarray]:
+    return [spikes.time[spikes.unit_index == unit] for unit in range(len(spikes.units))]
+
+
+def warm_up() -> None:
+    """Import and compile everything, so that start-up is not timed."""
+    spikes = neuron_network(0, units=8, inputs=2, cycles=500).spikes
+    for method in ("sparse", "conjugate"):
+        hpcphase.infer(spikes, method=method)
+
+
+def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return function(*args, **kwargs), time.perf_counter() - start
+
+
+def row(*cells: object) -> None:
+    """One line of a Markdown table."""
+    text = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("|", " | ".join(text), "|", flush=True)

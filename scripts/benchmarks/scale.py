@@ -1,0 +1,50 @@
+"""Time and memory of the whole command as recordings grow: scripts/benchmark scale"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+import hpcphase
+from hpcphase.simulation.examples import neuron_network
+from scripts.benchmarks.common import row, warm_up
+
+CASES = [  # the method, the units and the cycles
+    *(("sparse", 64, cycles) for cycles in (1000, 4000, 16000)),
+    *(("conjugate", 32, cycles) for cycles in (1000, 4000, 16000)),
+    ("sparse", 1024, 2000),
+]
+
+
+def measure(command: list[str | Path]) -> tuple[float, float]:
+    """The seconds that a command takes, and the peak memory of all its processes in GB."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.1)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - start, peak / 1e9
+
+
+def main() -> None:
+    warm_up()
+    row("Method", "Units", "Cycles", "Seconds", "GB", "MCC")
+    for method, units, cycles in CASES:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            neuron_network(0, units=units, inputs=8, cycles=cycles).save(folder)
+            files = [folder / "spikes.csv", "--truth", folder / "truth.csv", "-o", folder / "out"]
+            cost = measure([sys.executable, "-m", "hpcphase", "infer", *files, "--method", method])
+            row(method, units, cycles, *cost, hpcphase.open_result(folder / "out").mcc.item())
+
+
+if __name__ == "__main__":
+    main()

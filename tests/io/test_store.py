@@ -1,0 +1,56 @@
+import hashlib
+import json
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from hpcphase import InputError, infer, open_result, plot
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.mark.parametrize("method", ["sparse", "conjugate"])
+def test_plain_xarray_opens_a_store_whole_and_without_warnings(folder, method):
+    result = infer("spikes.csv", "out.zarr", truth="truth.csv", method=method)
+    with warnings.catch_warnings(action="error"):
+        stored = xr.open_zarr("out.zarr").load()
+    xr.testing.assert_identical(stored, result)
+    assert all({"units", "long_name"} <= set(each.attrs) for each in stored.variables.values())
+    assert stored.coupling_sin_sd.dims == ("target", "source", "harmonic")
+    assert (stored.attrs["format_version"], stored.weight.units) == (1, "rad/ms")
+    digest = hashlib.sha256((folder / "spikes.csv").read_bytes()).hexdigest()
+    assert stored.attrs["inputs"][0] == {"role": "spikes", "name": "spikes.csv", "sha256": digest}
+
+
+@pytest.fixture(params=["infer_sparse_v1", "infer_conjugate_v1"])
+def released(request, tmp_path):
+    """A store that an earlier release wrote. These files are never made again."""
+    shutil.unpack_archive(FIXTURES / f"{request.param}.zip", tmp_path)
+    return tmp_path
+
+
+def test_released_stores_still_open(released):
+    result = open_result(released).load()
+    assert result.connected.values.tolist() == [[False, True], [False, False]]
+    assert result.target.values.tolist() == ["cell", "pacemaker"]
+    assert result.coupling_sin[0, 1, 0] == pytest.approx(0.004, rel=0.15)
+    np.testing.assert_allclose(result.frequency, [0.2, 0.22], rtol=0.01)
+    assert plot(result).axes
+
+
+def test_a_lost_chunk_is_not_read_as_zeros(released):
+    shutil.rmtree(released / "connected" / "c")
+    with pytest.raises(InputError, match="lost part of 'connected'"):
+        open_result(released)
+
+
+def test_a_later_format_is_refused(released):
+    root = json.loads((released / "zarr.json").read_text())
+    root["attributes"]["format_version"] = 99
+    (released / "zarr.json").write_text(json.dumps(root))
+    with pytest.raises(InputError, match=r"format 99.*Upgrade"):
+        open_result(released)

@@ -1,0 +1,90 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hpcphase import InputError, Spikes, read_spikes
+from hpcphase.io.truth_tables import read_truth
+from hpcphase.recordings.spikes import content_hash
+
+CLEAN = "unit,time_ms\n007,1.5\nNA,2.25\n7,3\n"
+
+
+@pytest.fixture(scope="module")
+def write(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tables")
+
+    def write(content, name="spikes.csv"):
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return folder / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "# a comment, with a comma\n\n" + CLEAN + ",\n\n",
+        ',Time (ms),Unit\n0,3, 7\n1,2.25,NA \n2,1.5,"007"',
+    ],
+)
+def test_a_table_as_people_save_it(write, content):
+    expected = Spikes([1.5, 2.25, 3], ["007", "NA", "7"], time_unit="ms")
+    assert content_hash(read_spikes(write(content))) == content_hash(expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "is empty"),
+        ("unit,time\n", "no spikes"),
+        ("a,1\nb,2\n", "no column 'unit'; the header has 'a', '1'"),
+        ("unit,time,time_s\na,1,1\n", "'time' and 'time_s' could each be"),
+        ("# note\nunit,time\na,1\n\nb,NaN\n", "line 5: time is 'NaN'"),
+        ("unit,time\na,1\nb,inf\n", "line 3: time is 'inf'"),
+        ("unit,time\na,1\nb\n", "line 3: time is empty"),
+        ("unit,time\n,1\n", "line 2: unit is empty"),
+        ("unit,time\na,1,5\nb,2,5\n", "line 2: 3 fields"),
+        ("unit;time\na;1,5\nb;1.500\n", "line 3: .* decimal comma"),
+        ('unit,time\n"a,1\n', "unclosed quote"),
+        (b"unit,time\n\xe9,1\n", "line 2: .* not UTF-8"),
+        (b"\x89HDF\0\0", "not a text table"),
+    ],
+)
+def test_a_bad_table_names_the_line_and_cause(write, content, cause):
+    with pytest.raises(InputError, match=f"spikes.csv.*{cause}"):
+        read_spikes(write(content))
+
+
+@given(st.text(',;\t\n\r"# .-e1a'))
+def test_any_text_is_read_or_refused(write, text):
+    try:
+        spikes = read_spikes(write("unit,time\n" + text))
+    except InputError as error:
+        assert "spikes.csv" in str(error)  # noqa: PT017
+    else:
+        assert 0 < len(spikes.time) <= text.count(",")
+
+
+def test_time_units_must_agree_and_samples_become_seconds(write):
+    with pytest.raises(InputError, match=r"ms by the header.*s by --time-unit"):
+        read_spikes(write(CLEAN), time_unit="s")
+    spikes = read_spikes(write("unit,time\na,50\n"), rate=200)
+    assert (spikes.time[0], spikes.time_unit) == (0.25, "s")
+
+
+def test_files_share_a_clock_unless_they_share_a_unit(write):
+    first, second = write("unit,time\na,1\n", "1.csv"), write("unit,time\nb,1\n", "2.csv")
+    assert len(read_spikes(first, second).trials) == 1
+    assert len(read_spikes(first, write("unit,time\na,1\nb,2\n", "3.csv")).trials) == 2
+
+
+def test_a_truth_with_coefficients(write):
+    truth = read_truth(write("target,source,sin_2,cos_1\nb,a,0.5,2\n", "truth.csv"))
+    assert truth.matrix(truth.sin, ["a", "b"])[1, 0].tolist() == [0, 0.5]
+    assert truth.matrix(truth.cos, ["a", "b"])[1, 0].tolist() == [2, 0]

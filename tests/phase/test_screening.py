@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from hpcphase import Spikes
+from hpcphase.phase.interpolation import turns_at
+from hpcphase.phase.screening import find_cycles
+from tests.helpers import from_trains, renewal_train
+
+
+def test_no_interval_spans_trials_even_if_the_clock_runs_on():
+    cycles = find_cycles(Spikes(np.arange(8), [0] * 8, trial=[0] * 4 + [1] * 4))
+    assert cycles.is_cycle.tolist() == [True, True, True, False] * 2
+    assert cycles.time[4] - cycles.time[3] > 2
+
+
+@pytest.mark.parametrize(
+    "train",
+    [
+        np.delete(np.arange(30.0), 10),
+        np.delete(np.arange(30.0), range(10, 17)),
+        np.append(np.arange(30.0), 10.1),
+        np.append(np.arange(30.0), 10.8),
+    ],
+    ids=["missed", "pause", "doublet", "early extra"],
+)
+def test_exactly_the_damaged_intervals_are_skipped(train):
+    cycles = find_cycles(from_trains([train]), mend=False)
+    assert np.array_equal(cycles.is_cycle, cycles.interval == 1)
+
+
+def test_a_regular_train_is_mended_and_an_irregular_one_is_not():
+    damaged = np.append(np.delete(np.arange(60.0), [10, 20, 21]), [30.05, 40.5, 50.96])
+    cycles = find_cycles(from_trains([damaged]))
+    assert np.array_equal(cycles.time, np.arange(60))
+    assert cycles.has_phase[:-1].all()
+    assert np.flatnonzero(~cycles.is_cycle).tolist() == [9, 10, 19, 20, 21, 59]
+    erratic = renewal_train(np.random.default_rng(0), 1, 0.5, 500)
+    np.testing.assert_allclose(find_cycles(from_trains([erratic])).time, erratic - erratic[0])
+
+
+def test_the_period_follows_a_drifting_rate():
+    intervals = np.linspace(1, 3, 400)
+    cycles = find_cycles(from_trains([np.cumsum(intervals)]))
+    assert cycles.is_cycle[:-1].all()
+    np.testing.assert_allclose(cycles.period[20:-21], intervals[21:-20])
+
+
+def test_phases_are_linear_between_spikes_and_unknown_outside():
+    rng = np.random.default_rng(0)
+    train = renewal_train(rng, 2.0, 0.05, 50)
+    cycles = find_cycles(from_trains([train]))
+    times = rng.uniform(-5, 110, 500)
+    expected = np.interp(times, cycles.time, np.arange(50), np.nan, np.nan)
+    np.testing.assert_allclose(turns_at(cycles, np.array([0]), times)[0], expected)

@@ -1,0 +1,65 @@
+"""Other simulators' spikes, and measured ones. Their licences keep them out of the repository."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hpcphase import infer, read_spikes
+
+DATA = Path(os.environ.get("HPCPHASE_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
+pytestmark = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the reference recordings are absent; set HPCPHASE_REFERENCE_DATA"
+)
+
+
+def scored(name, **settings):
+    folder = DATA / "simulated" / name
+    return infer(folder / "spikes.csv", truth=folder / "truth.csv", **settings)
+
+
+@pytest.mark.parametrize("name", ["gp64_a", "gp64_b"])
+def test_pallidal_wiring_improves_with_length(name):
+    scores = [scored(name, stop=stop).mcc.item() for stop in (3100, 6200, None)]
+    assert np.all(np.greater_equal(scores, [0.88, 0.96, 0.98]))
+    assert scores == sorted(scores)
+
+
+@pytest.mark.parametrize("name", ["gp64_a", "gp64_b"])
+def test_a_quarter_of_the_pallidal_network(name):
+    quarters = np.random.default_rng(0).permutation(64).reshape(4, 16)
+    assert np.mean([scored(name, units=units).mcc for units in quarters]) >= 0.8
+
+
+def test_mixed_integrate_and_fire_cells():
+    result = scored("lif48_mixed")
+    linked = result.true_connected.values
+    assert result.mcc >= 0.9
+    assert result.weight_correlation >= 0.85
+    assert (
+        np.corrcoef(result.weight.values[linked], result.true_weight.values[linked])[0, 1] >= 0.85
+    )
+
+
+def test_a_common_drive():
+    assert scored("lif48_common_drive").false_positives <= 0.01 * 48 * 47
+
+
+@pytest.mark.parametrize(
+    ("name", "driver", "driven"),
+    [("pallidal_sine", "sine", "neuron"), ("firefly_led", "led", "firefly")],
+)
+def test_the_direction_of_a_measured_stimulus(name, driver, driven):
+    probability = infer(read_spikes(DATA / "measured" / f"{name}.csv")).probability
+    assert probability.loc[driven, driver] > 0.95
+    assert probability.loc[driver, driven] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "caution"), [("motor_units", "shared input"), ("purkinje", "irregular")]
+)
+def test_recordings_that_suit_the_model_poorly(name, caution):
+    result = infer(DATA / "measured" / f"{name}.csv")
+    assert result.connected.mean() < 0.02
+    assert any(caution in warning for warning in result.attrs["warnings"])

@@ -1,0 +1,113 @@
+"""What real recordings do to spikes, and the warnings that follow."""
+
+import numpy as np
+import pytest
+
+from hpcphase import ResultWarning, Spikes, infer
+from hpcphase.simulation.examples import PERIOD, phase_network
+from hpcphase.simulation.phase_oscillators import simulate_phase_oscillators
+from tests.helpers import from_trains, renewal_train
+
+METHODS = ["sparse", "conjugate"]
+
+
+def in_trials(time, unit, rng):
+    trial, since = np.divmod(time, 30 * PERIOD)
+    speaks = rng.random((12, int(trial.max()) + 1)) > 0.15
+    kept = speaks[unit, trial.astype(int)]
+    return Spikes(since[kept], unit[kept], trial[kept])
+
+
+def late_and_early(time, unit, rng):
+    start, stop = rng.uniform([[0], [0.7]], [[0.3], [1]], (2, 12)) * time.max()
+    kept = (time > start[unit]) & (time < stop[unit])
+    return Spikes(time[kept], unit[kept])
+
+
+def missed(time, unit, rng):
+    kept = rng.random(len(time)) > 0.05
+    return Spikes(time[kept], unit[kept])
+
+
+def paused(time, unit, rng):
+    kept = (rng.random((12, 200)) > 0.1)[unit, (time / (10 * PERIOD)).astype(int)]
+    return Spikes(time[kept], unit[kept])
+
+
+def doublets(time, unit, rng):
+    twice = rng.random(len(time)) < 0.05
+    extra = time[twice] + rng.uniform(1, PERIOD, twice.sum())
+    return Spikes(np.append(time, extra), np.append(unit, unit[twice]))
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return phase_network(6, units=12, inputs=2, cycles=1500, coupling=0.004)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("damage", [in_trials, late_and_early, missed, paused, doublets])
+def test_damage_does_not_poison_the_fit(clean, damage, method):
+    spikes = damage(clean.spikes.time, clean.spikes.unit_index, np.random.default_rng(0))
+    before, after = (infer(s, truth=clean.truth, method=method) for s in (clean.spikes, spikes))
+    assert after.mcc > before.mcc - 0.1
+    errors = [r.l2_distance.where(r.true_connected).mean() for r in (before, after)]
+    assert errors[1] < 2 * errors[0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_brief_unit_is_left_out_and_costs_the_others_nothing(network, method):
+    spikes = network.spikes
+    with pytest.warns(ResultWarning, match=r"Not fitted.* 99 \(2\)"):
+        result = infer(
+            Spikes([*spikes.time, 500, 530, 560], [*spikes.unit_index, 99, 99, 99]), method=method
+        )
+    assert result.strength.sel(source="99").isnull().all()
+    assert result.frequency.sel(target="99").isnull()
+    assert np.array_equal(result.connected[:-1, :-1], infer(spikes, method=method).connected)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("frame", [0, 0.01, 0.6], ids=["exact", "rounded", "filmed"])
+def test_a_perfectly_regular_driver(method, frame):
+    rng, period, cell = np.random.default_rng(0), 33.317, [0.0]
+    for _ in range(1000):
+        cell.append(cell[-1] + 31 + 1.5 * np.sin(2 * np.pi * cell[-1] / period) + rng.normal(0, 1))
+    clock = np.arange(0, cell[-1], period)
+    clock = frame * np.round(clock / frame) if frame else clock
+    result = infer(from_trains({"cell": cell, "clock": clock}), method=method)
+    assert result.connected.values.tolist() == [[False, True], [False, False]]
+    assert np.isfinite(result.coupling_sd).all()
+    assert result.frequency[1] == pytest.approx(2 * np.pi / period, rel=1e-3)
+
+
+@pytest.mark.parametrize("periods", [[1.0, 1.0], [1.0, 1.25, 2.0]])
+def test_clocks_alone_have_no_links(periods):
+    assert not infer(from_trains([np.arange(0, 500, period) for period in periods])).connected.any()
+
+
+def test_a_good_recording_draws_no_warning(result):
+    assert result.attrs["warnings"] == []
+
+
+def test_irregular_units_are_named():
+    rng = np.random.default_rng(0)
+    trains = {
+        "steady": renewal_train(rng, 1, 0.05, 500),
+        "erratic": renewal_train(rng, 1, 0.5, 500),
+    }
+    with pytest.warns(ResultWarning, match=r"irregular.* 1 of 2 units: erratic \(\d\d%\).*--units"):
+        infer(from_trains(trains))
+
+
+def test_a_short_recording_says_so(network):
+    with pytest.warns(ResultWarning, match=r"Too few cycles.* 8 of 8 units.*longer"):
+        infer(network.spikes, stop=40 * PERIOD)
+
+
+def test_a_locked_pair_is_named():
+    sin = np.zeros((3, 3, 1))
+    sin[0, 1] = 0.01
+    frequency, rng = np.array([0.2, 0.201, 0.23]), np.random.default_rng(0)
+    with pytest.warns(ResultWarning, match=r"locked.* 1 pair: 0 and 1 \(\d\.\d\d\).*detune"):
+        infer(simulate_phase_oscillators(frequency, 0 * sin, sin, 1e-4, 20_000, rng))
