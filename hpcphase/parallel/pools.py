@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Task = Callable[[Any, Any], Any]
+WORKER_SETTINGS = {
+    # Dask has workers hand freed memory back at once, and taking it again doubles a fit's time.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,
+}
 
 
 class Pool(Protocol):
@@ -105,6 +110,7 @@ def local_client(workers: int) -> Iterator["Client"]:
     from distributed import Client, LocalCluster
 
     with (
+        dask.config.set(WORKER_SETTINGS),
         tempfile.TemporaryDirectory(prefix="hpcphase-") as scratch,
         LocalCluster(
             n_workers=workers,

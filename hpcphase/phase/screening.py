@@ -24,8 +24,7 @@ def find_cycles(spikes: Spikes, *, mend: bool = True) -> Cycles:
     With ``mend``, a regular train loses its extra spikes and regains its missed ones.
     """
     trial = np.unique(spikes.trial_index, return_inverse=True)[1]
-    columns = spikes.time, spikes.unit_index, trial
-    cycles = _split(*columns, len(spikes.units))
+    cycles = _split(spikes.time, spikes.unit_index, trial, len(spikes.units))
     if not mend:
         return cycles
     length = cycles.interval / cycles.period
@@ -38,9 +37,8 @@ def find_cycles(spikes: Spikes, *, mend: bool = True) -> Cycles:
 
     origin = np.repeat(np.arange(len(copies)), copies)
     place = np.arange(len(origin)) - np.searchsorted(origin, origin)
-    time, unit, trial = (column[origin] for column in columns)
-    time = time + np.nan_to_num(place * cycles.interval[origin] / copies[origin])
-    mended = _split(time, unit, trial, cycles.n_units)
+    time = spikes.time[origin] + np.nan_to_num(place * cycles.interval[origin] / copies[origin])
+    mended = _split(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
     return replace(mended, is_cycle=mended.is_cycle & (missed[origin] == 0))
 
 

@@ -27,6 +27,7 @@ from hpcphase.workflows.tasks import ResumableMap
 if TYPE_CHECKING:
     from distributed import Client
 
+MOST_THREADS = 4  # more would wait on each other for the GIL
 WORTH_PROCESSES = 120.0  # core-seconds. Less work does not repay the start of a local cluster.
 
 
@@ -57,7 +58,7 @@ def run_inference(
     cost = inference_cost(cycles, settings.method)
     local_memory = 0.0 if client else cost.worker_memory
     workers = affordable_workers(workers, cost.fixed_memory, local_memory, cost.remedy)
-    processes = may_spawn and workers > 1 and cost.core_seconds > WORTH_PROCESSES
+    processes = may_spawn and workers > MOST_THREADS and cost.core_seconds > WORTH_PROCESSES
 
     with (
         claim(store, job.identity, overwrite=overwrite) if store else nullcontext() as workspace,

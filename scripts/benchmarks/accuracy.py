@@ -45,7 +45,7 @@ def main() -> None:
         lengths = [mean(examples, "mcc", stop=stop) for stop in (100 * PERIOD, 200 * PERIOD, None)]
         rng = np.random.default_rng(0)
         subsets = [rng.choice(units, SUBSET_SIZE, replace=False) for _ in range(SUBSETS)]
-        partial = np.mean([mean(examples, "mcc", units=subset) for subset in subsets])
+        partial = np.mean([mean(examples[:1], "mcc", units=subset) for subset in subsets])
         row(name, *lengths, float(partial), mean(examples, "weight_correlation"), false)
 
 

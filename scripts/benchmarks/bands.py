@@ -33,8 +33,8 @@ def main() -> None:
     for name, (settings, count) in CASES.items():
         examples = [phase_network(seed, **settings) for seed in range(500, 500 + count)]
         shares = []
-        for method in ("sparse", "conjugate"):
-            results = [hpcphase.infer(e.spikes, truth=e.truth, method=method) for e in examples]
+        for method, chosen in (("sparse", examples), ("conjugate", examples[: count // 4])):
+            results = [hpcphase.infer(e.spikes, truth=e.truth, method=method) for e in chosen]
             shares += map(np.concatenate, zip(*map(covered, results), strict=True))
         row(name, *(f"{share.mean():.1%}" if len(share) else "" for share in shares[:3]))
 

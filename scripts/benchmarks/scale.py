@@ -14,8 +14,8 @@ from hpcphase.simulation.examples import neuron_network
 from scripts.benchmarks.common import row, warm_up
 
 CASES = [  # the method, the units and the cycles
-    *(("sparse", 64, cycles) for cycles in (1000, 4000, 16000)),
-    *(("conjugate", 32, cycles) for cycles in (1000, 4000, 16000)),
+    *(("sparse", 64, cycles) for cycles in (1000, 8000)),
+    *(("conjugate", 32, cycles) for cycles in (1000, 8000)),
     ("sparse", 1024, 2000),
 ]
 
@@ -40,7 +40,7 @@ def main() -> None:
     for method, units, cycles in CASES:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            neuron_network(0, units=units, inputs=8, cycles=cycles).save(folder)
+            neuron_network(0, units=units, inputs=8, cycles=cycles, inhibitory=0.5).save(folder)
             files = [folder / "spikes.csv", "--truth", folder / "truth.csv", "-o", folder / "out"]
             cost = measure([sys.executable, "-m", "hpcphase", "infer", *files, "--method", method])
             row(method, units, cycles, *cost, hpcphase.open_result(folder / "out").mcc.item())

@@ -54,6 +54,7 @@ def test_flags_choose_the_part_to_fit(run):
 
 def test_a_long_job_runs_on_local_processes(run, monkeypatch, result):
     monkeypatch.setattr(inference, "WORTH_PROCESSES", 0)
+    monkeypatch.setattr(inference, "MOST_THREADS", 1)
     assert run("spikes.csv -o out.zarr --workers 2")[0] == 0
     assert np.array_equal(open_result("out.zarr").coupling, result.coupling)
 

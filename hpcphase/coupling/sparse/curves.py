@@ -10,6 +10,7 @@ from hpcphase.coupling.sparse.shrinkage import CurvePrior
 
 PLAUSIBLE = 0.1  # sources this probable are fitted jointly, each with the prior times its chance
 MOST_JOINT = 128
+NEGLIGIBLE = 0.1  # directions of which the joint fit absorbs a smaller share are left in
 VAGUE = 20.0  # the size of the prior, in standard errors, where no link sets it
 
 
@@ -114,7 +115,11 @@ def fit_curves(
     columns = (modes.T @ design.terms[joint]).reshape(-1, n_rows)
     residual = design.response - fit.mean @ columns
     root = np.linalg.cholesky((fit.covariance + fit.covariance.T) / 2 / fit.noise)
-    probes = np.vstack([residual, root.T @ columns]).astype(np.float32)
+    absorbed = root.T @ columns
+    share, directions = np.linalg.eigh(absorbed @ absorbed.T)
+    probes = np.vstack([residual, directions[:, share > NEGLIGIBLE].T @ absorbed]).astype(
+        np.float32
+    )
     products = (design.terms.reshape(-1, n_rows) @ probes.T).reshape(n_sources, n_terms, -1)
     overlap = products[..., 1:].astype(np.float64)
     precision = modes.T @ (design.gram - overlap @ overlap.transpose(0, 2, 1)) @ modes / fit.noise

@@ -11,7 +11,7 @@ from hpcphase.coupling.sparse.observations import Observations
 # Given some sources: their regressors (source, term, row), and their rates (source, row).
 Regressors = Callable[[Integers], tuple[Floats, Floats]]
 
-CHUNK = 100_000  # source-rows built at once, so that they stay in the cache
+CHUNK = 20_000  # source-rows built at once, so that they stay in the cache
 # A source's rate is a nuisance if it follows the target's this closely, in standard errors,
 SHARED_RATE = 3.5
 # or if it is silent this often, since it may have been firing unseen.
@@ -115,8 +115,4 @@ def _prepare(
                 nuisance[row] /= norm
             for term in range(len(block)):
                 _remove(nuisance, block[term])
-        for term in range(len(block)):
-            for other in range(term + 1):
-                gram[source, term, other] = gram[source, other, term] = _dot(
-                    block[term], block[other]
-                )
+        gram[source] = np.dot(block, block.T)

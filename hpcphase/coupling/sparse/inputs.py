@@ -50,13 +50,12 @@ def pulse_design(cycles: Cycles, seen: Observations, taps: Floats, sources: Inte
 
 def fit_inputs(
     cycles: Cycles,
-    seen: Observations,
     prior: LinkPrior,
     rng: np.random.Generator,
-    chain: Chain,
-    *,
     sweeps: int,
-    memory: bool = True,
+    memory: bool,
+    seen: Observations,
+    chain: Chain,
     among: Integers | slice = slice(None),
 ) -> InputFit:
     """Refit the noise filter, and run the chain on. Sources not ``among`` those tried stay out."""

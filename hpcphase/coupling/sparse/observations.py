@@ -1,6 +1,6 @@
 """One observation for each ordinary cycle of a target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,13 @@ class Observations:
     trials: Integers  # trial t has the rows from trials[t] up to trials[t + 1]
     covariates: Floats  # (covariate, row)
     noise_floor: float  # the variance that rounding of the spike times explains
+
+    def head(self, count: int) -> "Observations":
+        """The first rows alone."""
+        count = min(count, len(self.start))
+        names = "start", "stop", "horizon", "period", "advance", "depth", "covariates"
+        rows = {name: getattr(self, name)[..., :count] for name in names}
+        return replace(self, trials=np.append(self.trials[self.trials < count], count), **rows)
 
 
 def observe(network: Network, target: int) -> Observations:

@@ -18,6 +18,7 @@ KNOTS = np.linspace(-0.65, 1.0, 15)
 SPACING = KNOTS[1] - KNOTS[0]
 CORRELATION_LENGTH = 0.25  # of an effect under the prior, in periods
 N_MODES = 12
+MOST_FORECASTS = 1000  # spikes in one cycle
 
 
 def hats(position: Floats) -> Floats:
@@ -92,25 +93,27 @@ def _fill(
             last = first - 1
             while last + 1 < len(time) and time[last + 1] <= horizon[row]:
                 last += 1
-                _add(out, row, (time[last] - opening[row]) * knots_per_time[row])
-            if last < 0 or not horizon[row] - time[last] < LONGEST_CYCLE * period[last]:
-                continue  # the source is silent
+            if last < 0:
+                continue
             # At the start of a trial the interval before is NaN, and at index -1 too.
             usual, latest = period[last], interval[last - 1]
-            ordinary = SHORTEST_CYCLE * usual < latest < LONGEST_CYCLE * usual
-            rate[index, row] = span[row] / (latest if ordinary else usual)
-            step = (latest + usual) / 2 if ordinary else usual
-            position = (max(time[last] + step, horizon[row]) - opening[row]) * knots_per_time[row]
-            while position < len(KNOTS) + 1:
-                _add(out, row, position)
-                position += max(step * knots_per_time[row], 1e-3)
+            if not SHORTEST_CYCLE * usual < latest < LONGEST_CYCLE * usual:
+                latest = usual
+            step = (latest + usual) / 2
+            forecast = np.inf
+            if horizon[row] - time[last] < LONGEST_CYCLE * usual:  # else the source is silent
+                forecast = max(time[last] + step, horizon[row])
+                rate[index, row] = span[row] / latest
 
-
-@kernel
-def _add(sums: Floats, row: int, position: float) -> None:
-    """Add the hats of one spike, at a position counted in knots from one before the first."""
-    knot = int(position)
-    if 0 < knot <= len(sums):
-        sums[knot - 1, row] += knot + 1 - position
-    if knot < len(sums):
-        sums[knot, row] += position - knot
+            for spike in range(first, last + MOST_FORECASTS):
+                when = time[spike] if spike <= last else forecast
+                forecast += step if spike > last else 0
+                # Counted in knots, from one before the first.
+                position = (when - opening[row]) * knots_per_time[row]
+                if not position < len(KNOTS) + 1:
+                    break
+                knot = int(position)
+                if knot > 0:
+                    out[knot - 1, row] += knot + 1 - position
+                if knot < len(KNOTS):
+                    out[knot, row] += position - knot

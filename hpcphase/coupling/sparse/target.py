@@ -16,6 +16,7 @@ from hpcphase.coupling.sparse.observations import Network, Observations, observe
 from hpcphase.coupling.sparse.prior import LinkPrior
 from hpcphase.coupling.sparse.shrinkage import CurvePrior
 
+SCREENING_ROWS = 400
 SHORTLIST = 64  # the sources that a chain settles among before it meets them all again
 
 
@@ -35,21 +36,21 @@ class Visit:
 def _run(network: Network, visit: Visit) -> tuple[Observations, InputFit, Floats]:
     """The last pass's fit, and the links' probabilities over all passes."""
     seen, rng = observe(network, visit.target), np.random.default_rng((*visit.stream, visit.target))
-
-    advance = partial(
-        fit_inputs, network.cycles, seen, visit.prior, rng, sweeps=visit.sweeps, memory=visit.memory
-    )
+    advance = partial(fit_inputs, network.cycles, visit.prior, rng, visit.sweeps, visit.memory)
     chain = visit.chain or Chain.start(seen)
     if visit.chain is None and visit.stream[1] > 0:
-        # The prior was learnt on other targets, and this one's filter has still to settle.
-        fit = advance(chain)
-        likeliest = np.argsort(-fit.probability - fit.chain.effect.any(axis=1), kind="stable")
-        chain = fit.chain
+        # The prior was learnt on other targets, and this one's filter has still to settle. Only
+        # strong links bend it, and a part of the recording is enough to shortlist those.
+        shortlist = np.arange(len(seen.sources))
+        if len(shortlist) > SHORTLIST:
+            part = seen.head(SCREENING_ROWS)
+            likeliest = np.argsort(-advance(part, Chain.start(part)).probability, kind="stable")
+            shortlist = np.sort(likeliest[:SHORTLIST])
         for _ in range(2):
-            chain = advance(chain, among=np.sort(likeliest[:SHORTLIST])).chain
+            chain = advance(seen, chain, shortlist).chain
     probability = np.zeros(len(seen.sources))
     for _ in range(visit.passes):
-        fit = advance(chain)
+        fit = advance(seen, chain)
         chain, probability = fit.chain, probability + fit.probability / visit.passes
     return seen, fit, probability
 
