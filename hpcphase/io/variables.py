@@ -48,6 +48,7 @@ VARIABLES = {
     "harmonics": Declared(UNIT, "1", "number of harmonics fitted"),
     # sparse
     "probability": Declared(PAIR, "1", "posterior probability of a link"),
+    "observations": Declared(UNIT, "1", "number of cycles that the fit could use"),
     "pulse_coupled": Declared((), "1", "whether pulses fit better than smooth coupling"),
     "null_width": Declared((), "1", "scatter of absent links over their nominal error"),
     "rate_correlation": Declared((), "1", "mean correlation between the rates of two units"),
@@ -61,6 +62,7 @@ VARIABLES = {
     "irregularity": Declared(UNIT, "1", "robust coefficient of variation of all intervals"),
     "drift": Declared(UNIT, "1", "longest typical period over the shortest"),
     "cycles": Declared(UNIT, "1", "number of ordinary cycles"),
+    "cycles_per_trial": Declared(UNIT, "1", "mean number of cycles in a trial that has any"),
     "skipped_intervals": Declared(UNIT, "1", "number of pauses, missed spikes and doublets"),
     "locking": Declared(PAIR, "1", "phase-locking value"),
     "coherence": Declared(("bin_size",), "1", "mean coherence of Wang and Buzsaki"),

@@ -43,6 +43,8 @@ def is_done(store: Path, job: str, *, overwrite: bool) -> bool:
 class Workspace:
     store: Path
     folder: Path
+    job: str
+    overwrite: bool
 
     def save(self, index: int, arrays: Mapping[str, Any]) -> None:
         draft = self.folder / "draft"
@@ -67,7 +69,8 @@ class Workspace:
         fresh = self.folder / "fresh"
         shutil.rmtree(fresh, ignore_errors=True)
         write_store(result, fresh)
-        is_done(self.store, "", overwrite=True)  # something else may have taken the path meanwhile
+        # Something else may have taken the path meanwhile.
+        is_done(self.store, self.job, overwrite=self.overwrite)
         if self.store.exists():
             self.store.rename(self.folder / "earlier")
         fresh.rename(self.store)
@@ -101,7 +104,7 @@ def claim(store: Path, job: str, *, overwrite: bool) -> Iterator[Workspace]:
         _recover(store, folder)
         is_done(store, job, overwrite=overwrite)
         _adopt(folder, job, overwrite=overwrite)
-        yield Workspace(store, folder)
+        yield Workspace(store, folder, job, overwrite)
     finally:
         if not any(folder.glob("*.npz")) and not (folder / "earlier").exists():
             shutil.rmtree(folder, ignore_errors=True)

@@ -7,21 +7,26 @@ from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import turns_at
 
 BIN_SIZES = np.arange(1, 21) / 20  # in median periods
-MOST_SAMPLES, FEWEST_SAMPLES = 6000, 30
+BLOCK, LEAST_OVERLAP = 4000, 15  # samples
 
 
 def period_statistics(cycles: Cycles) -> dict[str, Floats]:
     """For each unit: the mean and scatter of its ordinary cycles, and how it departs from them."""
-    names = "period_sd", "irregularity", "drift"
+    names = "period", "period_sd", "irregularity", "drift", "cycles_per_trial"
     columns = np.full((len(names), cycles.n_units), np.nan)
-    for unit in np.flatnonzero(cycles.counts() > 1).tolist():
+    for unit in cycles.rhythmic().tolist():
         starts, own = cycles.starts(unit), cycles.of(unit)
         low, high = np.nanquantile(cycles.interval[own] / cycles.period[own], [0.1587, 0.8413])
         shortest, longest = np.quantile(cycles.period[starts], [0.025, 0.975])
-        columns[:, unit] = cycles.interval[starts].std(ddof=1), (high - low) / 2, longest / shortest
+        columns[:, unit] = (
+            cycles.mean_period[unit],
+            cycles.interval[starts].std(ddof=1),
+            (high - low) / 2,
+            longest / shortest,
+            len(starts) / len(np.unique(cycles.trial[starts])),
+        )
     intervals = np.diff(np.append(0, np.cumsum(np.isfinite(cycles.interval)))[cycles.bounds])
     return {
-        "period": cycles.mean_period,
         **dict(zip(names, columns, strict=True)),
         "cycles": cycles.counts(),
         "skipped_intervals": intervals - cycles.counts(),
@@ -52,9 +57,16 @@ def coherence(cycles: Cycles, bin_size: float) -> float:
 
 def phase_locking(cycles: Cycles) -> Floats:
     """|mean of exp(i (φ_j - φ_i))| while both units are cycling; NaN if they hardly overlap."""
-    times = cycles.sample_times()
-    turns = turns_at(cycles, np.arange(cycles.n_units), times[:: len(times) // MOST_SAMPLES + 1])
-    known = np.isfinite(turns).astype(np.float32)
-    phasors = np.exp(2j * np.pi * (np.nan_to_num(turns) % 1).astype(np.float32)) * known
-    overlap = known @ known.T
-    return np.abs(phasors @ phasors.conj().T) / np.where(overlap >= FEWEST_SAMPLES, overlap, np.nan)
+    times, units = cycles.sample_times(), cycles.rhythmic()
+    total, overlap = np.zeros((len(units), len(units)), complex), np.zeros((len(units), len(units)))
+    for first in range(0, len(times), BLOCK):
+        turns = turns_at(cycles, units, times[first : first + BLOCK])
+        known = np.isfinite(turns).astype(np.float32)
+        phasors = np.exp(2j * np.pi * (np.nan_to_num(turns) % 1).astype(np.float32)) * known
+        total += phasors @ phasors.conj().T
+        overlap += known @ known.T
+    locking = np.full((cycles.n_units, cycles.n_units), np.nan)
+    locking[np.ix_(units, units)] = np.abs(total) / np.where(
+        overlap >= LEAST_OVERLAP, overlap, np.nan
+    )
+    return locking

@@ -16,6 +16,7 @@ from hpcphase.coupling import functions
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
 PHASE = np.linspace(0, 2 * np.pi, 257)
 MOST_LABELS = 16
+CROWDED = 200  # units. Past this a cell is smaller than a pixel, and each link gets a dot.
 
 
 def raster(
@@ -38,7 +39,7 @@ def wiring(axes: Axes, result: xr.Dataset) -> None:
     axes.set_title(
         "Links found" + (f" (MCC {result['mcc'].item():.2f})" if _scored(result) else "")
     )
-    if "true_connected" in result:
+    if "true_connected" in result and len(weight) <= CROWDED:
         true = result["true_connected"].to_numpy()
         size = float(np.clip(200 / len(true), 1.5, 12))
         style = {"color": "black", "markersize": size, "fillstyle": "none", "markeredgewidth": 0.8}
@@ -122,8 +123,7 @@ def _matrix(axes: Axes, result: xr.Dataset, values: Floats, label: str) -> None:
     sizes = np.abs(values[np.nan_to_num(values) != 0])
     reach = np.quantile(sizes, 0.95) if len(sizes) else 1.0
     colours = get_cmap("RdBu_r").with_extremes(bad="#bbbbbb")
-    # Past a few hundred units a cell is smaller than a pixel, and each link needs a dot of its own.
-    crowded = len(values) > 200
+    crowded = len(values) > CROWDED
     image = axes.imshow(
         values * (not crowded), colours, vmin=-reach, vmax=reach, interpolation="nearest"
     )

@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.arrays import Flags, Floats
+from hpcphase.coupling.sparse.observations import SHORT_TRIAL
+from hpcphase.coupling.sparse.roles import LONE_BAR
 from hpcphase.errors import counted, listing
 from hpcphase.phase.cycles import FEWEST_CYCLES
 
@@ -21,7 +23,7 @@ UNDECIDED = 0.1  # expected wrong calls, over the links found
 
 def cautions(result: xr.Dataset) -> list[str]:
     of_method = _of_sparse if "probability" in result else _of_conjugate
-    return [*_of_units(result), *_of_locking(result), *of_method(result)]
+    return [*_of_units(result), *_of_locking(result), *_of_overlap(result), *of_method(result)]
 
 
 def _named(result: xr.Dataset, which: Flags, values: Floats, form: str) -> str:
@@ -35,16 +37,19 @@ def _named(result: xr.Dataset, which: Flags, values: Floats, form: str) -> str:
 
 def _of_units(result: xr.Dataset) -> Iterator[str]:
     cycles, skipped = result["cycles"].to_numpy(), result["skipped_intervals"].to_numpy()
-    fitted = result["harmonics"].to_numpy() > 0
+    fitted, used = (
+        result["harmonics"].to_numpy() > 0,
+        np.asarray(result.get("observations", cycles)),
+    )
     if not fitted.all():
         yield (
             f"Not fitted, for want of {FEWEST_CYCLES} usable cycles, are "
-            f"{_named(result, ~fitted, cycles, '{}')}. Their entries are NaN, which does not mean "
-            "that they have no links. Record for longer, or leave them out with --units."
+            f"{_named(result, ~fitted, used, '{}')}. Their entries are NaN, which does not mean "
+            "that they have no links. Record longer trials, or leave them out with --units."
         )
-    if (few := fitted & (cycles < FEW_CYCLES)).any():
+    if (few := fitted & (used < FEW_CYCLES)).any():
         yield (
-            f"Too few cycles (under {FEW_CYCLES}) in {_named(result, few, cycles, '{}')}. "
+            f"Too few cycles (under {FEW_CYCLES}) in {_named(result, few, used, '{}')}. "
             "Weak links will be missed, and units of like frequency mistaken for each other. "
             "Record for longer, or pool more trials."
         )
@@ -89,6 +94,19 @@ def _of_locking(result: xr.Dataset) -> Iterator[str]:
         )
 
 
+def _of_overlap(result: xr.Dataset) -> Iterator[str]:
+    fitted, names = result["harmonics"].to_numpy() > 0, result["target"].to_numpy()
+    first, second = np.nonzero(np.triu(result["locking"].isnull() & np.outer(fitted, fitted), 1))
+    if len(first):
+        pairs = listing(
+            [f"{names[i]} and {names[j]}" for i, j in zip(first, second, strict=True)], 3
+        )
+        yield (
+            f"Hardly ever active together are {counted(len(first), 'pair')}: {pairs}. Their "
+            "entries are NaN, which does not mean that they have no link. Record them at once."
+        )
+
+
 def _of_sparse(result: xr.Dataset) -> Iterator[str]:
     probability = np.nan_to_num(result["probability"].to_numpy())
     links = probability > 0.5
@@ -101,6 +119,19 @@ def _of_sparse(result: xr.Dataset) -> Iterator[str]:
             f"The wiring is uncertain: expect {false:.1f} of the {counted(links.sum(), 'link')} "
             f"to be false, and {missed:.1f} true ones among the near misses. Use `probability` "
             "rather than `connected`, or record for longer."
+        )
+    if not links.any():
+        error = (4 * result["noise"] / (result["observations"] * result["period"])).median() ** 0.5
+        yield (
+            f"No link was found, but one weaker than about {LONE_BAR * error.item():.2g} "
+            f"{result['strength'].units} would go unseen. Four times the cycles would halve that."
+        )
+    per_trial = result["cycles_per_trial"].to_numpy()
+    if (brief := (per_trial < SHORT_TRIAL) & (per_trial < result["cycles"].to_numpy())).any():
+        yield (
+            f"Trials hold under {SHORT_TRIAL} cycles in "
+            f"{_named(result, brief, per_trial, '{:.1f}')}. If they also start in phase and differ "
+            "in rate, false links can follow. Use longer trials."
         )
     if (width := result["null_width"].item()) > WIDE_NULL:
         yield (

@@ -70,7 +70,7 @@ def run_inference(
             estimate = estimate_sparse(cycles, seed=settings.seed, map_tasks=map_tasks)
         else:
             estimate = estimate_conjugate(cycles, step=settings.step, map_tasks=map_tasks)
-        result = assemble(job.spikes, estimate, job.truth)
+        result = assemble(job.spikes, cycles, estimate, job.truth)
         result.attrs = job.provenance() | {"warnings": [*cautions(result), *job.remarks]}
         if workspace:
             workspace.publish(result)

@@ -42,7 +42,7 @@ class Job:
     truth: Truth | None
     settings: Settings
     method_reason: str
-    files: dict[Path, str]  # each one's role
+    files: dict[Path, dict[str, str | None]]  # each one's role, name and hash
     remarks: list[str]  # warnings about the inputs
 
     @cached_property
@@ -54,10 +54,6 @@ class Job:
         return hashlib.sha256(text.encode()).hexdigest()
 
     def provenance(self) -> dict[str, Any]:
-        inputs = [
-            {"role": role, "name": path.name, "sha256": _file_hash(path)}
-            for path, role in self.files.items()
-        ]
         return {
             "format_version": FORMAT_VERSION,
             "hpcphase_version": __version__,
@@ -67,7 +63,7 @@ class Job:
             "method_reason": self.method_reason,
             "seed": self.settings.seed,
             "settings": asdict(self.settings),
-            "inputs": inputs,
+            "inputs": list(self.files.values()),
             "recording": describe(self.spikes),
             "recording_sha256": content_hash(self.spikes),
             "duplicates": self.spikes.duplicates,
@@ -112,10 +108,10 @@ def prepare_job(
             f"There is a single unit, {spikes.units[0]!r}, and coupling needs at least two. "
             f"Check {'the unit column' if units is None else '--units'}."
         )
-    files = dict.fromkeys(paths, "spikes")
+    files = {path: _fingerprint(path, "spikes") for path in paths}
     known = None if truth is None else read_truth(truth)
     if isinstance(truth, str | PathLike):
-        files[Path(truth)] = "truth"
+        files[Path(truth)] = _fingerprint(Path(truth), "truth")
     start, stop, step = (None if value is None else float(value) for value in (start, stop, step))
     chosen = None if units is None else list(spikes.units)
     settings = Settings(
@@ -161,6 +157,9 @@ def _remarks(spikes: Spikes, truth: Truth | None) -> list[str]:
     return remarks
 
 
-def _file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _fingerprint(path: Path, role: str) -> dict[str, str | None]:
+    digest = None
+    if path.is_file():  # a pipe cannot be read a second time
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"role": role, "name": path.name, "sha256": digest}

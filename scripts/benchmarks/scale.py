@@ -1,4 +1,7 @@
-"""Time and memory of the whole command as recordings grow: scripts/benchmark scale"""
+"""Time and memory of the whole command as recordings grow.
+
+scripts/benchmark scale [METHOD UNITS CYCLES]
+"""
 
 import subprocess
 import sys
@@ -28,16 +31,17 @@ def measure(command: list[str | Path]) -> tuple[float, float]:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
+        time.sleep(0.25)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return time.perf_counter() - start, peak / 1e9
 
 
 def main() -> None:
+    cases = [(sys.argv[1], *map(int, sys.argv[2:]))] if sys.argv[1:] else CASES
     warm_up()
     row("Method", "Units", "Cycles", "Seconds", "GB", "MCC")
-    for method, units, cycles in CASES:
+    for method, units, cycles in cases:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             neuron_network(0, units=units, inputs=8, cycles=cycles, inhibitory=0.5).save(folder)

@@ -111,3 +111,35 @@ def test_a_locked_pair_is_named():
     frequency, rng = np.array([0.2, 0.201, 0.23]), np.random.default_rng(0)
     with pytest.warns(ResultWarning, match=r"locked.* 1 pair: 0 and 1 \(\d\.\d\d\).*detune"):
         infer(simulate_phase_oscillators(frequency, 0 * sin, sin, 1e-4, 20_000, rng))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_units_of_different_sessions_are_unknown_to_each_other(method):
+    sessions = [phase_network(seed, units=4, inputs=1, coupling=0.005) for seed in range(3)]
+    time = np.concatenate([each.spikes.time for each in sessions])
+    unit = np.concatenate([each.spikes.unit_index + 4 * k for k, each in enumerate(sessions)])
+    with pytest.warns(ResultWarning, match="active together are 48 pairs"):
+        result = infer(Spikes(time, unit, unit // 4), method=method)
+    assert result.weight[:4, 4:].isnull().all()
+    found = [
+        result.connected.values[each.truth.target + 4 * k, each.truth.source + 4 * k]
+        for k, each in enumerate(sessions)
+    ]
+    assert np.mean(found) > 0.9
+
+
+def test_short_trials_that_start_in_phase_make_no_links():
+    for rng in np.random.default_rng(0).spawn(4):
+        trial, unit, _ = np.indices((270, 6, 5))
+        steps = (1 + 0.02 * unit) * (1 + 0.05 * rng.standard_normal(unit.shape))
+        with pytest.warns(ResultWarning, match="Trials hold under 15 cycles"):
+            result = infer(Spikes(steps.cumsum(axis=2).ravel(), unit.ravel(), trial.ravel()))
+        assert result.connected.sum() <= 1
+
+
+def test_nearly_silent_units_stay_out_of_the_statistics(network, result):
+    spikes = network.spikes
+    extra = infer(Spikes([*spikes.time, 5, 9000, 7, 9500], [*spikes.unit_index, 98, 98, 99, 99]))
+    np.testing.assert_allclose(extra.bin_size, result.bin_size)
+    assert extra.period[-2:].isnull().all()
+    assert len(extra.attrs["warnings"]) == 1

@@ -120,3 +120,12 @@ def test_two_jobs_cannot_write_one_store(folder):
         with pytest.raises(InputError, match="Another job is writing"):
             infer("spikes.csv", "out.zarr")
         assert (folder / "out.zarr.partial").exists()
+
+
+def test_a_result_that_arrives_during_a_job_is_not_replaced(folder, result):
+    infer("spikes.csv", "keep.zarr", seed=1)
+    with workspace.claim(folder / "out.zarr", "job", overwrite=False) as claimed:
+        (folder / "keep.zarr").rename(folder / "out.zarr")
+        with pytest.raises(InputError, match="another job"):
+            claimed.publish(result)
+    assert open_result("out.zarr").attrs["seed"] == 1

@@ -10,7 +10,7 @@ from hpcphase.coupling.sparse.shrinkage import CurvePrior
 
 PLAUSIBLE = 0.1  # sources this probable are fitted jointly, each with the prior times its chance
 MOST_JOINT = 128
-NEGLIGIBLE = 0.1  # directions of which the joint fit absorbs a smaller share are left in
+NEGLIGIBLE = 0.2  # directions of which the joint fit absorbs a smaller share are left in
 VAGUE = 20.0  # the size of the prior, in standard errors, where no link sets it
 
 

@@ -9,6 +9,7 @@ from hpcphase.phase.cycles import Cycles
 
 # With fewer, the estimate would carry a single partner's response to the unit itself.
 FEWEST_WITNESSES = 4
+SLIGHT = 0.01  # a mean correlation that is too small to matter, however sure
 SIGNIFICANT = 3.0  # in standard errors of a correlation
 
 
@@ -30,7 +31,8 @@ def find_shared_drive(cycles: Cycles) -> SharedDrive:
     chance = max(np.sqrt(np.mean(np.square(shifted)[:, others])), np.sqrt(3 / len(time)))
 
     overall = float(correlation[others].mean())
-    common = overall if overall > SIGNIFICANT * chance / np.sqrt(cycles.n_units) else 0.0
+    least = max(SIGNIFICANT * chance / np.sqrt(cycles.n_units), SLIGHT)
+    common = overall if overall > least else 0.0
     excess = correlation - common
     weights = common + excess * (np.abs(excess) > SIGNIFICANT * chance)
     weights = (weights * others).astype(np.float32)

@@ -33,12 +33,12 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
     """Links, weights and coupling functions from one observation an interval."""
     cycles, tick = cycles.in_ticks()
     network = Network.of(cycles)
-    rows = {int(unit): len(network.rows(unit)) for unit in network.rhythmic}
-    targets = [unit for unit, count in rows.items() if count >= FEWEST_CYCLES]
+    rows = [len(network.rows(unit)) for unit in range(cycles.n_units)]
+    targets = [unit for unit, count in enumerate(rows) if count >= FEWEST_CYCLES]
     if not targets:
         raise InputError(
-            f"No unit has {FEWEST_CYCLES} cycles beyond the first of each trial; the most is "
-            f"{max(rows.values())}. Record for longer."
+            f"No unit has {FEWEST_CYCLES} usable cycles (a trial's first is not); the most is "
+            f"{max(rows)}. Record for longer."
         )
     length = int(np.median([rows[unit] for unit in targets]))
     size = min(np.clip(PILOT_CYCLES // length, SMALLEST_PILOT, LARGEST_PILOT), len(targets))
@@ -72,12 +72,14 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
     )
     sign = signs(cos, sin, connected, result.pop("coupling_mean"))
     # Where absent links scatter more than they should, so do present ones.
-    absent = result.pop("squared_z")[(result["probability"] < 0.5) & ~np.eye(len(cos), dtype=bool)]
+    squared_z = result.pop("squared_z")
+    absent = squared_z[(result["probability"] < 0.5) & (squared_z > 0)]
     widening = null_width(np.minimum(absent, LARGEST_NULL).sum() / max(len(absent), 1), len(absent))
     for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
         result[name] *= widening
     return result | {
         "connected": connected,
+        "observations": np.array(rows),
         "weight": result["probability"] * sign * strength(cos, sin),
         "null_width": widening,
         "rate_correlation": network.drive.correlation,

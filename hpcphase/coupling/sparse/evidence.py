@@ -20,7 +20,10 @@ class Evidence:
 
     @classmethod
     def join(cls, parts: Sequence["Evidence"]) -> "Evidence":
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        """All the parts' pairs, but for those whose units never fired together."""
+        columns = {f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)}
+        seen = columns["precision"].sum(axis=1) > 0
+        return cls(**{name: column[seen] for name, column in columns.items()})
 
     def __len__(self) -> int:
         return len(self.score)

@@ -15,7 +15,7 @@ LINK = int(Role.LINK)
 # A pair's best measured axes hold the dependence on phase. The rest see little but the source's
 # jitter, which shared noise and reverse links also mark, so a free effect is not judged by them.
 FREE_AXES = 6
-UNLIKELY, REVISIT = 1e-3, 4  # a source this improbable is tried again only every so many sweeps
+UNLIKELY, REVISIT = 2e-3, 6  # a source this improbable is tried again only every so many sweeps
 
 
 class Model(NamedTuple):

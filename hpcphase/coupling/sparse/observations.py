@@ -11,6 +11,7 @@ from hpcphase.phase.cycles import Cycles
 DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
 LEAST_JITTER = 3e-4  # of the intervals, in periods
 EARLY = 0.02  # the share of cycles that end before the horizon
+SHORT_TRIAL = 15  # cycles
 LEAD_IN = 0.75  # periods of recording that a cycle needs before it, to know its inputs
 
 
@@ -74,10 +75,26 @@ def observe(network: Network, target: int) -> Observations:
         period=period,
         advance=-2 * np.pi * (np.log(interval) - np.log(interval).mean()),
         depth=index - np.maximum.accumulate(index * after_break),
-        trials=np.append(np.flatnonzero(np.diff(cycles.trial[rows], prepend=-1)), len(rows)),
+        trials=_levels(np.log(interval), cycles.trial[rows]),
         covariates=covariates,
         noise_floor=_rounding_variance(interval / np.median(interval), cycles.trial[rows]),
     )
+
+
+def _levels(response: Floats, trial: Integers) -> Integers:
+    """Where each run of rows with a mean frequency of its own starts, and where the last ends.
+
+    A short trial's own mean holds much of its noise. Taking that out makes false links if trials
+    start in phase, so short trials share one mean unless they plainly differ.
+    """
+    edges = np.append(np.flatnonzero(np.diff(trial, prepend=-1)), len(trial))
+    lengths = np.diff(edges)
+    if len(lengths) == 1 or np.median(lengths) >= SHORT_TRIAL:
+        return edges
+    level = np.repeat(np.add.reduceat(response, edges[:-1]) / lengths, lengths)
+    between = np.var(level) / (len(lengths) - 1)
+    within = np.var(response - level) / (len(trial) - len(lengths))
+    return edges if between > 2 * within else edges[[0, -1]]
 
 
 def _rounding_variance(length: Floats, trial: Integers) -> float:

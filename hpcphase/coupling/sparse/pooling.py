@@ -14,6 +14,8 @@ LEAST_PROPOSAL = 4.0  # in standard errors
 
 def pool(evidence: Evidence, prior: LinkPrior, most_families: int) -> LinkPrior:
     """Refit the prior, drop the families that do not pay their way, and add those that do."""
+    if not len(evidence):
+        return prior
     best = fit_mixture(evidence, prior, 5)
     if len(best.prior.families) > 1 or len(evidence) < 1000:
         for index in reversed(range(len(best.prior.families))):

@@ -16,6 +16,8 @@ from hpcphase.coupling.sparse.prior import FREE_SIZES, Family, LinkPrior, Role
 
 # The least size of a link, in widths of the null. A shape that many pairs share needs less.
 SHARED_BAR, LONE_BAR = 2.2, 4.0
+# A shared drive marks all pairs faintly. A shape that marks only a few needs less again.
+SELECTIVE, SELECTIVE_LEEWAY = 0.25, 0.7
 MANY_PAIRS, FEW_LINKS = 10, 5
 PLAIN = 5.0  # standard errors. Once the usual link is larger, the bars rise with its square root.
 FAINT_BAR = 1.5  # standard errors
@@ -33,6 +35,8 @@ def assign_roles(evidence: Evidence, mixture: Mixture) -> LinkPrior:
         [_size(evidence, *each) for each in zip(prior.families, members, strict=True)]
     )
     many = np.array([share.sum() >= MANY_PAIRS for share in members], bool)
+
+    leeway = SELECTIVE_LEEWAY * np.array([share.mean() < SELECTIVE for share in members])
 
     # From here on, an entry for each component of the mixture.
     shares = np.vstack([mixture.free_shares, *mixture.family_shares])
@@ -55,7 +59,7 @@ def assign_roles(evidence: Evidence, mixture: Mixture) -> LinkPrior:
         raised = width * np.sqrt(usual / PLAIN)
         # A family that is clear of the null as a whole vouches for its smaller members, unless the
         # bar has been raised: indirect paths can share the links' shape.
-        vouched = many & (family_size >= SHARED_BAR * raised)
+        vouched = many & (family_size >= SHARED_BAR * raised - leeway / raised**2)
         least = raised * np.where(vouched, SHARED_BAR * (1 - raised**-2), LONE_BAR)
         bars = np.repeat([LONE_BAR * raised, *least], [len(free_size), *map(len, sizes)])
         absent = shares[size < bars].sum(axis=0) + 1e-300

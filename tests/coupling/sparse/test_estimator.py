@@ -33,6 +33,12 @@ def test_it_finds_the_sign_and_size_of_synapses():
     assert result.pulse_coupled
 
 
+def test_faint_links_that_share_a_shape_are_still_ranked():
+    result = scored(neuron_network(1, cycles=200))
+    assert result.auc > 0.85
+    assert any("uncertain" in warning for warning in result.attrs["warnings"])
+
+
 def test_more_data_does_not_turn_misfit_into_links():
     example = neuron_network(2, units=20, inputs=4, cycles=8000, coupling=0.5)
     assert scored(example).mcc >= max(scored(example, stop=1000 * PERIOD).mcc - 0.02, 0.95)
