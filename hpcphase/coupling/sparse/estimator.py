@@ -26,6 +26,7 @@ from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 MOST_FAMILIES = 6
 SHORT = 400  # cycles. With fewer, sources stand in for each other and the chains must search.
 PILOT_CYCLES, SMALLEST_PILOT, LARGEST_PILOT = 32_000, 32, 96
+PILOT_PAIRS, FEWEST_TARGETS = 20_000, 20  # in a large network, fewer targets hold enough pairs
 PULSE_MARGIN = 10.0  # nats. Pulses have more terms to overfit with, and so must win by this much.
 
 
@@ -42,6 +43,7 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
         )
     length = int(np.median([rows[unit] for unit in targets]))
     size = min(np.clip(PILOT_CYCLES // length, SMALLEST_PILOT, LARGEST_PILOT), len(targets))
+    size = min(size, max(PILOT_PAIRS // len(targets), FEWEST_TARGETS))
     pilot = sorted(np.random.default_rng(seed).choice(targets, size, replace=False).tolist())
     prior, chains, rounds = _learn_prior(network, pilot, length, seed, map_tasks)
 

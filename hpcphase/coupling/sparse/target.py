@@ -1,5 +1,6 @@
 """The tasks that the estimator hands out, one for each target."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 from hpcphase.arrays import Floats
 from hpcphase.coupling.estimate import Variables, by_source, coupling_variables
 from hpcphase.coupling.sparse import waves
+from hpcphase.coupling.sparse.autoregression import fit_filter
 from hpcphase.coupling.sparse.curves import Regression, fit_curves, plausible_sources
 from hpcphase.coupling.sparse.evidence import Evidence
 from hpcphase.coupling.sparse.forms import Form, smooth_design, to_fourier
@@ -16,7 +18,8 @@ from hpcphase.coupling.sparse.observations import Network, Observations, observe
 from hpcphase.coupling.sparse.prior import LinkPrior
 from hpcphase.coupling.sparse.shrinkage import CurvePrior
 
-SCREENING_ROWS = 400
+SCREENING_ROWS, SCREENING_SWEEPS = 400, 4
+SLIGHT_FILTER = 0.25  # taps this small absorb too little of any link to hide it
 SHORTLIST = 64  # the sources that a chain settles among before it meets them all again
 
 
@@ -36,23 +39,35 @@ class Visit:
 def _run(network: Network, visit: Visit) -> tuple[Observations, InputFit, Floats]:
     """The last pass's fit, and the links' probabilities over all passes."""
     seen, rng = observe(network, visit.target), np.random.default_rng((*visit.stream, visit.target))
-    advance = partial(fit_inputs, network.cycles, visit.prior, rng, visit.sweeps, visit.memory)
+    advance = partial(fit_inputs, network.cycles, visit.prior, rng, visit.memory)
     chain = visit.chain or Chain.start(seen)
     if visit.chain is None and visit.stream[1] > 0:
-        # The prior was learnt on other targets, and this one's filter has still to settle. Only
-        # strong links bend it, and a part of the recording is enough to shortlist those.
-        shortlist = np.arange(len(seen.sources))
-        if len(shortlist) > SHORTLIST:
-            part = seen.head(SCREENING_ROWS)
-            likeliest = np.argsort(-advance(part, Chain.start(part)).probability, kind="stable")
-            shortlist = np.sort(likeliest[:SHORTLIST])
-        for _ in range(2):
-            chain = advance(seen, chain, shortlist).chain
+        chain = _settle(advance, visit.sweeps, seen, chain)
     probability = np.zeros(len(seen.sources))
     for _ in range(visit.passes):
-        fit = advance(seen, chain)
+        fit = advance(visit.sweeps, seen, chain)
         chain, probability = fit.chain, probability + fit.probability / visit.passes
     return seen, fit, probability
+
+
+def _settle(
+    advance: Callable[..., InputFit], sweeps: int, seen: Observations, chain: Chain
+) -> Chain:
+    """Take the strong links out of the noise filter of a target that was not in the pilot."""
+    shortlist = np.arange(len(seen.sources))
+    if len(shortlist) > SHORTLIST:
+        if (
+            np.linalg.norm(np.median(fit_filter(chain.noise, seen.depth)[1:], axis=1))
+            < SLIGHT_FILTER
+        ):
+            return chain
+        # A part of the recording is enough to find links that are strong enough to matter here.
+        part = seen.head(SCREENING_ROWS)
+        probability = advance(SCREENING_SWEEPS, part, Chain.start(part)).probability
+        shortlist = np.sort(np.argsort(-probability, kind="stable")[:SHORTLIST])
+    for _ in range(2):
+        chain = advance(sweeps, seen, chain, shortlist).chain
+    return chain
 
 
 def gather_evidence(network: Network, visit: Visit) -> tuple[Chain, Evidence]:

@@ -44,6 +44,10 @@ def test_more_data_does_not_turn_misfit_into_links():
     assert scored(example).mcc >= max(scored(example, stop=1000 * PERIOD).mcc - 0.02, 0.95)
 
 
+def test_targets_outside_the_pilot_are_fitted_as_well():
+    assert scored(phase_network(7, units=80, steps_a_cycle=60)).mcc > 0.9
+
+
 def test_hidden_units_do_not_make_false_links():
     example = phase_network(3, units=48, inputs=6)
     subsets = np.arange(48).reshape(3, 16)
