@@ -78,9 +78,10 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
-    # Comments are emptied rather than removed, so that lines keep their numbers.
-    text = re.sub(r"(?m)^#.*", "", _read_text(path))
-    header = re.search(r"(?m)^.*\w.*", text)
+    # Comments are emptied rather than removed, so that lines keep their numbers. Below the
+    # header they need a space, since a unit may be called #1.
+    text = re.sub(r"(?m)^#([ #].*)?$", "", _read_text(path))
+    header = re.search(r"(?m)^(?!#).*\w.*", text)
     if header is None:
         raise InputError(f"{path} is empty. It needs a header row, and then the data.")
     delimiter = max(DELIMITERS, key=header[0].count)

@@ -71,6 +71,10 @@ def test_any_text_is_read_or_refused(write, text):
         assert 0 < len(spikes.time) <= text.count(",")
 
 
+def test_a_name_may_start_like_a_comment(write):
+    assert read_spikes(write("#title\nunit,time\n#1,5\n# a note\nb,6\n")).units == ("#1", "b")
+
+
 def test_time_units_must_agree_and_samples_become_seconds(write):
     with pytest.raises(InputError, match=r"ms by the header.*s by --time-unit"):
         read_spikes(write(CLEAN), time_unit="s")
