@@ -87,10 +87,10 @@ def as_dataset(values: Mapping[str, Any], time_unit: str | None) -> xr.Dataset:
     """Label arrays, coordinates among them, by their declarations."""
     declarations = COORDINATES | VARIABLES
 
-    def labelled(name: str) -> xr.Variable:
+    def labelled(name: str) -> tuple[Any, ...]:
         dims, units, long_name = declarations[name]
         attrs = {"units": units.format(t=time_unit or "time"), "long_name": long_name}
-        return xr.Variable(dims, np.asarray(values[name]), attrs)
+        return dims, np.asarray(values[name]), attrs
 
     return xr.Dataset(
         {name: labelled(name) for name in sorted(values, key=list(declarations).index)}

@@ -23,7 +23,7 @@ def simulate_phase_oscillators(
     """
     terms = cos - 1j * sin
     targets, sources = np.nonzero(terms.any(axis=-1))
-    step = 2 * np.pi / frequency.mean() / steps_a_cycle
+    step = 2 * np.pi / float(frequency.mean()) / steps_a_cycle
     links = targets, sources, terms[targets, sources]
     time, unit = _integrate(
         frequency, *links, np.sqrt(2 * noise * step), step, int(duration / step), rng
