@@ -19,8 +19,11 @@ def kernel(function: Function) -> Function:
     """Compile with numba: cached, free of the GIL, and with sums that vectorise.
 
     NaN and infinity keep their meaning. The cache does not notice an edit to a callee in another
-    file, so a kernel calls only kernels of its own file.
+    file, so a kernel calls only kernels of its own file. Callees are inlined: otherwise a run
+    that compiles and a run that loads the cache link to different copies, and round differently.
     """
     fast = {"reassoc", "contract", "arcp", "nsz"}
-    compiler = numba.njit(cache=True, nogil=True, fastmath=fast, error_model="numpy")
+    compiler = numba.njit(
+        cache=True, nogil=True, fastmath=fast, error_model="numpy", forceinline=True
+    )
     return cast(Function, compiler(function))
