@@ -3,7 +3,7 @@ import pytest
 from hypothesis import settings
 
 import hpcphase
-from hpcphase.simulation.examples import phase_network
+from tests.synthetic.examples import phase_network
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import hpcphase
-from hpcphase.simulation.examples import PERIOD, Example, neuron_network, phase_network
 from scripts.benchmarks.common import load, row
+from tests.synthetic.examples import PERIOD, Example, neuron_network, phase_network
 
 SEEDS = range(500, 503)
 SUBSETS, SUBSET_SIZE = 20, 16

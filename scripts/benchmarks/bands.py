@@ -5,8 +5,8 @@ import xarray as xr
 
 import hpcphase
 from hpcphase.coupling.functions import BAND, evaluate
-from hpcphase.simulation.examples import phase_network
 from scripts.benchmarks.common import row
+from tests.synthetic.examples import phase_network
 
 CASES = {  # the settings, and the number of networks
     "one shape": ({}, 4),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import hpcphase
-from hpcphase.simulation.examples import Example, neuron_network
+from tests.synthetic.examples import Example, neuron_network
 
 warnings.simplefilter("ignore", hpcphase.ResultWarning)
 

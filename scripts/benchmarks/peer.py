@@ -16,8 +16,8 @@ from elephant.functional_connectivity import total_spiking_probability_edges
 
 import hpcphase
 from hpcphase.coupling.scores import area_under_curve, matthews
-from hpcphase.simulation.examples import PERIOD, neuron_network, phase_network
 from scripts.benchmarks.common import load, row, timed, trains, warm_up
+from tests.synthetic.examples import PERIOD, neuron_network, phase_network
 
 
 def tspe(spikes: hpcphase.Spikes) -> np.ndarray:

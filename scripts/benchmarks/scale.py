@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 
 import hpcphase
-from hpcphase.simulation.examples import neuron_network
 from scripts.benchmarks.common import row, warm_up
+from tests.synthetic.examples import neuron_network
 
 CASES = [  # the method, the units and the cycles
     *(("sparse", 64, cycles) for cycles in (1000, 8000)),

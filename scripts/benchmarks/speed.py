@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import hpcphase
-from hpcphase.simulation.examples import PERIOD, neuron_network
 from scripts.benchmarks import baseline
 from scripts.benchmarks.common import load, row, timed, trains, warm_up
+from tests.synthetic.examples import PERIOD, neuron_network
 
 STEP = 1.0  # ms
 

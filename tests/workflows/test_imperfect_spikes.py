@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from hpcphase import ResultWarning, Spikes, infer
-from hpcphase.simulation.examples import PERIOD, phase_network
-from hpcphase.simulation.phase_oscillators import simulate_phase_oscillators
 from tests.helpers import from_trains, renewal_train
+from tests.synthetic.examples import PERIOD, phase_network
+from tests.synthetic.phase_oscillators import simulate_phase_oscillators
 
 METHODS = ["sparse", "conjugate"]
 

@@ -9,8 +9,8 @@ import xarray as xr
 
 from hpcphase import InputError, infer, open_result
 from hpcphase.io import workspace
-from hpcphase.simulation.examples import phase_network
 from tests.helpers import contents
+from tests.synthetic.examples import phase_network
 
 
 def interrupt_after(count, monkeypatch):

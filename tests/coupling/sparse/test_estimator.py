@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from hpcphase import Spikes, infer
-from hpcphase.simulation.examples import PERIOD, neuron_network, phase_network
-from hpcphase.simulation.integrate_and_fire import simulate_integrate_and_fire
-from hpcphase.simulation.phase_oscillators import simulate_phase_oscillators
 from scripts.benchmarks.bands import covered
+from tests.synthetic.examples import PERIOD, neuron_network, phase_network
+from tests.synthetic.integrate_and_fire import simulate_integrate_and_fire
+from tests.synthetic.phase_oscillators import simulate_phase_oscillators
 
 
 def scored(example, **settings):

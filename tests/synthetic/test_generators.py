@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hpcphase.simulation import integrate_and_fire as neuron
-from hpcphase.simulation.phase_oscillators import simulate_phase_oscillators
 from scripts.benchmarks.common import trains
+from tests.synthetic import integrate_and_fire as neuron
+from tests.synthetic.phase_oscillators import simulate_phase_oscillators
 
 
 def test_a_driven_oscillator_locks_at_adlers_phase():

@@ -1,4 +1,4 @@
-"""Random networks with their truth, for the quickstart, the tests and the benchmarks."""
+"""Random networks with their truth, for the tests and the benchmarks."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,9 +8,9 @@ import pandas as pd
 
 from hpcphase.arrays import Floats
 from hpcphase.recordings.spikes import Spikes
-from hpcphase.simulation.integrate_and_fire import simulate_integrate_and_fire
-from hpcphase.simulation.phase_oscillators import simulate_phase_oscillators
-from hpcphase.simulation.wiring import random_wiring
+from tests.synthetic.integrate_and_fire import simulate_integrate_and_fire
+from tests.synthetic.phase_oscillators import simulate_phase_oscillators
+from tests.synthetic.wiring import random_wiring
 
 PERIOD = 31.0  # ms
 HARMONIC_SIZES = np.array([1, 0.4, 0.15])

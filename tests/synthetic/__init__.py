@@ -1,0 +1,1 @@
+"""Simple networks with known wiring, made without the package's own simulator."""
