@@ -12,12 +12,16 @@ from hpcphase.version import __version__
 if TYPE_CHECKING:
     from hpcphase.io.spike_tables import read_spikes
     from hpcphase.io.store import open_result
+    from hpcphase.models.model import Model
     from hpcphase.recordings.spikes import Spikes
     from hpcphase.report.figures import plot
     from hpcphase.workflows.infer import infer
+    from hpcphase.workflows.reduce import reduce
+    from hpcphase.workflows.simulate import simulate
 
 __all__ = [
     "InputError",
+    "Model",
     "ResultWarning",
     "Spikes",
     "__version__",
@@ -25,15 +29,20 @@ __all__ = [
     "open_result",
     "plot",
     "read_spikes",
+    "reduce",
+    "simulate",
 ]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "Model": "models.model",
     "Spikes": "recordings.spikes",
     "infer": "workflows.infer",
     "open_result": "io.store",
     "plot": "report.figures",
     "read_spikes": "io.spike_tables",
+    "reduce": "workflows.reduce",
+    "simulate": "workflows.simulate",
 }
 
 

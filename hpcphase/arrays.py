@@ -22,8 +22,17 @@ def kernel(function: Function) -> Function:
     file, so a kernel calls only kernels of its own file. Callees are inlined: otherwise a run
     that compiles and a run that loads the cache link to different copies, and round differently.
     """
-    fast = {"reassoc", "contract", "arcp", "nsz"}
-    compiler = numba.njit(
-        cache=True, nogil=True, fastmath=fast, error_model="numpy", forceinline=True
-    )
+    return _compiled(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that keeps the order of its arithmetic, and cannot allocate.
+
+    In return it counts no references to arrays, which would cost more than a short step does.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True, **options)
     return cast(Function, compiler(function))

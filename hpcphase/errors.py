@@ -1,5 +1,6 @@
 """The error that is the user's to mend, the warning on a result, and helpers that word them."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -10,6 +11,12 @@ class InputError(ValueError):
 
 class ResultWarning(UserWarning):
     """A reason to doubt a result. The same text is in its ``warnings`` attribute."""
+
+
+def issue_warnings(cautions: Iterable[str]) -> None:
+    """From a public function, in the name of its caller."""
+    for caution in cautions:
+        warnings.warn(caution, ResultWarning, stacklevel=3)
 
 
 def near_spelling(word: str, choices: Iterable[str]) -> str:

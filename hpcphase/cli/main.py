@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hpcphase.cli.infer import infer
+from hpcphase.cli.networks import reduce, simulate
 from hpcphase.errors import InputError
 from hpcphase.version import __version__
 
@@ -15,7 +16,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command(no_args_is_help=True)(infer)
+for command in (infer, simulate, reduce):
+    app.command(no_args_is_help=True)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hpcphase.errors import InputError, check_choice
+from hpcphase.io.simulations import is_store, open_simulation, spike_rows
 from hpcphase.io.tables import read_table
 from hpcphase.recordings.spikes import TIME_UNITS, Spikes
 
@@ -22,7 +23,7 @@ TIME_COLUMNS: dict[str, str | None] = {
 def read_spikes(
     *paths: str | PathLike[str], time_unit: str | None = None, rate: float | None = None
 ) -> Spikes:
-    """Read tables with the columns ``unit,time``, and optionally ``trial``.
+    """Read tables with the columns ``unit,time``, and optionally ``trial``, or a simulation.
 
     Parameters
     ----------
@@ -74,6 +75,8 @@ def read_spikes(
 
 
 def _read_one(path: Path) -> tuple[pd.DataFrame, str | None]:
+    if is_store(path):
+        return spike_rows(open_simulation(path))
     table = read_table(path)
     unit = table.require(UNIT_COLUMNS, "unit,time")
     time = table.require(list(TIME_COLUMNS), "unit,time")

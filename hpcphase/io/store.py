@@ -1,8 +1,10 @@
 """Finished results, as zarr stores that plain xarray opens."""
 
 import json
+import os
+import shutil
 import warnings
-from os import PathLike
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,8 @@ import xarray as xr
 import zarr
 
 from hpcphase.errors import InputError
+from hpcphase.io.files import FilePath
+from hpcphase.version import __version__
 
 FORMAT_VERSION = 1
 
@@ -28,15 +32,37 @@ def stored_attributes(store: Path) -> dict[str, Any] | None:
         return None
 
 
-def write_store(result: xr.Dataset, store: Path) -> None:
+def stamp(command: str, job: str) -> dict[str, Any]:
+    """The attributes that mark a store as ours, and as the work of one job."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "hpcphase_version": __version__,
+        "command": command,
+        "job": job,
+    }
+
+
+def write_store(result: xr.Dataset, store: Path, streamed: Iterable[Path] = ()) -> None:
+    """With the arrays that were ``streamed`` to folders of their own. Those stay where they are."""
+    # An absent chunk reads as zeros. With every one written, `open_result` can tell a loss.
+    result.to_zarr(store, mode="w-", zarr_format=3, consolidated=False, write_empty_chunks=True)
+    for array in streamed:
+        halves = shutil.ignore_patterns("*.partial")  # of chunks that a kill cut short
+        shutil.copytree(array, store / array.name, ignore=halves, copy_function=_link_or_copy)
     with warnings.catch_warnings():
         # Without consolidated metadata, xarray would warn every reader instead.
         warnings.filterwarnings("ignore", "Consolidated metadata")
-        # An absent chunk reads as zeros. With every one written, `open_result` can tell a loss.
-        result.to_zarr(store, mode="w-", zarr_format=3, consolidated=True, write_empty_chunks=True)
+        zarr.consolidate_metadata(store)
 
 
-def open_result(path: str | PathLike[str]) -> xr.Dataset:
+def _link_or_copy(source: str, destination: str) -> None:
+    try:
+        os.link(source, destination)
+    except OSError:
+        shutil.copyfile(source, destination)
+
+
+def open_result(path: FilePath) -> xr.Dataset:
     """Open a stored result. Its arrays are read when they are first used.
 
     Raises
@@ -44,6 +70,11 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
     InputError
         If there is no result at ``path``, or it is unfinished, damaged or of a later format.
     """
+    return open_store(path, indexed=True)
+
+
+def open_store(path: FilePath, *, indexed: bool) -> xr.Dataset:
+    """Unless ``indexed``, not even a long axis of time is read."""
     store = Path(path).resolve()
     attributes = stored_attributes(store)
     if attributes is None:
@@ -60,7 +91,7 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
             f"{FORMAT_VERSION}. Upgrade hpcphase."
         )
     _check_whole(store)
-    result: xr.Dataset = xr.open_zarr(store, chunks=None)
+    result: xr.Dataset = xr.open_zarr(store, chunks=None, create_default_indexes=indexed)
     return result
 
 

@@ -1,6 +1,5 @@
 """Delimited text with a header row, read so that every complaint can name its line."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,6 +12,7 @@ import pandas as pd
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, counted, listing
+from hpcphase.io.files import read_text
 
 DELIMITERS = ",;\t"
 
@@ -80,7 +80,7 @@ class Table:
 def read_table(path: Path) -> Table:
     # Comments are emptied rather than removed, so that lines keep their numbers. Below the
     # header they need a space, since a unit may be called #1.
-    text = re.sub(r"(?m)^#([ #].*)?$", "", _read_text(path))
+    text = re.sub(r"(?m)^#([ #].*)?$", "", read_text(path))
     header = re.search(r"(?m)^(?!#).*\w.*", text)
     if header is None:
         raise InputError(f"{path} is empty. It needs a header row, and then the data.")
@@ -102,22 +102,6 @@ def read_table(path: Path) -> Table:
     cells = rows.iloc[1:].set_axis(rows.iloc[0], axis=1)
     filled = (cells != "").any(axis=1)
     return Table.from_frame(str(path), cells[filled], decimal_comma=delimiter != ",")
-
-
-def _read_text(path: Path) -> str:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not wide and b"\0" in raw:
-        raise InputError(f"{path} is not a text table. Save it as CSV, in UTF-8.")
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save it as UTF-8.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _malformed(path: Path, complaint: str, skipped: int) -> str:

@@ -12,6 +12,9 @@ class Declared(NamedTuple):
     units: str
     long_name: str
 
+    def attributes(self, time_unit: str | None) -> dict[str, Any]:
+        return {"units": self.units.format(t=time_unit or "time"), "long_name": self.long_name}
+
 
 UNIT, PAIR = ("target",), ("target", "source")
 TERM, CURVE, LOCK = (*PAIR, "harmonic"), (*PAIR, "phase"), (*PAIR, "lock")
@@ -83,14 +86,73 @@ VARIABLES = {
 }
 
 
-def as_dataset(values: Mapping[str, Any], time_unit: str | None) -> xr.Dataset:
+CELL, SPIKE, EDGE, TRIAL = ("unit",), ("spike",), ("edge",), ("trial",)
+AS_MODEL, RESPONSE = "as in the model", "rad for a unit of the variable"
+
+SIMULATED = {
+    "unit": Declared(CELL, "1", "name of the cell"),
+    "target": COORDINATES["target"],
+    "source": COORDINATES["source"],
+    "spike_time": Declared(SPIKE, "{t}", "time of the spike"),
+    "spike_unit": Declared(SPIKE, "1", "number of the cell that fired it"),
+    "time": Declared(("time",), "{t}", "time of the sample"),
+    "signal": Declared(("time", "unit"), AS_MODEL, "observed signal"),
+    "weight": Declared(PAIR, AS_MODEL, "true weight, negative for an inhibitory synapse"),
+    "edge_source": Declared(EDGE, "1", "number of the cell that drives"),
+    "edge_target": Declared(EDGE, "1", "number of the cell that is driven"),
+    "edge_weight": Declared(EDGE, AS_MODEL, "true weight, negative for an inhibitory synapse"),
+    "edge_link": Declared(EDGE, "1", "position of its table among the links of the settings"),
+    "population": Declared(CELL, "1", "name of the cell's table in the settings"),
+    "drive": Declared(CELL, AS_MODEL, "value of the model's drive"),
+    "spike_count": Declared(CELL, "1", "number of spikes"),
+    "period": Declared(CELL, "{t}", "mean interval between spikes"),
+    "period_sd": Declared(CELL, "{t}", "standard deviation of the intervals"),
+    # Trials
+    "spike_trial": Declared(SPIKE, "1", "number of the spike's trial"),
+    "sample_trial": Declared(("time",), "1", "number of the sample's trial"),
+    "trial_start": Declared(TRIAL, "{t}", "time at which the trial begins"),
+    "active": Declared((*TRIAL, "unit"), "1", "whether the cell was driven"),
+    # Pulses
+    "phase": Declared(("phase",), "rad", "phase of the pulse"),
+    "pulse_time": Declared(TRIAL, "{t}", "time from a spike to the pulse"),
+    "interval": Declared(TRIAL, "{t}", "time from that spike to the next"),
+    "unperturbed_interval": Declared(TRIAL, "{t}", "the same, with the same noise and no pulse"),
+    "baseline_interval": Declared(("baseline",), "{t}", "interval with no pulse"),
+    "true_prc": Declared(("phase",), "rad", "advance of the next spike, without noise"),
+    "true_period": Declared((), "{t}", "period without noise"),
+}
+
+REDUCED = {
+    "phase": Declared(("phase",), "rad", "phase from a spike; for coupling, source less target"),
+    "variable": Declared(("variable",), "1", "variable of the model"),
+    "harmonic": COORDINATES["harmonic"],
+    "pulse_phase": Declared(("pulse_phase",), "rad", "phase of the pulse"),
+    "period": Declared((), "{t}", "period of the limit cycle"),
+    "drive": Declared((), AS_MODEL, "value of the model's drive"),
+    "cycle": Declared(("phase", "variable"), AS_MODEL, "limit cycle"),
+    "multipliers": Declared(("mode",), "1", "size of a Floquet multiplier across the cycle"),
+    "prc": Declared(("phase", "variable"), RESPONSE, "phase response, by the adjoint"),
+    "prc_direct": Declared(("pulse_phase",), RESPONSE, "lasting response to pulses to the marker"),
+    "prc_next": Declared(("pulse_phase",), RESPONSE, "response of the next spike to those pulses"),
+    "link_weight": Declared((), AS_MODEL, "weight of the link that the coupling is for"),
+    "coupling_mean": Declared((), SPEED, "mean of the coupling function"),
+    "coupling_cos": VARIABLES["coupling_cos"]._replace(dims=("harmonic",)),
+    "coupling_sin": VARIABLES["coupling_sin"]._replace(dims=("harmonic",)),
+    "coupling": Declared(("phase",), SPEED, "coupling function, with its mean"),
+    "stable_locks": VARIABLES["stable_locks"]._replace(dims=("lock",)),
+    "unstable_locks": VARIABLES["unstable_locks"]._replace(dims=("lock",)),
+}
+
+DECLARATIONS = {"infer": COORDINATES | VARIABLES, "simulate": SIMULATED, "reduce": REDUCED}
+
+
+def as_dataset(values: Mapping[str, Any], time_unit: str | None, command: str) -> xr.Dataset:
     """Label arrays, coordinates among them, by their declarations."""
-    declarations = COORDINATES | VARIABLES
+    declarations = DECLARATIONS[command]
 
     def labelled(name: str) -> tuple[Any, ...]:
-        dims, units, long_name = declarations[name]
-        attrs = {"units": units.format(t=time_unit or "time"), "long_name": long_name}
-        return dims, np.asarray(values[name]), attrs
+        declared = declarations[name]
+        return declared.dims, np.asarray(values[name]), declared.attributes(time_unit)
 
     return xr.Dataset(
         {name: labelled(name) for name in sorted(values, key=list(declarations).index)}

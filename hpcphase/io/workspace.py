@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,11 +64,11 @@ class Workspace:
                 f"The checkpoint {path} is damaged ({error}). Delete it, and run the job again."
             ) from None
 
-    def publish(self, result: xr.Dataset) -> None:
+    def publish(self, result: xr.Dataset, streamed: Iterable[Path] = ()) -> None:
         """Write the result aside, then swap it in. An earlier one goes only after that."""
         fresh = self.folder / "fresh"
         shutil.rmtree(fresh, ignore_errors=True)
-        write_store(result, fresh)
+        write_store(result, fresh, streamed)
         # Something else may have taken the path meanwhile.
         is_done(self.store, self.job, overwrite=self.overwrite)
         if self.store.exists():

@@ -1,1 +1,1 @@
-"""Networks with known wiring, to try the estimators on."""
+"""Networks of models, from their description to their spikes and signals."""

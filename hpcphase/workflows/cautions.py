@@ -26,12 +26,12 @@ def cautions(result: xr.Dataset) -> list[str]:
     return [*_of_units(result), *_of_locking(result), *_of_overlap(result), *of_method(result)]
 
 
-def _named(result: xr.Dataset, which: Flags, values: Floats, form: str) -> str:
-    """How many units are concerned, and the worst few with their values."""
+def _named(result: xr.Dataset, which: Flags, values: Floats, form: str, worst: int = 1) -> str:
+    """How many units are concerned, and the worst few with their values (-1: the lowest)."""
     units = np.flatnonzero(which)
-    worst = units[np.argsort(-np.abs(values[units]), kind="stable")]
+    units = units[np.argsort(-worst * values[units], kind="stable")]
     names = result["target"].to_numpy()
-    examples = listing([f"{names[unit]} ({form.format(abs(values[unit]))})" for unit in worst])
+    examples = listing([f"{names[unit]} ({form.format(values[unit])})" for unit in units])
     return f"{len(units)} of {len(which)} units: {examples}"
 
 
@@ -44,12 +44,12 @@ def _of_units(result: xr.Dataset) -> Iterator[str]:
     if not fitted.all():
         yield (
             f"Not fitted, for want of {FEWEST_CYCLES} usable cycles, are "
-            f"{_named(result, ~fitted, used, '{}')}. Their entries are NaN, which does not mean "
-            "that they have no links. Record longer trials, or leave them out with --units."
+            f"{_named(result, ~fitted, used, '{}', -1)}. Their entries are NaN, which does not "
+            "mean that they have no links. Record longer trials, or leave them out with --units."
         )
     if (few := fitted & (used < FEW_CYCLES)).any():
         yield (
-            f"Too few cycles (under {FEW_CYCLES}) in {_named(result, few, used, '{}')}. "
+            f"Too few cycles (under {FEW_CYCLES}) in {_named(result, few, used, '{}', -1)}. "
             "Weak links will be missed, and units of like frequency mistaken for each other. "
             "Record for longer, or pool more trials."
         )
@@ -130,8 +130,8 @@ def _of_sparse(result: xr.Dataset) -> Iterator[str]:
     if (brief := (per_trial < SHORT_TRIAL) & (per_trial < result["cycles"].to_numpy())).any():
         yield (
             f"Trials hold under {SHORT_TRIAL} cycles in "
-            f"{_named(result, brief, per_trial, '{:.1f}')}. If they also start in phase and differ "
-            "in rate, false links can follow. Use longer trials."
+            f"{_named(result, brief, per_trial, '{:.1f}', -1)}. If they also start in phase and "
+            "differ in rate, false links can follow. Use longer trials."
         )
     if (width := result["null_width"].item()) > WIDE_NULL:
         yield (
@@ -159,5 +159,5 @@ def _of_conjugate(result: xr.Dataset) -> Iterator[str]:
     if (short := fitted & (cycles < unknowns)).any():
         yield (
             f"Too few cycles for the {unknowns} coefficients of each target in "
-            f"{_named(result, short, cycles, '{}')}. Record for longer, or use --method sparse."
+            f"{_named(result, short, cycles, '{}', -1)}. Record for longer, or use --method sparse."
         )

@@ -1,16 +1,16 @@
 """The public face of inference."""
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
-from hpcphase.errors import ResultWarning
+from hpcphase.errors import issue_warnings
+from hpcphase.io.files import FilePath
 from hpcphase.recordings.spikes import Spikes
 from hpcphase.workflows.inference import run_inference
-from hpcphase.workflows.job import FilePath, prepare_job
+from hpcphase.workflows.job import prepare_job
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -40,7 +40,8 @@ def infer(
     Parameters
     ----------
     recording
-        Spikes, or the files that `read_spikes` reads.
+        Spikes, or the files that `read_spikes` reads. A store that `simulate` wrote brings its
+        own truth, with each link's theoretical coupling function.
     out
         A zarr store to keep the result in. A job that was interrupted resumes, and one that is
         finished is returned as it is.
@@ -104,6 +105,5 @@ def infer(
     result, _ = run_inference(
         job, out, overwrite=overwrite, workers=workers, progress=progress, client=cluster
     )
-    for caution in result.attrs["warnings"]:
-        warnings.warn(caution, ResultWarning, stacklevel=2)
+    issue_warnings(result.attrs["warnings"])
     return result

@@ -11,6 +11,7 @@ import xarray as xr
 from hpcphase.coupling.conjugate.estimator import estimate_conjugate
 from hpcphase.coupling.sparse.estimator import estimate_sparse
 from hpcphase.errors import InputError, listing
+from hpcphase.io.files import check_apart
 from hpcphase.io.store import open_result
 from hpcphase.io.workspace import claim, is_done
 from hpcphase.parallel.machine import affordable_workers
@@ -49,7 +50,7 @@ def run_inference(
         check_whole_number("number of workers", workers, least=1)
     store = None if out is None else Path(out).resolve()
     if store is not None:
-        job.check_output(store)
+        check_apart(store, job.files)
         if is_done(store, job.identity, overwrite=overwrite):
             return open_result(store), True
 
@@ -70,8 +71,16 @@ def run_inference(
             estimate = estimate_sparse(cycles, seed=settings.seed, map_tasks=map_tasks)
         else:
             estimate = estimate_conjugate(cycles, step=settings.step, map_tasks=map_tasks)
-        result = assemble(job.spikes, cycles, estimate, job.truth)
-        result.attrs = job.provenance() | {"warnings": [*cautions(result), *job.remarks]}
+        truth, remarks = job.truth, job.remarks
+        if job.simulation is not None and job.truth:
+            from hpcphase.workflows.theory import with_theory  # SymPy is slow to import
+
+            report("Reducing the simulated models", 0, 1)
+            periods = dict(zip(job.spikes.units, cycles.mean_period, strict=True))
+            truth, doubts = with_theory(job.truth, job.simulation, periods)
+            remarks = [*remarks, *doubts]
+        result = assemble(job.spikes, cycles, estimate, truth)
+        result.attrs = job.provenance() | {"warnings": [*cautions(result), *remarks]}
         if workspace:
             workspace.publish(result)
     return result, False

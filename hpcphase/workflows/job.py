@@ -11,17 +11,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from hpcphase.errors import InputError, check_choice, counted, listing
+from hpcphase.io.files import FilePath, Fingerprint, fingerprint
+from hpcphase.io.simulations import is_store, open_simulation, true_links
 from hpcphase.io.spike_tables import read_spikes
-from hpcphase.io.store import FORMAT_VERSION
+from hpcphase.io.store import stamp
 from hpcphase.io.truth_tables import read_truth
 from hpcphase.recordings.spikes import Spikes, content_hash, describe
 from hpcphase.recordings.truth import Truth
-from hpcphase.version import __version__
 
 METHODS = ("sparse", "conjugate")
-FilePath = str | PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -42,23 +43,23 @@ class Job:
     truth: Truth | None
     settings: Settings
     method_reason: str
-    files: dict[Path, dict[str, str | None]]  # each one's role, name and hash
+    files: dict[Path, Fingerprint]
     remarks: list[str]  # warnings about the inputs
+    simulation: xr.Dataset | None  # if the truth is that of a simulation, which has a theory
 
     @cached_property
     def identity(self) -> str:
         """Equal for two jobs that must give the same result, whatever their files are called."""
         truth = self.truth and asdict(self.truth)
         how = [self.settings.method, self.settings.step, self.settings.seed, truth]
+        if self.simulation is not None:
+            how.append(self.simulation.attrs["job"])
         text = json.dumps([content_hash(self.spikes), how], default=lambda array: array.tolist())
         return hashlib.sha256(text.encode()).hexdigest()
 
     def provenance(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
-            "hpcphase_version": __version__,
-            "command": "infer",
-            "job": self.identity,
+            **stamp("infer", self.identity),
             "method": self.settings.method,
             "method_reason": self.method_reason,
             "seed": self.settings.seed,
@@ -68,13 +69,6 @@ class Job:
             "recording_sha256": content_hash(self.spikes),
             "duplicates": self.spikes.duplicates,
         }
-
-    def check_output(self, store: Path) -> None:
-        for path in self.files:
-            if path.resolve().is_relative_to(store):
-                raise InputError(
-                    f"The output {store} would replace the input {path}. Choose another."
-                )
 
 
 def prepare_job(
@@ -108,17 +102,24 @@ def prepare_job(
             f"There is a single unit, {spikes.units[0]!r}, and coupling needs at least two. "
             f"Check {'the unit column' if units is None else '--units'}."
         )
-    files = {path: _fingerprint(path, "spikes") for path in paths}
-    known = None if truth is None else read_truth(truth)
+    files = {path: fingerprint(path, "spikes") for path in paths}
+    known, simulation = None if truth is None else read_truth(truth), None
+    for path in filter(is_store, paths):
+        stored = open_simulation(path)
+        files[path]["sha256"] = stored.attrs["job"]
+        if known is None and len(paths) == 1:
+            known, simulation = true_links(stored), stored
     if isinstance(truth, str | PathLike):
-        files[Path(truth)] = _fingerprint(Path(truth), "truth")
+        files[Path(truth)] = fingerprint(Path(truth), "truth")
     start, stop, step = (None if value is None else float(value) for value in (start, stop, step))
     chosen = None if units is None else list(spikes.units)
     settings = Settings(
         method or "sparse", start, stop, chosen, step, int(seed), spikes.time_unit, rate
     )
     reason = "asked for" if method else "the default for spikes"
-    return Job(spikes, known, settings, reason, files, _remarks(whole, known))
+    return Job(
+        spikes, known, settings, reason, files, _remarks(whole, known, simulation), simulation
+    )
 
 
 def check_whole_number(what: str, value: object, *, least: int) -> None:
@@ -136,13 +137,15 @@ def _paths(recording: FilePath | Sequence[FilePath]) -> list[Path]:
     return [Path(path) for path in given]
 
 
-def _remarks(spikes: Spikes, truth: Truth | None) -> list[str]:
+def _remarks(spikes: Spikes, truth: Truth | None, simulation: xr.Dataset | None) -> list[str]:
     remarks = []
     if spikes.duplicates:
         remarks.append(
             f"Dropped {counted(spikes.duplicates, 'duplicate spike')} (same unit and time). "
             "If that is unexpected, check whether the file repeats rows or lacks a trial column."
         )
+    if simulation is not None:
+        return [*remarks, *(f"In the simulation: {it}" for it in simulation.attrs["warnings"])]
     named = {*truth.source, *truth.target} if truth else set()
     if strangers := sorted(named - set(spikes.units)):
         mismatch = f"{listing(strangers)}, while the recording has {listing(spikes.units)}"
@@ -155,11 +158,3 @@ def _remarks(spikes: Spikes, truth: Truth | None) -> list[str]:
             "links are not scored. If they were recorded, check that both files number units alike."
         )
     return remarks
-
-
-def _fingerprint(path: Path, role: str) -> dict[str, str | None]:
-    digest = None
-    if path.is_file():  # a pipe cannot be read a second time
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return {"role": role, "name": path.name, "sha256": digest}

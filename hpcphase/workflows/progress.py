@@ -41,5 +41,5 @@ class _Log:
         # The rounds of one stage follow its name after a comma, and do not each earn a line.
         name, now = stage.split(",")[0], time.monotonic()
         if name != self.stage or now - self.when > LOG_EVERY:
-            print(f"{stage}: {done} of {total} done", file=sys.stderr, flush=True)
+            print(f"{stage}: {done:,} of {total:,} done", file=sys.stderr, flush=True)
             self.stage, self.when = name, now

@@ -27,7 +27,7 @@ def assemble(
         if variable in values:
             values[coordinate] = np.arange(1, values[variable].shape[-1] + 1)
     values["target"] = values["source"] = np.array(spikes.units, object)
-    return as_dataset(values, spikes.time_unit)
+    return as_dataset(values, spikes.time_unit, "infer")
 
 
 def _blank(estimate: Variables, apart: Flags) -> None:

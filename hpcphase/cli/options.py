@@ -1,0 +1,14 @@
+"""Options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(placeholder: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=placeholder, help=text, show_default=False)
+
+
+Out = Annotated[Path, option("OUT.zarr", "Where to store the result.", "--out", "-o")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]

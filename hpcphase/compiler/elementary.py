@@ -1,0 +1,74 @@
+"""Elementary functions on `Lanes`, to a few roundings, with no branch and no call to a library."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hpcphase.compiler.lanes import DOUBLE, WORD, Lanes
+
+LARGEST_EXPONENT = 700.0  # exp saturates here, so that a steep sigmoid stays finite
+ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
+# Each constant is split, so that a whole multiple of its first part is exact.
+LN2 = 0.693145751953125, 1.42860682030941723212e-6
+PI = 3.141592502593994140625, 1.5099579909783764e-7
+
+
+def exp(x: Lanes) -> Lanes:
+    x = (x > LARGEST_EXPONENT).choose(LARGEST_EXPONENT, x)
+    x = (x < -LARGEST_EXPONENT).choose(-LARGEST_EXPONENT, x)
+    multiple, rest = _reduce(x, LN2)
+    power_of_two = ((multiple + 1023) << 52).convert("bitcast", DOUBLE)
+    return polynomial(rest, [1 / math.factorial(n) for n in range(13)]) * power_of_two
+
+
+def exprel(x: Lanes) -> Lanes:
+    """(exp(x) - 1) / x, which is one at zero."""
+    series = polynomial(x, [1 / math.factorial(n + 1) for n in range(8)])
+    return (abs(x) < 0.05).choose(series, (exp(x) - 1) / x)
+
+
+def log(x: Lanes) -> Lanes:
+    return (x > 0).choose(log_of_positive(x), (x >= 0).choose(-math.inf, math.nan))
+
+
+def log_of_positive(x: Lanes) -> Lanes:
+    # x = 2^exponent · mantissa, with the mantissa between √½ and √2.
+    root_half, one = (int(np.float64(value).view(np.int64)) for value in (math.sqrt(0.5), 1))
+    shifted = x.convert("bitcast", WORD) + (one - root_half)
+    exponent = ((shifted >> 52) - 1023).convert("sitofp", DOUBLE)
+    mantissa = ((shifted & (2**52 - 1)) + root_half).convert("bitcast", DOUBLE)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    series = polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(10)])
+    return exponent * math.log(2) + ratio * series
+
+
+def sin(x: Lanes) -> Lanes:
+    multiple, rest = _reduce(x, PI)
+    terms = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
+    unsigned = rest * polynomial(rest * rest, terms)
+    return (unsigned.convert("bitcast", WORD) ^ (multiple << 63)).convert("bitcast", DOUBLE)
+
+
+def cos(x: Lanes) -> Lanes:
+    return sin(x + math.pi / 2)
+
+
+def sqrt(x: Lanes) -> Lanes:
+    return x.intrinsic("sqrt")
+
+
+def polynomial(x: Lanes, coefficients: Sequence[Any]) -> Lanes:
+    """From the constant term up, by Estrin's scheme, whose products do not wait on each other."""
+    if len(coefficients) == 1:
+        return x.like(coefficients[0])
+    pairs = [low + high * x for low, high in zip(*[iter(coefficients)] * 2, strict=False)]
+    return polynomial(x * x, [*pairs, *coefficients[2 * len(pairs) :]])
+
+
+def _reduce(x: Lanes, unit: tuple[float, float]) -> tuple[Lanes, Lanes]:
+    """The nearest multiple of the unit, in the low bits of a word, and what is left of x."""
+    shifted = x * (1 / sum(unit)) + ROUNDER
+    multiple = shifted - ROUNDER
+    return shifted.convert("bitcast", WORD), x - multiple * unit[0] - multiple * unit[1]

@@ -1,0 +1,31 @@
+"""Normal numbers that depend on a cell's key and the step alone, so they need no state."""
+
+import math
+
+from hpcphase.compiler.elementary import cos, log_of_positive, sin, sqrt
+from hpcphase.compiler.lanes import DOUBLE, WORD, Lanes
+
+
+def normals(key: Lanes, step: Lanes, count: int) -> list[Lanes]:
+    """Box and Muller's pairs, each from one word of the SplitMix64 stream that starts at the key.
+
+    A word gives two uniforms of 32 bits, so the tails end at 6.8 standard deviations.
+    """
+    pairs, numbers = (count + 1) // 2, []
+    for pair in range(pairs):
+        word = _mix(key.convert("bitcast", WORD) + (step * pairs + pair) * 0x9E3779B97F4A7C15)
+        radius = sqrt(-2 * log_of_positive(_uniform(word >> 32)))
+        angle = 2 * math.pi * _uniform(word & 0xFFFFFFFF)
+        numbers += [radius * sin(angle), radius * cos(angle)]
+    return numbers[:count]
+
+
+def _mix(word: Lanes) -> Lanes:
+    word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9
+    word = (word ^ (word >> 27)) * 0x94D049BB133111EB
+    return word ^ (word >> 31)
+
+
+def _uniform(bits: Lanes) -> Lanes:
+    """The centre of one of 2³² equal parts of (0, 1), by way of a float between one and two."""
+    return ((bits << 20) | 0x3FF0000000080000).convert("bitcast", DOUBLE) - 1

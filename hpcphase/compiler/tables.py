@@ -1,0 +1,144 @@
+"""Costly functions of one variable, looked up in a table with a row for each of its values."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy
+from llvmlite import ir
+
+from hpcphase.compiler.expressions import Expression, Values, evaluate
+from hpcphase.compiler.lanes import DOUBLE, INDEX, SINGLE, WORD, Lanes
+from hpcphase.compiler.native import aligned_zeros
+from hpcphase.errors import InputError
+
+ROWS = 8192
+WIDEST = 16  # columns in one load
+Range = tuple[float, float]
+
+
+class Formulas:
+    """Expressions to evaluate on `Lanes`, with tables over the given ranges of some variables.
+
+    The compiled code reads the tables where they lie, so it must not outlive this object.
+    """
+
+    def __init__(
+        self,
+        expressions: Sequence[Expression],
+        constants: Values,
+        ranges: Mapping[Expression, Range],
+    ) -> None:
+        self.constants, self.tables = constants, []
+        for variable, limits in ranges.items():
+            columns: dict[Expression, Expression] = {}
+            expressions = [_extract(each, variable, constants, columns) for each in expressions]
+            if columns:
+                self.tables.append(Table(variable, limits, columns, constants))
+        names = sympy.numbered_symbols("shared ")
+        self.shared, self.expressions = sympy.cse(list(expressions), names, order="none")
+
+    def __call__(self, values: Values) -> list[Lanes]:
+        known = {**self.constants, **values}
+        for table in self.tables:
+            known |= table.look_up(values[table.variable])
+        for symbol, expression in self.shared:
+            (known[symbol],) = evaluate([expression], known)
+        return evaluate(self.expressions, known)
+
+
+class Table:
+    """Single-precision columns, interpolated linearly. The state that they act on stays double."""
+
+    def __init__(
+        self,
+        variable: Expression,
+        limits: Range,
+        columns: Mapping[Expression, Expression],
+        constants: Values,
+    ) -> None:
+        self.variable, self.symbols = variable, list(columns.values())
+        # Off the round numbers, where a rate's formula may be 0/0.
+        self.spacing = (limits[1] - limits[0]) / (ROWS - 1 - np.pi / 10)
+        self.low = limits[0] + 1e-6 * self.spacing
+        grid = self.low + self.spacing * np.arange(ROWS)
+        values = np.stack(np.broadcast_arrays(*evaluate(columns, {**constants, variable: grid})), 1)
+        if (bad := ~(np.abs(values) < np.finfo(np.float32).max).all(axis=1)).any():
+            raise InputError(
+                f"The equations are not finite at {variable} = {grid[bad][0]:.6g}, which is inside "
+                "its table. Check the parameters, or narrow the model's 'tables'."
+            )
+        self.rows = aligned_zeros((ROWS, 1 << (len(columns) - 1).bit_length()), np.float32)
+        self.rows[:, : len(columns)] = values
+
+    def look_up(self, x: Lanes) -> dict[Expression, Lanes]:
+        """Each lane loads its own row whole, which is far quicker than gathering by column."""
+        position = (x - self.low) * (1 / self.spacing)
+        position = (position > 0).choose(position, 0)  # NaN too stays inside the table
+        position = (position < ROWS - 1.001).choose(position, ROWS - 1.001)
+        row = position.convert("fptosi", INDEX)
+        fraction = (position - row.convert("sitofp", DOUBLE)).convert("fptrunc", SINGLE)
+        address = row.convert("zext", WORD) * self.rows.strides[0] + self.rows.ctypes.data
+
+        width, columns = min(self.rows.shape[1], WIDEST), []
+        for first in range(0, len(self.symbols), width):
+            rows = [self._row(address, fraction, lane, first, width) for lane in range(x.width)]
+            columns += _transposed(rows)
+        doubles = (column.convert("fpext", DOUBLE) for column in columns)
+        return dict(zip(self.symbols, doubles, strict=False))
+
+    def _row(self, address: Lanes, fraction: Lanes, lane: int, first: int, width: int) -> Lanes:
+        builder, kind = address.builder, ir.VectorType(SINGLE, width)
+        start = builder.inttoptr(
+            builder.extract_element(address.value, INDEX(lane)), kind.as_pointer()
+        )
+        below, above = (
+            builder.load(builder.gep(start, [WORD(column // width)]), align=4)
+            for column in (first, first + self.rows.shape[1])
+        )
+        for load in (below, above):
+            load.set_metadata("invariant.load", builder.module.add_metadata([]))
+        below, above = address.wrap(below), address.wrap(above)
+        return below + fraction.pick([lane] * width) * (above - below)
+
+
+def _transposed(rows: list[Lanes]) -> list[Lanes]:
+    """From a vector for each lane to a vector for each column. Both counts are powers of two."""
+    lanes, columns = len(rows), rows[0].width
+    for _ in range(lanes.bit_length() - 1):
+        width, half = rows[0].width, len(rows) // 2
+        zipped = [place // 2 + width * (place % 2) for place in range(2 * width)]
+        parts = [zipped] if width < WIDEST and half else [zipped[:width], zipped[width:]]
+        rows = [a.pick(p, b) for a, b in zip(rows[:half], rows[half:], strict=True) for p in parts]
+    each = rows[0].width // lanes
+    return [
+        rows[c // each].pick(range(c % each * lanes, (c % each + 1) * lanes))
+        for c in range(columns)
+    ]
+
+
+def _extract(
+    node: Expression, variable: Expression, constants: Values, columns: dict[Expression, Expression]
+) -> Expression:
+    """Put a symbol for each largest costly part that depends on the variable alone."""
+
+    def is_alone(part: Expression) -> bool:
+        return part.free_symbols - {variable} <= constants.keys()
+
+    if not _is_costly(node, variable):
+        return node
+    if is_alone(node):
+        return columns.setdefault(node, sympy.Symbol(f"{variable} column {len(columns)}"))
+    parts = node.args
+    if node.is_Add or node.is_Mul:
+        alone, others = sympy.sift(parts, is_alone, binary=True)
+        parts = [node.func(*alone), *others]
+    return node.func(*(_extract(part, variable, constants, columns) for part in parts))
+
+
+def _is_costly(node: Expression, variable: Expression) -> bool:
+    """Whether it is more than a polynomial in the variable."""
+    if variable not in node.free_symbols or node.is_Symbol:
+        return False
+    if node.is_Function or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0)):
+        return True
+    return any(_is_costly(part, variable) for part in node.args)

@@ -1,0 +1,1 @@
+"""Neurons, oscillators and synapses, each defined once for simulation and for reduction."""

@@ -1,0 +1,93 @@
+"""The definition of a rhythmic unit."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hpcphase.models.equations import Equations, parse_equations
+from hpcphase.models.schema import Number, Positive, Schema, SettingError, check_name, within
+
+
+class Model(Schema):
+    """A rhythmic unit of your own, for `simulate` and `reduce`. All arguments are keywords.
+
+    Parameters
+    ----------
+    equations
+        Lines of ``dx/dt = formula``, and of ``name = formula`` for use in later lines.
+    parameters
+        The default value of every other name in them.
+    initial
+        Where the variables start. One that is left out starts at its steady state, as a gate does.
+    dt
+        A step that is small enough for this model.
+    marker, threshold, rearm
+        A spike, and so phase zero, is when the ``marker`` variable (by default the first) rises
+        through the ``threshold``, after it has been below ``rearm`` (by default the threshold).
+    angle
+        The marker is an angle. It spikes on reaching 2π, which is then taken from it.
+    drive
+        The parameter that sets the pace. Synaptic currents are added to it.
+    coupling
+        What a link of unit weight adds to a variable's rate, or to a parameter. Names that end in
+        ``_pre`` are the source's, as in ``{"x": "x_pre - x"}``.
+    observe
+        The formula to record as the signal. By default, the marker.
+    method
+        ``"heun"``, or ``"staggered"`` for a voltage (the marker) with gates.
+    tables
+        For speed, the range of each variable whose costly functions may be looked up in a table.
+    time_unit
+        ``"s"``, ``"ms"``, ``"min"`` or ``"h"``, unless time has no unit.
+
+    Examples
+    --------
+    >>> fitzhugh_nagumo = Model(
+    ...     equations='''
+    ...         dv/dt = v - v**3 / 3 - w + I
+    ...         dw/dt = 0.08 * (v + 0.7 - 0.8 * w)
+    ...     ''',
+    ...     parameters={"I": 0.5},
+    ...     initial={"v": -1, "w": 0},
+    ...     dt=0.05,
+    ...     drive="I",
+    ...     coupling={"v": "v_pre - v"},
+    ... )
+    """
+
+    equations: str
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    initial: dict[str, Number]
+    dt: Positive
+    marker: str | None = None
+    threshold: Number = 0.0
+    rearm: Number | None = None
+    angle: Annotated[bool, Field(strict=True)] = False
+    drive: str | None = None
+    coupling: dict[str, str] = Field(default_factory=dict)
+    observe: str | None = None
+    method: Literal["heun", "staggered"] = "heun"
+    tables: dict[str, tuple[Number, Number]] = Field(default_factory=dict)
+    time_unit: Literal["s", "ms", "min", "h"] | None = None
+
+    def model_post_init(self, context: object) -> None:
+        with within("equations"):
+            variables = [str(variable) for variable in equations_of(self).rates]
+        for key, names in (("initial", self.initial), ("tables", self.tables)):
+            for name in names:
+                check_name((key, name), name, "variable", variables)
+        if self.marker is not None:
+            check_name(("marker",), self.marker, "variable", variables)
+        if self.drive is not None:
+            check_name(("drive",), self.drive, "parameter", self.parameters)
+        if self.rearm is not None and self.rearm > self.threshold:
+            raise SettingError(("rearm",), f"This is above the threshold, {self.threshold:g}.")
+        if self.angle and (self.threshold or self.rearm is not None):
+            raise SettingError(("angle",), "An angle spikes at 2π, and takes no threshold.")
+        for name, (low, high) in self.tables.items():
+            if low >= high:
+                raise SettingError(("tables", name), "Expected the low end, then the high end.")
+
+
+def equations_of(model: Model) -> Equations:
+    return parse_equations(model.equations, tuple(model.parameters))

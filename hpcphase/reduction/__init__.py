@@ -1,0 +1,1 @@
+"""From a model to its phase model: the limit cycle, its phase response, and Γ."""

@@ -1,0 +1,44 @@
+"""The phase response measured by small pulses in the simulator, as a check on the adjoint."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcphase.arrays import Floats
+from hpcphase.reduction.cycle import LimitCycle
+from hpcphase.simulation.engine import Engine
+from hpcphase.simulation.network import Network
+from hpcphase.simulation.populations import Group
+from hpcphase.simulation.pulses import spikes_after_pulses
+from hpcphase.simulation.team import Team
+
+PHASES = 32
+SHIFT = 0.02  # radians: about the most that a pulse should move the phase
+SETTLED = 0.01  # what may be left of the slowest transient
+MOST_CYCLES = 2000
+
+
+class Direct(NamedTuple):
+    phase: Floats
+    lasting: Floats  # radians for a unit of the marker, once transients have died
+    next_spike: Floats  # the same, at the first spike after the pulse
+    settled: bool
+
+
+def direct_response(cycle: LimitCycle) -> Direct:
+    """A pulse of each sign at each phase, so that the error is of second order in its size."""
+    cell, marker = cycle.cell, cycle.flow.marker
+    size = min(SHIFT / np.abs(cycle.prc[:, marker]).max(), 0.01 * np.ptp(cycle.path[:, marker]))
+    slowest = cycle.orbit.multipliers.max(initial=SETTLED)
+    cycles = 2 + int(np.log(SETTLED) / np.log(slowest))
+
+    # The pulses fall on whole steps, at the centres of equal parts of the cycle.
+    half_part = int(max(np.ceil(cycle.period / cell.model.dt / PHASES), 16))
+    steps, dt = half_part * (1 + 2 * np.arange(PHASES)), cycle.period / (2 * PHASES * half_part)
+    start = dict(zip(cell.variables, cycle.orbit.start, strict=True))
+    group = Group(cell, 0, 2 * PHASES, {}, start, {}, cell.marker)
+    engine, sizes = Engine(Network([group], dt), Team()), np.repeat([size, -size], PHASES)
+    spikes = spikes_after_pulses(engine, np.tile(steps, 2), sizes, min(cycles, MOST_CYCLES))
+    response = (spikes[PHASES:] - spikes[:PHASES]) * dt * np.pi / cycle.period / size
+    phase = 2 * np.pi * steps * dt / cycle.period
+    return Direct(phase, response[:, -1], response[:, 0], cycles <= MOST_CYCLES)

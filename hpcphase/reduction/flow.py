@@ -1,0 +1,71 @@
+"""A lone cell without noise, integrated with error control. No tables and no fixed step."""
+
+import warnings
+from functools import lru_cache
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from hpcphase.arrays import Floats
+from hpcphase.compiler.expressions import Expression, evaluate
+from hpcphase.compiler.native import BlockFunction
+from hpcphase.models.cell import Cell
+from hpcphase.models.equations import Equations
+
+
+class Flow:
+    def __init__(self, cell: Cell) -> None:
+        self.cell, self.size = cell, len(cell.variables)
+        self.marker = cell.variables.index(cell.marker)
+        self._function = _compiled(cell.equations, tuple(cell.parameters))
+        self._block = np.concatenate([np.zeros(2 * self.size), list(cell.parameters.values())])
+        self._state, self._rate = self._block[: 2 * self.size].reshape(2, -1)
+        self._address = self._block.ctypes.data
+
+    def rate(self, state: Floats, time: float = 0) -> Floats:
+        self._state[:] = state
+        self._function.call(self._address, 0)
+        return self._rate.copy()
+
+    def path(self, state: Floats, times: Floats, tolerance: float = 1e-11) -> Floats:
+        """(time, variable), or NaN if the solver gives up."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                return odeint(
+                    self.rate, state, times, rtol=tolerance, atol=tolerance / 100, mxstep=10**5
+                )
+            except ODEintWarning:
+                return np.full((len(times), self.size), np.nan)
+
+    def along(self, expressions: list[Expression], path: Floats) -> Floats:
+        """(time, expression)"""
+        values = self.cell.parameters | dict(zip(self.cell.variables, path.T, strict=True))
+        columns = [np.broadcast_to(it, len(path)) for it in evaluate(expressions, values)]
+        return np.reshape(columns, (len(columns), len(path))).T
+
+    def propagators(self, path: Floats, step: float) -> Floats:
+        """How a small deviation grows from each even point of the path to the next even one.
+
+        ``step`` is the time between neighbouring points. The Hermite-Simpson rule has order 4,
+        and is stable however stiff the model is.
+        """
+        entries, slopes = self.cell.equations.jacobian, np.zeros((len(path), self.size, self.size))
+        rows, columns = np.reshape(list(entries), (-1, 2)).T.astype(int)
+        slopes[:, rows, columns] = 2 * step * self.along(list(entries.values()), path)
+        start, middle, end = slopes[:-1:2], slopes[1::2], slopes[2::2]
+        identity = np.eye(self.size)
+        left = identity - end / 6 - middle @ (identity / 3 - end / 12)
+        return np.linalg.solve(left, identity + start / 6 + middle @ (identity / 3 + start / 12))
+
+
+@lru_cache(maxsize=16)
+def _compiled(equations: Equations, parameters: tuple[Expression, ...]) -> BlockFunction:
+    """On a block of the state, then its rate, then the parameters."""
+    function, size = BlockFunction(1), len(equations.rates)
+    values = {x: function.load(field) for field, x in enumerate(equations.rates)}
+    values |= {p: function.load(field) for field, p in enumerate(parameters, start=2 * size)}
+    for field, rate in enumerate(evaluate(equations.rates.values(), values), start=size):
+        function.store(field, rate)
+    function.compile()
+    return function

@@ -1,0 +1,73 @@
+"""What a simulation or a reduction found, in a few labelled lines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from hpcphase.errors import counted, listing
+
+Lines = Iterator[tuple[str, str]]
+
+
+def of_simulation(result: xr.Dataset) -> Lines:
+    settings, unit = result.attrs["settings"], _unit(result)
+    cells = [f"{it['count']:,} {name} ({it['model']})" for name, it in settings["cells"].items()]
+    if pulses := settings["pulses"]:
+        baseline, curve = result["baseline_interval"], result["true_prc"].to_numpy()
+        peak = np.abs(curve).argmax()
+        yield "Trials", f"{pulses['trials']:,} pulses of {pulses['size']:g} to {listing(cells)}"
+        yield (
+            "Baseline",
+            f"{counted(baseline.size, 'interval')} of {baseline.mean().item():.4g} ± "
+            f"{baseline.std().item():.2g}{unit}; {result['true_period'].item():.4g} without noise",
+        )
+        yield "True PRC", f"{curve[peak]:+.3g} rad at most, {_at(result['phase'][peak].item())}"
+        return
+
+    yield "Network", f"{listing(cells)}; {counted(result.sizes['edge'], 'link')}"
+    trials = f"{counted(settings['trials']['count'], 'trial')} of " if settings["trials"] else ""
+    warmup = f", after a warm-up of {settings['warmup']:,.9g}" if settings["warmup"] else ""
+    yield "Ran", f"{trials}{settings['duration']:,.9g}{unit}{warmup}, with dt = {settings['dt']:g}"
+    periods, text = result["period"].dropna("unit").to_numpy(), f"{result.sizes['spike']:,}"
+    if len(periods):
+        text += f"; periods of {periods.mean():.4g} ± {periods.std():.2g}{unit} across cells"
+    yield "Spikes", text
+    if "signal" in result:
+        every = f"{settings['sample_interval']:g}{unit}"
+        yield "Signal", f"{counted(result.sizes['time'], 'sample')} a cell, one every {every}"
+
+
+def of_reduction(result: xr.Dataset) -> Lines:
+    attrs, names = result.attrs, result["variable"].to_numpy().tolist()
+    drive = f" at {attrs['drive']} = {result['drive'].item():.6g}" if attrs["drive"] else ""
+    yield "Cells", f"{attrs['target']} ({attrs['settings']['cells'][attrs['target']]['model']})"
+    yield "Period", f"{result['period'].item():.6g}{_unit(result)}{drive}"
+    prc = result["prc"].to_numpy()[:, names.index(attrs["marker"])]
+    peak = np.abs(prc).argmax()
+    yield (
+        "PRC",
+        f"{prc[peak]:+.3g} rad for a unit of {attrs['marker']} at most, "
+        f"{_at(result['phase'][peak].item())}; direct pulses agree to {attrs['direct_gap']:.1%}",
+    )
+    if attrs["link"] is None:
+        yield "Coupling", "none, since no link leads to these cells"
+        return
+    weight = f"of weight {result['link_weight'].item():.3g}"
+    yield "Link", f"{attrs['link']}, {weight}, from {attrs['source']}"
+    yield "Coupling", f"mean {result['coupling_mean'].item():.3g} {result['coupling_mean'].units}"
+    for kind in ("cos", "sin"):
+        terms = result[f"coupling_{kind}"].to_numpy()[:3]
+        yield "", f"{kind} {', '.join(f'{term:.3g}' for term in terms)}, ..."
+    locks = [f"{lock / (2 * np.pi):.3g}" for lock in result["stable_locks"].to_numpy()]
+    yield "Locks", f"a pair is stable at {listing(locks, 8)} cycles apart" if locks else "none"
+    if attrs["other_pathways"]:
+        yield "Also", listing(attrs["other_pathways"], 6)
+
+
+def _unit(result: xr.Dataset) -> str:
+    return f" {unit}" if (unit := result.attrs["time_unit"]) else ""
+
+
+def _at(phase: float) -> str:
+    return f"{phase / (2 * np.pi):.2f} of the way through the cycle"

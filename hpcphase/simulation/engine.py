@@ -1,0 +1,135 @@
+"""A network in motion: its state, and the means to advance, disturb, save and restore it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.compiler.expressions import evaluate
+from hpcphase.errors import InputError
+from hpcphase.simulation import loop, stepper
+from hpcphase.simulation.layout import Layout
+from hpcphase.simulation.network import Network
+from hpcphase.simulation.populations import Group, random_stream
+from hpcphase.simulation.team import Team
+
+LOG_ROOM = 2**16  # spikes
+
+
+class Stretch(NamedTuple):
+    """What happened over some steps. It is the same on every rank."""
+
+    times: Floats  # in steps, rising
+    cells: Integers
+    samples: Floats  # (sample, cell)
+
+
+class Engine:
+    def __init__(
+        self, network: Network, team: Team, *, sampled: bool = False, resting: bool = False
+    ) -> None:
+        self.network, self.team = network, team
+        self.steppers = {
+            group: stepper.Stepper(group, network, sampled=sampled, resting=resting)
+            for group in network.groups
+        }
+        self.layout = layout = Layout(network, self.steppers, team)
+        self.blocks, self.synapses = layout.blocks(), layout.synapses()
+        self.couplings = layout.couplings()
+        self.post = layout.post(self.couplings)
+        self.step, self.pending = 0, np.zeros((0, 2))  # the spikes whose pulses are not over
+        self._cell_in = np.searchsorted(layout.slots, np.arange(layout.slots[-1] + 1))
+        self._observed = layout.places(layout.is_own, stepper.OBSERVED)
+
+        keys = random_stream(network.seed, "noise").integers(2**64, size=network.size, dtype="u8")
+        self.blocks.state.view("u8")[layout.places(slice(None), stepper.KEY)] = keys
+        for group in network.groups:
+            self._start(group)
+        self.couplings.history[:] = self.blocks.state[layout.output_places()]
+
+    def advance(self, stop: int, sample_steps: range = range(0)) -> Stretch:
+        """Run up to the step ``stop``, sampling the signal at the start of each given step."""
+        samples = np.zeros((len(sample_steps), len(self._observed)))
+        tape = loop.Tape(sample_steps.start, sample_steps.step, self._observed, samples)
+        parts = self.blocks, self.synapses, self.couplings, self.post, tape
+        spikes, slots = [np.zeros((0, 2))], len(self.blocks.functions) * self.blocks.lanes
+        while self.step < stop:
+            old = len(self.pending)
+            log = np.empty((old + slots * self.post.window + LOG_ROOM, 2))
+            log[:old] = self.pending
+            self.step, logged, failed = loop.advance(*parts, log, old, self.step, stop)
+            spikes.append(log[old:logged].copy())
+            if failed:
+                raise self._blown_up(*spikes[-1][spikes[-1][:, 1] < 0][0])
+            spent = self.synapses.cursors.min(initial=logged)
+            self.pending, self.synapses.cursors[:] = (
+                log[spent:logged],
+                self.synapses.cursors - spent,
+            )
+        time, slot = np.concatenate(spikes).T
+        whole = self.team.join(samples.T).T if sample_steps else np.zeros((0, self.network.size))
+        return Stretch(time, self._cell_in[slot.astype(int)], whole)
+
+    def kick(self, cell: int, size: float) -> None:
+        """Add to a cell's marker."""
+        group = self._group_of(cell)
+        field = self.steppers[group].field[group.cell.marker]
+        self.blocks.state[self.layout.places(cell, field)] += size
+
+    def activate(self, active: Flags, resting_drive: float) -> None:
+        """The other cells get the resting drive, and no input."""
+        drives = np.where(active, self.network.drives(), resting_drive)
+        for group, its in self.steppers.items():
+            self._put(group, its.field[group.cell.drive], drives[group.numbers])
+            self._put(group, stepper.LISTENING, active[group.numbers])
+
+    def snapshot(self) -> dict[str, Any]:
+        """All that changes, in a form that does not depend on the number of ranks."""
+        blocks = self.blocks
+        own = blocks.state[blocks.first * blocks.stride : blocks.last * blocks.stride]
+        arrays = {name: array.copy() for name, array in self._arrays().items()}
+        return arrays | {
+            "step": self.step,
+            "pending": self.pending,
+            "state": self.team.join(own.copy()),
+        }
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self.step, self.pending = int(snapshot["step"]), snapshot["pending"]
+        for name, array in (self._arrays() | {"state": self.blocks.state}).items():
+            array[:] = snapshot[name]
+
+    def _arrays(self) -> dict[str, Any]:
+        synapses, history = self.synapses, self.couplings.history
+        return {"cursors": synapses.cursors, "memory": synapses.memory, "history": history}
+
+    def _start(self, group: Group) -> None:
+        its, cell = self.steppers[group], group.cell
+        values = cell.parameters | group.varied | group.initial
+        for expression, field in [*its.field.items(), *its.outputs]:
+            self._put(group, field, *evaluate([expression], values))
+        marker = values[cell.marker]
+        if cell.model.angle:
+            self._put(group, its.field[cell.marker], marker % cell.threshold)
+        self._put(group, stepper.ARMED, marker < cell.threshold)
+        self._put(group, stepper.LISTENING, 1)
+
+    def _put(self, group: Group, field: int, values: Any) -> None:
+        self.blocks.state[self.layout.places(group.numbers, field)] = values
+
+    def _group_of(self, cell: int) -> Group:
+        return next(group for group in self.network.groups if cell < group.numbers.stop)
+
+    def _blown_up(self, step: float, code: float) -> InputError:
+        cell, network = int(self._cell_in[int(-1 - code)]), self.network
+        group, time = self._group_of(cell), f"{step * network.dt:.6g} {network.time_unit or ''}"
+        ranges = self.steppers[group].ranges.items()
+        limits = ", ".join(f"{x} from {low:g} to {high:g}" for x, (low, high) in ranges)
+        return InputError(
+            f"Cell {cell} ({group.cell.name}) blew up {time.strip()} into the run, warm-up included"
+            + (f", or left the range of its tables ({limits})" if limits else "")
+            + f". Try a smaller dt than {network.dt:g}, such as "
+            f"{min(network.dt / 4, group.cell.model.dt):g}. If that fails as well, check its "
+            "drive, noise and weights" + (", or set tables = false." if limits else ".")
+        )

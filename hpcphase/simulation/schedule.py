@@ -1,0 +1,100 @@
+"""Free running, and Ota and Aoyagi's trials with a few cells active, one stretch at a time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hpcphase.arrays import Flags
+from hpcphase.models.schema import SettingError
+from hpcphase.simulation.engine import Engine
+from hpcphase.simulation.network import Network
+from hpcphase.simulation.populations import random_stream
+from hpcphase.simulation.spec import NetworkSpec
+from hpcphase.simulation.team import Team
+
+STRETCH = 2**22  # cell-steps: about a tenth of a second's work
+MOST_SAMPLES = 2**19  # in a stretch
+MOST_STEPS = 2**40  # past this, a spike's place within its step would be lost to rounding
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Each trial is a warm-up and then a recording. Free running is one trial. Times are steps."""
+
+    warmup: int
+    length: int
+    interval: int  # between samples of the signal; zero for none
+    active: Flags | None  # (trial, cell)
+    resting_drive: float
+
+    @property
+    def steps(self) -> int:
+        return (self.warmup + self.length) * (1 if self.active is None else len(self.active))
+
+    def start(self, network: Network, team: Team) -> Engine:
+        return Engine(network, team, sampled=self.interval > 0, resting=self.active is not None)
+
+    def run_stretch(self, engine: Engine) -> dict[str, Any]:
+        """Advance a little, and return what was recorded, on a clock that skips the warm-ups.
+
+        Where a stretch ends depends on the network alone, never on the ranks or a restart.
+        """
+        trial, into = divmod(engine.step, self.warmup + self.length)
+        if self.active is not None and into == 0:
+            engine.activate(self.active[trial], self.resting_drive)
+        origin, network = engine.step - into + self.warmup, engine.network
+        work = min(STRETCH, MOST_SAMPLES * self.interval or STRETCH)
+        stop = engine.step + max(work // max(network.size, 16), 1)
+        if engine.step < origin:
+            engine.advance(min(stop, origin))
+            return {}
+
+        stop, sample_steps = min(stop, origin + self.length), range(0)
+        if self.interval:
+            first = engine.step + (origin - engine.step) % self.interval
+            sample_steps = range(first, stop, self.interval)
+        stretch, shift = engine.advance(stop, sample_steps), trial * self.length - origin
+        recorded = {
+            "spike_time": (stretch.times + shift) * network.dt,
+            "spike_unit": stretch.cells.astype(np.int32),
+        }
+        if self.interval:
+            time = (np.arange(sample_steps.start, stop, self.interval) + shift) * network.dt
+            recorded |= {"time": time, "signal": stretch.samples}
+        if self.active is not None:
+            recorded["spike_trial"] = np.full(len(stretch.times), trial, np.int32)
+            if self.interval:
+                recorded["sample_trial"] = np.full(len(sample_steps), trial, np.int32)
+        return recorded
+
+
+def plan(spec: NetworkSpec, network: Network) -> Schedule:
+    if spec.duration is None:
+        raise SettingError(("duration",), "This is missing. Give the length of time to record.")
+    if (spec.duration + spec.warmup) / network.dt * (
+        spec.trials.count if spec.trials else 1
+    ) > MOST_STEPS:
+        raise SettingError(("duration",), f"With dt = {network.dt:g}, this is too many steps.")
+    interval = 0
+    if spec.sample_interval:
+        interval = round(steps := spec.sample_interval / network.dt)
+        if abs(steps - interval) > 1e-9 * steps:
+            raise SettingError(
+                ("sample_interval",),
+                f"This must be a whole multiple of dt, which is {network.dt:g}. "
+                f"The nearest is {max(interval, 1) * network.dt:.9g}.",
+            )
+    warmup, length = network.steps_in(spec.warmup), network.steps_in(spec.duration)
+    if spec.trials is None:
+        return Schedule(warmup, length, interval, None, 0)
+    if any(group.cell.drive is None for group in network.groups):
+        raise SettingError(
+            ("trials",), "Trials switch cells by their drive, so every model needs one."
+        )
+
+    active, (fewest, most) = np.zeros((spec.trials.count, network.size), bool), spec.trials.active
+    rng = random_stream(spec.seed, "trials")
+    for row in active:
+        row[rng.choice(network.size, rng.integers(fewest, most + 1), replace=False)] = True
+    return Schedule(warmup, length, interval, active, spec.trials.resting_drive)

@@ -1,0 +1,191 @@
+"""One reduction from start to finish: choose the cells and the link, reduce them, and store it."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import cache
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from hpcphase.arrays import Complexes
+from hpcphase.coupling import functions
+from hpcphase.errors import InputError, check_choice, listing
+from hpcphase.io.files import FilePath, check_apart
+from hpcphase.io.store import open_result
+from hpcphase.io.variables import as_dataset
+from hpcphase.io.workspace import claim, is_done
+from hpcphase.reduction.cycle import ACCURATE, LimitCycle, find_cycle
+from hpcphase.reduction.direct import Direct, direct_response
+from hpcphase.reduction.interaction import HARMONICS, UNKNOWN, unit_coupling
+from hpcphase.reduction.tuning import tune
+from hpcphase.simulation.populations import Group
+from hpcphase.simulation.wiring import Pathway
+from hpcphase.workflows.network_job import NetworkJob
+from hpcphase.workflows.progress import Report, open_progress
+
+PHASES = 512
+DISAGREES = 0.05  # direct pulses with the adjoint, over the PRC's peak
+DETUNED = 0.1  # the source's period, over the target's
+STRONG = 0.1  # the peak of Γ, over the frequency
+
+
+class Request(NamedTuple):
+    period: float | None
+    target: str | None
+    source: str | None
+    link: str | None
+
+
+def run_reduction(
+    job: NetworkJob,
+    request: Request,
+    out: FilePath | None,
+    *,
+    overwrite: bool,
+    progress: bool | None,
+) -> tuple[xr.Dataset, bool]:
+    """The result, and whether it was there already."""
+    if (period := request.period) is not None and not (
+        isinstance(period, Real) and 0 < period < np.inf
+    ):
+        raise InputError(f"The period must be a positive number, not {period!r}.")
+    group, pathway = _choose(job, request)
+    ends = (pathway.source.cell.name, pathway.link) if pathway else (None, None)
+    request = Request(period and float(period), group.cell.name, *ends)
+    store, identity = None if out is None else Path(out).resolve(), job.identity("reduce", request)
+    if store is not None:
+        check_apart(store, job.file.inputs)
+        if is_done(store, identity, overwrite=overwrite):
+            return open_result(store), True
+
+    with (
+        claim(store, identity, overwrite=overwrite) if store else nullcontext() as workspace,
+        open_progress(progress) as report,
+        threadpool_limits(1),
+        job.file.blamed(),
+    ):
+        result = _reduce(group, pathway, request.period, report)
+        others = [_flags(it) for it in job.network.pathways if it is not pathway]
+        asked = request._asdict() | {"other_pathways": others}
+        asked["wanted_period"] = asked.pop("period")
+        result.attrs = job.provenance("reduce", request) | asked | result.attrs
+        if workspace:
+            workspace.publish(result)
+    return result, False
+
+
+def _choose(job: NetworkJob, request: Request) -> tuple[Group, Pathway | None]:
+    groups, pathways = {it.cell.name: it for it in job.network.groups}, job.network.pathways
+    check_choice("target", request.target, list(groups))
+    check_choice("source", request.source, list(groups))
+    check_choice("link", request.link, list(job.spec.links) or ["(the file has no links)"])
+    fitting = [
+        it
+        for it in pathways
+        if request.target in (None, it.target.cell.name)
+        and request.source in (None, it.source.cell.name)
+        and request.link in (None, it.link)
+    ]
+    if fitting:
+        return fitting[0].target, fitting[0]
+    if request.source or request.link:
+        choices = listing([_flags(it) for it in pathways], 8) or "none"
+        raise InputError(f"The network has no such link. It has: {choices}.")
+    return groups[request.target or next(iter(groups))], None
+
+
+def _flags(pathway: Pathway) -> str:
+    ends = f"--source {pathway.source.cell.name} --target {pathway.target.cell.name}"
+    return f"--link {pathway.link} {ends}"
+
+
+def _reduce(
+    group: Group, pathway: Pathway | None, period: float | None, report: Report
+) -> xr.Dataset:
+    cell = group.cell
+    report("Finding the limit cycle", 0, 2)
+    cycle = tune(find_cycle(cell), period) if period else find_cycle(cell)
+    report("Giving direct pulses", 1, 2)
+    direct, every = direct_response(cycle), len(cycle.path) // PHASES
+
+    doubts, weight, terms = list[str](), np.nan, np.full(HARMONICS + 1, UNKNOWN)
+    if pathway:
+
+        @cache
+        def source() -> LimitCycle:
+            own = cycle if pathway.source is group else find_cycle(pathway.source.cell)
+            doubts.extend(_doubts_of_pace(own.period, cycle.period))
+            return own
+
+        weight = float(pathway.weights.mean())
+        terms = weight * unit_coupling(pathway.terms, cycle, source, pathway.delay)
+    values = _coupling_values(terms) | {
+        "variable": np.array([str(x) for x in cell.variables], object),
+        "period": cycle.period,
+        "drive": cycle.cell.parameters.get(cell.drive, np.nan),
+        "cycle": cycle.path[::every],
+        "multipliers": cycle.orbit.multipliers,
+        "prc": cycle.prc[::every],
+        "pulse_phase": direct.phase,
+        "prc_direct": direct.lasting,
+        "prc_next": direct.next_spike,
+        "link_weight": weight * (pathway.sign if pathway else 1),
+    }
+    adjoint = cycle.prc[:, cycle.flow.marker]
+    at_pulses = adjoint[np.round(direct.phase / (2 * np.pi) * len(adjoint)).astype(int)]
+    gap = float(np.abs(direct.lasting - at_pulses).max() / np.abs(adjoint).max())
+    result = as_dataset(values, cell.model.time_unit, "reduce")
+    result.attrs = {"marker": str(cell.marker), "drive": cell.model.drive, "direct_gap": gap}
+    result.attrs["warnings"] = [*doubts, *_doubts(cycle, direct, gap, values["coupling"])]
+    return result
+
+
+def _coupling_values(terms: Complexes) -> dict[str, Any]:
+    phase = 2 * np.pi * np.arange(PHASES) / PHASES
+    # What is mere rounding would pass for locks.
+    mean, cos, sin = terms[0].real, terms[1:].real, -terms[1:].imag
+    floor = 1e-8 * np.abs(terms).max()
+    mean, cos, sin = (np.where(np.abs(it) < floor, 0, it) for it in (mean, cos, sin))
+    stable, unstable = functions.find_locks(sin)
+    return {
+        "phase": phase,
+        "harmonic": np.arange(1, HARMONICS + 1),
+        "coupling_mean": mean,
+        "coupling_cos": cos,
+        "coupling_sin": sin,
+        "coupling": mean + functions.evaluate(cos, sin, phase),
+        "stable_locks": stable[np.isfinite(stable)],
+        "unstable_locks": unstable[np.isfinite(unstable)],
+    }
+
+
+def _doubts_of_pace(source: float, target: float) -> Iterator[str]:
+    if abs(source / target - 1) > DETUNED:
+        yield (
+            f"The source's period is {source:.4g} and the target's {target:.4g}. Γ is an average "
+            "for nearly equal periods, and says little of this pair."
+        )
+
+
+def _doubts(cycle: LimitCycle, direct: Direct, gap: float, coupling: Any) -> Iterator[str]:
+    if cycle.error > ACCURATE:
+        yield f"The adjoint is resolved only to {cycle.error:.1%}: the cycle has very sharp turns."
+    if not direct.settled:
+        yield (
+            f"The cycle attracts so slowly (multiplier {cycle.orbit.multipliers[0]:.5f}) that the "
+            "direct pulses had not settled. A phase model holds only for very weak input."
+        )
+    elif gap > DISAGREES:
+        yield (
+            f"Direct pulses and the adjoint differ by {gap:.0%} of the PRC's peak. The model's dt "
+            "may be too coarse for the pulses, or its equations not smooth enough for the adjoint."
+        )
+    if (share := np.abs(coupling).max() * cycle.period / (2 * np.pi)) > STRONG:
+        yield (
+            f"One link changes the frequency by up to {share:.0%}. Γ is a theory of weak coupling, "
+            "and will be only a rough guide."
+        )

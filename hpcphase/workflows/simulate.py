@@ -1,0 +1,83 @@
+"""The public face of simulation."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import xarray as xr
+
+from hpcphase.errors import issue_warnings
+from hpcphase.io.files import FilePath
+from hpcphase.io.store import open_result
+from hpcphase.models.model import Model
+from hpcphase.parallel.world import open_world
+from hpcphase.workflows.network_job import prepare_network
+from hpcphase.workflows.simulation import run_simulation
+
+
+def simulate(
+    network: FilePath | Mapping[str, Any],
+    out: FilePath | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    models: Mapping[str, Model] | None = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Simulate a network. Under ``mpirun``, every rank must call this, and they share the cells.
+
+    Parameters
+    ----------
+    network
+        A TOML file, or a dictionary with the same keys.
+    out
+        A zarr store to stream to. A run that was interrupted resumes, and one that is finished is
+        returned as it is. Without it, the result is held in memory.
+    overrides
+        Settings to change, by their dotted keys: ``{"seed": 2, "cells.gp.drive_spread": 0}``.
+        A value of None removes the key.
+    models
+        Models of your own, by the names that the network gives them.
+    overwrite
+        Replace a result that is already at ``out``, once the new one is whole.
+    progress
+        Whether to show progress. By default, only on a terminal or in a notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``spike_time`` and ``spike_unit`` (spike) in time order, ``signal`` (time, unit) if it was
+        sampled, and the true ``weight`` (target, source). Pulse trials give ``pulse_time`` and
+        ``interval`` (trial), ``baseline_interval`` and ``true_prc``.
+
+    Raises
+    ------
+    InputError
+        If a setting or the output cannot be used, or the run blows up.
+
+    Examples
+    --------
+    Two Kuramoto oscillators that lock, and so share a period of 2π / 1.05:
+
+    >>> pair = {
+    ...     "duration": 100,
+    ...     "warmup": 100,
+    ...     "cells": {"pair": {"model": "kuramoto", "count": 2, "drive": [1.0, 1.1]}},
+    ...     "links": {"both": {"in_degree": 1, "weight": 0.2}},
+    ... }
+    >>> simulate(pair).period.values.round(2)
+    array([5.98, 5.98])
+    """
+    world = open_world()
+    with world.together(), ExitStack() as stack:
+        job = prepare_network(network, overrides, models, world)
+        store = out or world.from_root(
+            lambda: Path(stack.enter_context(TemporaryDirectory()), "simulation.zarr")
+        )
+        run_simulation(job, store, world, overwrite=overwrite, progress=progress)
+        result = world.from_root(lambda: open_result(store) if out else open_result(store).load())
+    if world.rank == 0:
+        issue_warnings(result.attrs["warnings"])
+    return result
