@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import sympy
-from scipy import special
 
 from hpcphase.compiler import elementary
 from hpcphase.compiler.lanes import Lanes
@@ -47,10 +46,15 @@ def _saturating_exp(x: Any) -> Any:
     return np.exp(np.clip(x, -elementary.LARGEST_EXPONENT, elementary.LARGEST_EXPONENT))
 
 
+def _exprel(x: Any) -> Any:
+    x = np.minimum(np.where(x == 0, 1e-300, x), elementary.LARGEST_EXPONENT)
+    return np.expm1(x) / x
+
+
 # Each function on arrays, and on lanes.
 FUNCTIONS: dict[Any, tuple[Callable[..., Any], Callable[..., Any]]] = {
     Exp: (_saturating_exp, elementary.exp),
-    Exprel: (special.exprel, elementary.exprel),
+    Exprel: (_exprel, elementary.exprel),
     sympy.log: (np.log, elementary.log),
     sympy.sin: (np.sin, elementary.sin),
     sympy.cos: (np.cos, elementary.cos),
@@ -85,8 +89,8 @@ def _compute(node: Expression, value: Callable[[Expression], Any]) -> Any:
         factors = sympy.Mul.make_args(node)
         above = [value(factor) for factor in factors if not _is_divisor(factor)]
         below = [value(factor.base**-factor.exp) for factor in factors if _is_divisor(factor)]
-        above += [1 / divisor for divisor in below if np.isscalar(divisor)]
-        below = [divisor for divisor in below if not np.isscalar(divisor)]
+        above += [1 / divisor for divisor in below if isinstance(divisor, float)]
+        below = [divisor for divisor in below if not isinstance(divisor, float)]
         product = _combine(operator.mul, above, neutral=1)
         return product / reduce(operator.mul, below) if below else product
     if node.is_Pow:

@@ -1,7 +1,8 @@
 """A function on one block of cells, from LLVM instructions to an address that kernels can call."""
 
 import ctypes
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import binding, ir
@@ -71,16 +72,17 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> Floats:
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def call(context: Any, address: Any, arguments: Any) -> Any:
-    """In a kernel: call the C function at an address, with a tuple of 64-bit integers."""
-
+def _type_and_generate_call(context: Any, address: Any, arguments: Any) -> Any:
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         words = [builder.extract_value(values[1], place) for place in range(len(arguments))]
         kind = ir.FunctionType(WORD, [WORD] * len(words))
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
 
     return types.int64(types.int64, types.UniTuple(types.int64, len(arguments))), generate
+
+
+# In a kernel: call the C function at an address, with a tuple of 64-bit integers.
+call: Callable[[Any, tuple[Any, ...]], int] = cast(Any, intrinsic(_type_and_generate_call))
 
 
 def _in_order_of_need(instructions: list[ir.Instruction]) -> list[ir.Instruction]:

@@ -131,7 +131,7 @@ def _read_edge_files(network: NetworkFile) -> None:
 
 def _line_of(key: Key, text: str) -> int | None:
     """The line that comes nearest to setting the key. TOML's parser keeps no places."""
-    wanted, table, best = [part for part in key if isinstance(part, str)], [], (0, 0)
+    wanted, table, best = [part for part in key if isinstance(part, str)], list[str](), (0, 0)
     for number, line in enumerate(text.splitlines(), start=1):
         if match := re.match(r"\s*(\[)?\s*([\w.\"' -]+?)\s*(?(1)\]|=)", line):
             parts = [part.strip("\"' ") for part in match[2].split(".")]

@@ -56,5 +56,5 @@ class Cell:
         return self.equations.names[name]
 
     def with_drive(self, drive: float) -> "Cell":
-        parameters = {**self.model.parameters, self.model.drive: float(drive)}
+        parameters = {**self.model.parameters, str(self.drive): float(drive)}
         return Cell(self.name, self.model.model_copy(update={"parameters": parameters}))

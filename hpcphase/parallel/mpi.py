@@ -27,7 +27,7 @@ class MpiWorld(World):
     def __init__(self, world: MPI.Intracomm) -> None:
         self._comm, self._alarm = world.Dup(), world.Dup()
         self.rank, self.size = world.rank, world.size
-        self._context = np.zeros(STATUS + 16, np.int64)
+        self._context = np.zeros(STATUS + 16, np.uint64)
         self._context[:REQUEST] = [
             *map(_address, ("MPI_Allgather", "MPI_Iallgather", "MPI_Test", "sched_yield")),
             MPI.DOUBLE.handle,
@@ -35,7 +35,7 @@ class MpiWorld(World):
             self._comm.allreduce(_is_crowded(world), MPI.LOR),
             self._context.ctypes.data,
         ]
-        self.gather, self.context = _gather.address, self._context.ctypes.data
+        self.gather, self.context = _gather.address or 0, self._context.ctypes.data
 
     def join(self, part: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate(self._comm.allgather(part))
@@ -99,7 +99,7 @@ def _is_crowded(world: MPI.Intracomm) -> bool:
     return len(cores) > len(set().union(*cores))
 
 
-@numba.cfunc("int64(int64, int64, int64, CPointer(int64))", cache=True)  # type: ignore[untyped-decorator]
+@numba.cfunc("int64(int64, int64, int64, CPointer(int64))", cache=True)
 def _gather(send: int, receive: int, length: int, words: Any) -> int:
     """An all-gather of doubles that kernels call, at a tenth of the cost of one through Python."""
     message = (send, length, words[DOUBLE], receive, length, words[DOUBLE], words[COMM])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Integers
 from hpcphase.compiler.native import aligned_zeros
 from hpcphase.models.links import Term
 from hpcphase.models.synapse import Synapse
@@ -52,7 +52,7 @@ class Layout:
 
     def synapses(self) -> loop.Synapses:
         slots, dt = len(self.block_groups) * LANES, self.network.dt
-        kinetics, starts, places, weights = [], [], [], []
+        kinetics, starts, places, weights = (list[Any]() for _ in range(4))
         for pathway, term, own in self._terms(synaptic=True):
             kind: Synapse = term.sent
             rates = kind.rising * dt, kind.beta * dt
@@ -80,7 +80,7 @@ class Layout:
     def couplings(self) -> loop.Couplings:
         outputs = self.output_places()
         bounds = np.searchsorted(outputs, self.bounds * self.fields * LANES)
-        inputs, lags, leads, degrees, columns, weights = ([] for _ in range(6))  # type: ignore[var-annotated]
+        inputs, lags, leads, degrees, columns, weights = (list[Any]() for _ in range(6))
         for pathway, term, own in self._terms(synaptic=False):
             own = own[np.argsort(pathway.targets[own], kind="stable")]
             targets, degree = np.unique(pathway.targets[own], return_counts=True)
@@ -133,5 +133,5 @@ class Layout:
         return lag, lag - back
 
 
-def _joined(parts: list[Any], dtype: type = np.int64) -> Floats | Any:
+def _joined(parts: list[Any], dtype: type = np.int64) -> Any:
     return np.concatenate([np.zeros(0, dtype), *parts]).astype(dtype)

@@ -1,0 +1,95 @@
+"""The simulator on one core, beside Brian2 and at several sizes: scripts/benchmark simulator"""
+
+import json
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hpcphase
+from hpcphase.simulation.engine import Engine
+from hpcphase.simulation.network import Network
+from hpcphase.simulation.team import Team
+from hpcphase.workflows.network_job import prepare_network
+from scripts.benchmarks.common import row, timed
+
+GP64 = "configs/networks/gp64_a.toml"
+BRIAN = Path("output/brian2")  # Brian2 2.9 needs an older NumPy
+DURATION, REPEATS = 2000, 5
+
+
+def pallidal(overrides: dict[str, Any]) -> Network:
+    return prepare_network(GP64, overrides, None).network
+
+
+def step_costs(networks: list[Network]) -> np.ndarray:
+    """Median nanoseconds a neuron-step. The networks take turns, so a slow spell hits them alike."""
+    engines, costs = [Engine(network, Team()) for network in networks], []
+    for _ in range(REPEATS + 1):
+        steps = [max(2**23 // engine.network.size, 2000) for engine in engines]
+        turns = zip(engines, steps, strict=True)
+        costs.append([timed(e.advance, e.step + n)[1] / n / e.network.size for e, n in turns])
+    return 1e9 * np.median(costs[1:], axis=0)
+
+
+def run_brian(network: Network) -> dict[str, Any]:
+    if not (BRIAN / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", BRIAN], check=True)
+        packages = ["brian2==2.9.*", "numpy<2.3", "setuptools"]
+        subprocess.run([BRIAN / "bin/pip", "install", "--quiet", *packages], check=True)
+        (BRIAN / "ready").touch()
+    (group,), (pathway,) = network.groups, network.pathways
+    constants = {name: value for name, value in group.cell.model.parameters.items() if name != "I"}
+    description = {
+        "equations": group.cell.model.equations,
+        "constants": constants
+        | pathway.terms[0].sent.model_dump()
+        | {"sigma": group.noise[group.cell.drive] / np.sqrt(network.dt)},
+        "initial": {str(variable): value for variable, value in group.initial.items()},
+        "drives": network.drives(),
+        **{name: getattr(pathway, name) for name in ("sources", "targets", "weights")},
+        **{"dt": network.dt, "duration": DURATION, "repeats": REPEATS},
+    }
+    command = [BRIAN / "bin/python", "-I", Path(__file__).with_name("brian_network.py")]
+    text = json.dumps(description, default=lambda array: array.tolist())
+    done = subprocess.run(command, input=text, stdout=subprocess.PIPE, text=True, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def mean_period(**overrides: Any) -> float:
+    settings = {"duration": DURATION, "warmup": 0} | overrides
+    return hpcphase.simulate(GP64, overrides=settings).period.mean().item()
+
+
+def main() -> None:
+    network = pallidal({})
+    before = step_costs([network])[0]
+    brian = run_brian(network)
+    ours = (before + step_costs([network])[0]) / 2
+    theirs = 1e9 * np.median(brian["seconds"]) / network.steps_in(DURATION) / network.size
+    row("Simulator", "ns a neuron-step", "Times as fast", "Mean period (ms)")
+    row(f"Brian2 {brian['version']}", theirs, 1.0, f"{brian['period']:.2f}")
+    row("hpcphase", ours, theirs / ours, f"{mean_period():.2f}")
+    converged = mean_period(dt=0.025 / 16, tables=False)
+    print(f"With a sixteenth of the step and no tables, the mean period is {converged:.2f} ms.")
+
+    lone = {"cells.gp.drive_spread": 0, "cells.gp.noise.I": 0, "links": None, "warmup": 20000}
+    error = mean_period(**lone) / hpcphase.reduce(GP64).period.item() - 1
+    print(f"A lone cell's period differs from that of its limit cycle by {error:.2%}.")
+
+    sizes = [64, 256, 1024, 4096]
+    costs = step_costs([pallidal({"cells.gp.count": size}) for size in sizes])
+    row("Cells", *sizes)
+    row("Cost a neuron-step, over that of 64", *(costs / costs[0]))
+
+    (stepper,) = Engine(network, Team()).steppers.values()
+    x86 = re.findall(r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])[sd]\b", stepper.function.assembly())
+    print(f"Arithmetic in a step: {Counter(x86)['p']} vector instructions, {Counter(x86)['s']} scalar.")
+
+
+if __name__ == "__main__":
+    main()
