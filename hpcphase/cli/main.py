@@ -1,5 +1,6 @@
 """The `hpcphase` command. Nothing heavy is imported until a command runs."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -38,6 +39,8 @@ def _options(
 
 def main() -> None:
     """Exits with 0 when done, 2 for bad input or usage, and 1 for any other failure."""
+    # Collecting among the libraries' own objects would take a quarter of a short run.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="hpcphase")
     except InputError as error:
@@ -47,3 +50,5 @@ def main() -> None:
         cause = str(error) or "out of memory"
         print(f"Failed: {cause}. Once that is mended, the same command resumes.", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()

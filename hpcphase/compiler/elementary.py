@@ -33,22 +33,25 @@ def log(x: Lanes) -> Lanes:
     return (x > 0).choose(log_of_positive(x), (x >= 0).choose(-math.inf, math.nan))
 
 
-def log_of_positive(x: Lanes) -> Lanes:
+def log_of_positive(x: Lanes, terms: int = 10) -> Lanes:
     # x = 2^exponent · mantissa, with the mantissa between √½ and √2.
     root_half, one = (int(np.float64(value).view(np.int64)) for value in (math.sqrt(0.5), 1))
     shifted = x.convert("bitcast", WORD) + (one - root_half)
     exponent = ((shifted >> 52) - 1023).convert("sitofp", DOUBLE)
     mantissa = ((shifted & (2**52 - 1)) + root_half).convert("bitcast", DOUBLE)
     ratio = (mantissa - 1) / (mantissa + 1)
-    series = polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(10)])
+    series = polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])
     return exponent * math.log(2) + ratio * series
 
 
 def sin(x: Lanes) -> Lanes:
     multiple, rest = _reduce(x, PI)
-    terms = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
-    unsigned = rest * polynomial(rest * rest, terms)
-    return (unsigned.convert("bitcast", WORD) ^ (multiple << 63)).convert("bitcast", DOUBLE)
+    return flipped(sin_of_small(rest), multiple)
+
+
+def sin_of_small(x: Lanes, terms: int = 11) -> Lanes:
+    """Within a quarter of a turn from zero."""
+    return x * polynomial(x * x, [(-1) ** n / math.factorial(2 * n + 1) for n in range(terms)])
 
 
 def cos(x: Lanes) -> Lanes:
@@ -65,6 +68,11 @@ def polynomial(x: Lanes, coefficients: Sequence[Any]) -> Lanes:
         return x.like(coefficients[0])
     pairs = [low + high * x for low, high in zip(*[iter(coefficients)] * 2, strict=False)]
     return polynomial(x * x, [*pairs, *coefficients[2 * len(pairs) :]])
+
+
+def flipped(x: Lanes, word: Lanes) -> Lanes:
+    """-x where the word is odd, and x where it is even."""
+    return (x.convert("bitcast", WORD) ^ (word << 63)).convert("bitcast", DOUBLE)
 
 
 def _reduce(x: Lanes, unit: tuple[float, float]) -> tuple[Lanes, Lanes]:

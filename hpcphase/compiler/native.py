@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 
 from hpcphase.arrays import Floats
 from hpcphase.compiler.lanes import DOUBLE, WORD, Lanes
+from hpcphase.compiler.scheduling import scheduled
 
 
 class BlockFunction:
@@ -47,7 +48,7 @@ class BlockFunction:
             bits = self.builder.bitcast(flags.value, ir.IntType(self.width))
             self.builder.ret(self.builder.zext(bits, WORD))
         block = self.builder.block
-        block.instructions[:] = _in_order_of_need(block.instructions)
+        block.instructions[:] = scheduled(block.instructions)
         self._engine = binding.create_mcjit_compiler(self._parsed(), _this_processor())
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("block_function")
@@ -83,25 +84,6 @@ def _type_and_generate_call(context: Any, address: Any, arguments: Any) -> Any:
 
 # In a kernel: call the C function at an address, with a tuple of 64-bit integers.
 call: Callable[[Any, tuple[Any, ...]], int] = cast(Any, intrinsic(_type_and_generate_call))
-
-
-def _in_order_of_need(instructions: list[ir.Instruction]) -> list[ir.Instruction]:
-    """Each value just before its first use, since LLVM keeps the order and would spill the rest.
-
-    A field is still loaded before it is overwritten.
-    """
-    loads = {it.operands[0]: it for it in instructions if isinstance(it, ir.LoadInstr)}
-    ordered: dict[ir.Instruction, None] = {}
-    stack = [it for it in instructions if isinstance(it, ir.StoreInstr | ir.Ret)][::-1]
-    while stack:
-        needs = [it for it in stack[-1].operands if isinstance(it, ir.Instruction)]
-        if isinstance(stack[-1], ir.StoreInstr) and needs[-1] in loads:
-            needs.append(loads[needs[-1]])
-        if waiting := [it for it in needs if it not in ordered]:
-            stack += waiting[::-1]
-        else:
-            ordered[stack.pop()] = None
-    return list(ordered)
 
 
 def _this_processor() -> binding.TargetMachine:

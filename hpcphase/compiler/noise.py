@@ -2,21 +2,24 @@
 
 import math
 
-from hpcphase.compiler.elementary import cos, log_of_positive, sin, sqrt
+from hpcphase.compiler.elementary import flipped, log_of_positive, sin_of_small, sqrt
 from hpcphase.compiler.lanes import DOUBLE, WORD, Lanes
 
 
 def normals(key: Lanes, step: Lanes, count: int) -> list[Lanes]:
     """Box and Muller's pairs, each from one word of the SplitMix64 stream that starts at the key.
 
-    A word gives two uniforms of 32 bits, so the tails end at 6.8 standard deviations.
+    A word gives two uniforms of 32 bits, so the tails end at 6.8 standard deviations. The series
+    are cut short, at a part in ten million.
     """
     pairs, numbers = (count + 1) // 2, []
     for pair in range(pairs):
         word = _mix(key.convert("bitcast", WORD) + (step * pairs + pair) * 0x9E3779B97F4A7C15)
-        radius = sqrt(-2 * log_of_positive(_uniform(word >> 32)))
-        angle = 2 * math.pi * _uniform(word & 0xFFFFFFFF)
-        numbers += [radius * sin(angle), radius * cos(angle)]
+        radius = sqrt(-2 * log_of_positive(_uniform(word >> 32), terms=4))
+        # The angle covers half a circle, and the lowest bit says which half.
+        angle = math.pi * (_uniform(word & 0xFFFFFFFE) - 0.5)
+        sine, cosine = (sin_of_small(x, terms=6) for x in (angle, math.pi / 2 - abs(angle)))
+        numbers += [radius * sine, flipped(radius * cosine, word)]
     return numbers[:count]
 
 

@@ -11,7 +11,7 @@ from hpcphase.compiler.lanes import DOUBLE, INDEX, SINGLE, WORD, Lanes
 from hpcphase.compiler.native import aligned_zeros
 from hpcphase.errors import InputError
 
-ROWS = 8192
+ROWS = 4096
 WIDEST = 16  # columns in one load
 Range = tuple[float, float]
 
@@ -79,26 +79,36 @@ class Table:
         fraction = (position - row.convert("sitofp", DOUBLE)).convert("fptrunc", SINGLE)
         address = row.convert("zext", WORD) * self.rows.strides[0] + self.rows.ctypes.data
 
-        width, columns = min(self.rows.shape[1], WIDEST), []
-        for first in range(0, len(self.symbols), width):
-            rows = [self._row(address, fraction, lane, first, width) for lane in range(x.width)]
-            columns += _transposed(rows)
+        width, lanes = self.rows.shape[1], range(x.width)
+        if 2 * width <= x.width:  # a row and the next come in one load
+            both = _transposed([_load(address, lane, 0, 2 * width) for lane in lanes])
+            columns = [_between(both[c], both[width + c], fraction) for c in range(width)]
+        else:
+            part, columns = min(width, WIDEST), []
+            for first in range(0, len(self.symbols), part):
+                rows = [
+                    _between(
+                        _load(address, lane, first, part),
+                        _load(address, lane, first + width, part),
+                        fraction.pick([lane] * part),
+                    )
+                    for lane in lanes
+                ]
+                columns += _transposed(rows)
         doubles = (column.convert("fpext", DOUBLE) for column in columns)
         return dict(zip(self.symbols, doubles, strict=False))
 
-    def _row(self, address: Lanes, fraction: Lanes, lane: int, first: int, width: int) -> Lanes:
-        builder, kind = address.builder, ir.VectorType(SINGLE, width)
-        start = builder.inttoptr(
-            builder.extract_element(address.value, INDEX(lane)), kind.as_pointer()
-        )
-        below, above = (
-            builder.load(builder.gep(start, [WORD(column // width)]), align=4)
-            for column in (first, first + self.rows.shape[1])
-        )
-        for load in (below, above):
-            load.set_metadata("invariant.load", builder.module.add_metadata([]))
-        below, above = address.wrap(below), address.wrap(above)
-        return below + fraction.pick([lane] * width) * (above - below)
+
+def _between(below: Lanes, above: Lanes, fraction: Lanes) -> Lanes:
+    return below + fraction * (above - below)
+
+
+def _load(addresses: Lanes, lane: int, first: int, count: int) -> Lanes:
+    builder, kind = addresses.builder, ir.VectorType(SINGLE, count)
+    address = builder.add(builder.extract_element(addresses.value, INDEX(lane)), WORD(4 * first))
+    load = builder.load(builder.inttoptr(address, kind.as_pointer()), align=4)
+    load.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return addresses.wrap(load)
 
 
 def _transposed(rows: list[Lanes]) -> list[Lanes]:

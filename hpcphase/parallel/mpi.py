@@ -101,7 +101,7 @@ def _is_crowded(world: MPI.Intracomm) -> bool:
 
 @numba.cfunc("int64(int64, int64, int64, CPointer(int64))", cache=True)
 def _gather(send: int, receive: int, length: int, words: Any) -> int:
-    """An all-gather of doubles that kernels call, at a tenth of the cost of one through Python."""
+    """An all-gather of doubles that kernels call, with no return to Python between exchanges."""
     message = (send, length, words[DOUBLE], receive, length, words[DOUBLE], words[COMM])
     if not words[CROWDED]:
         return call(words[ALLGATHER], message) & 0xFFFFFFFF

@@ -96,12 +96,12 @@ class Layout:
         return loop.Couplings(
             np.zeros((1 << (longest + 1).bit_length(), len(outputs))),
             bounds,
-            outputs[slice(*bounds[self.team.rank :][:2])].copy(),
-            _joined(inputs),
+            outputs[slice(*bounds[self.team.rank :][:2])].astype(np.uint64),
+            _joined(inputs, np.uint64),
             _joined(lags),
             _joined(leads, float),
-            np.append(0, np.cumsum(_joined(degrees))),
-            _joined(columns),
+            np.cumsum(_joined([[0], *degrees], np.uint64)),
+            _joined(columns, np.uint64),
             _joined(weights, float),
         )
 

@@ -41,7 +41,10 @@ class Synapses(NamedTuple):
 
 
 class Couplings(NamedTuple):
-    """Links that act all the time. Each cell's outputs have columns in a short history."""
+    """Links that act all the time. Each cell's outputs have columns in a short history.
+
+    Places and columns are unsigned, which spares each access a test for a negative index.
+    """
 
     history: Floats  # (step, column), as a ring
     bounds: Integers  # (rank + 1,) the columns of each rank
@@ -178,13 +181,12 @@ def _switch(
 def _sum_inputs(state: Floats, couplings: Couplings, now: int) -> None:
     ring = len(couplings.history) - 1  # the length is a power of two
     for index, place in enumerate(couplings.inputs):
-        row, total = now - couplings.lags[index], 0.0
+        row, later, earlier = now - couplings.lags[index], 0.0, 0.0
+        later_row, earlier_row = couplings.history[row & ring], couplings.history[(row - 1) & ring]
         for edge in range(couplings.starts[index], couplings.starts[index + 1]):
-            column = couplings.columns[edge]
-            later = couplings.history[row & ring, column]
-            change = later - couplings.history[(row - 1) & ring, column]
-            total += couplings.weights[edge] * (later + couplings.leads[index] * change)
-        state[place] = total
+            later += couplings.weights[edge] * later_row[couplings.columns[edge]]
+            earlier += couplings.weights[edge] * earlier_row[couplings.columns[edge]]
+        state[place] = later + couplings.leads[index] * (later - earlier)
 
 
 @bare_kernel

@@ -87,8 +87,12 @@ def main() -> None:
     row("Cost a neuron-step, over that of 64", *(costs / costs[0]))
 
     (stepper,) = Engine(network, Team()).steppers.values()
-    x86 = re.findall(r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])[sd]\b", stepper.function.assembly())
-    print(f"Arithmetic in a step: {Counter(x86)['p']} vector instructions, {Counter(x86)['s']} scalar.")
+    x86 = re.findall(
+        r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])[sd]\b", stepper.function.assembly()
+    )
+    print(
+        f"Arithmetic in a step: {Counter(x86)['p']} vector instructions, {Counter(x86)['s']} scalar."
+    )
 
 
 if __name__ == "__main__":
