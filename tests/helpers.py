@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 
 from hpcphase import Spikes
+from hpcphase.simulation.network import build_network
+from hpcphase.simulation.spec import NetworkSpec
 
 
 def from_trains(trains):
@@ -16,3 +20,15 @@ def renewal_train(rng, period, jitter, count):
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def preset(name):
+    return Path(__file__).parents[1] / "configs/networks" / f"{name}.toml"
+
+
+def network_of(**settings):
+    return build_network(NetworkSpec(**settings))
+
+
+def stored_bytes(store):
+    return {path.relative_to(store): data for path, data in contents(store).items()}

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from hpcphase.errors import InputError, check_choice, near_spelling
 from hpcphase.recordings.spikes import Spikes, excerpt, unit_name
-from hpcphase.report import panels
+from hpcphase.report import network_figures, panels
 from hpcphase.report.links import strongest_pairs
 
 KINDS = ("summary", "raster", "wiring", "coupling", "locks", "coherence")
@@ -27,10 +27,11 @@ def plot(
     Parameters
     ----------
     data
-        What `infer` or `open_result` returned, or `Spikes`.
+        What `infer`, `simulate`, `reduce` or `open_result` returned, or `Spikes`.
     kind
         ``"summary"`` (the default for a result), ``"raster"``, ``"wiring"``, ``"coupling"`` (with
-        95% bands), ``"locks"`` (the odd part of Γ) or ``"coherence"``.
+        95% bands), ``"locks"`` (the odd part of Γ) or ``"coherence"``. A simulation or a
+        reduction has only its summary.
     pairs
         The coupling functions to draw, each as ``(target, source)``. By default, the strongest.
 
@@ -44,8 +45,12 @@ def plot(
         figure = _figure(8, 4)
         panels.raster(figure.subplots(), *excerpt(data), data.units, data.time_unit)
         return figure
-    if not isinstance(data, xr.Dataset) or "connected" not in data:
-        raise InputError(f"Expected Spikes or a result of infer, not this {type(data).__name__}.")
+    command = data.attrs.get("command") if isinstance(data, xr.Dataset) else None
+    if command in ("simulate", "reduce"):
+        check_choice(f"kind of figure for {command}", kind, ["summary"])
+        return _of_network(data)
+    if command is None or "connected" not in data:
+        raise InputError(f"Expected Spikes or a result, not this {type(data).__name__}.")
     check_choice("kind of figure", kind, KINDS)
     shown = _pairs(data, pairs, 2 * COLUMNS if kind in ("coupling", "locks") else COLUMNS)
     rows = -(-len(shown) // COLUMNS)
@@ -69,6 +74,16 @@ def plot(
         top, bottom = figure.add_subfigure(layout[0]), figure.add_subfigure(layout[1])
         _side_by_side(top, data, [_raster, *matrices])
         _pair_grid(bottom, shown, panels.coupling)
+    return figure
+
+
+def _of_network(result: xr.Dataset) -> Figure:
+    if result.attrs["command"] == "reduce":
+        network_figures.reduction(figure := _figure(14 if result.attrs["link"] else 8, 3.6), result)
+    elif "true_prc" in result:
+        network_figures.pulse_trials(figure := _figure(10, 4), result)
+    else:
+        network_figures.simulation(figure := _figure(15 if "signal" in result else 11, 4.4), result)
     return figure
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import counted
-from hpcphase.report.links import strongest_pairs
+from hpcphase.report.links import has_theory, strongest_pairs
 
 LINKS_SHOWN = 5
 
@@ -59,5 +59,6 @@ def _scores(result: xr.Dataset) -> str:
     ]
     if "l2_distance" in result and found + missed:
         distance = result["l2_distance"].where(result["true_connected"]).mean().item()
-        parts.append(f"mean L2 distance of true links {distance:.2g} {result['l2_distance'].units}")
+        what = "true links from theory" if has_theory(result) else "true links"
+        parts.append(f"mean L2 distance of {what} {distance:.2g} {result['l2_distance'].units}")
     return "; ".join(parts)

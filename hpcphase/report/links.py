@@ -1,4 +1,4 @@
-"""Which pairs to show when there is room for a few."""
+"""Which pairs to show when there is room for a few, and what they are compared with."""
 
 import numpy as np
 import xarray as xr
@@ -10,3 +10,8 @@ def strongest_pairs(result: xr.Dataset, count: int) -> list[tuple[str, str]]:
     targets, sources = np.nonzero(np.isfinite(size) & ~np.eye(len(names), dtype=bool))
     order = np.lexsort((-size[targets, sources], ~result["connected"].to_numpy()[targets, sources]))
     return [(names[targets[index]], names[sources[index]]) for index in order[:count]]
+
+
+def has_theory(result: xr.Dataset) -> bool:
+    """Whether the true coupling functions are those of a simulated model's reduction."""
+    return [file["role"] for file in result.attrs["inputs"]] == ["simulation"]

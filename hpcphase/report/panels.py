@@ -11,6 +11,7 @@ from scipy.signal import resample
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.coupling import functions
+from hpcphase.report.links import has_theory
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
@@ -24,7 +25,7 @@ def raster(
 ) -> None:
     axes.vlines(time, unit - 0.4, unit + 0.4, color="black", linewidth=0.8)
     axes.set(
-        xlabel=f"Time ({time_unit})" if time_unit else "Time",
+        xlabel=with_unit("Time", time_unit),
         ylabel="Unit",
         title="Spikes (excerpt)",
     )
@@ -35,7 +36,7 @@ def raster(
 def wiring(axes: Axes, result: xr.Dataset) -> None:
     """The links' weights. Pairs not fitted are grey, and errors against a truth are marked."""
     connected, weight = result["connected"].to_numpy(), result["weight"].to_numpy()
-    _matrix(axes, result, weight * connected, f"Weight ({result['weight'].units})")
+    matrix(axes, result, weight * connected, f"Weight ({result['weight'].units})")
     axes.set_title(
         "Links found" + (f" (MCC {result['mcc'].item():.2f})" if _scored(result) else "")
     )
@@ -65,7 +66,7 @@ def wiring(axes: Axes, result: xr.Dataset) -> None:
 def true_wiring(axes: Axes, result: xr.Dataset) -> None:
     weighted = "true_weight" in result
     values = result["true_weight" if weighted else "true_connected"].to_numpy().astype(float)
-    _matrix(axes, result, values, "True weight" if weighted else "Linked")
+    matrix(axes, result, values, "True weight" if weighted else "Linked")
     axes.set_title("True links")
 
 
@@ -84,21 +85,23 @@ def coupling(axes: Axes, pair: xr.Dataset) -> None:
     axes.plot(PHASE, mean, color=colour, label="estimate")
     if "true_cos" in pair:
         true = functions.evaluate(pair["true_cos"].to_numpy(), pair["true_sin"].to_numpy(), PHASE)
-        axes.plot(PHASE, true, "k--", linewidth=1, label="truth")
+        axes.plot(PHASE, true, "k--", linewidth=1, label="theory" if has_theory(pair) else "truth")
     _phase_axes(axes, pair, "Γ(ψ)")
 
 
 def locks(axes: Axes, pair: xr.Dataset) -> None:
     """The odd part of Γ, with its zeros."""
-    axes.plot(
-        PHASE, functions.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=_colour(pair)
-    )
+    odd_part_with_locks(axes, pair, _colour(pair))
+    _phase_axes(axes, pair, "Γ(ψ) − Γ(−ψ)")
+
+
+def odd_part_with_locks(axes: Axes, pair: xr.Dataset, colour: str) -> None:
+    axes.plot(PHASE, functions.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=colour)
     for kind, face in (("stable", "black"), ("unstable", "white")):
         phases = pair[f"{kind}_locks"].to_numpy()
         axes.plot(
             phases, 0 * phases, "ko", markerfacecolor=face, clip_on=False, zorder=3, label=kind
         )
-    _phase_axes(axes, pair, "Γ(ψ) − Γ(−ψ)")
 
 
 def coherence(axes: Axes, result: xr.Dataset) -> None:
@@ -111,6 +114,16 @@ def coherence(axes: Axes, result: xr.Dataset) -> None:
     axes.legend(frameon=False)
 
 
+def phase_axis(axes: Axes, label: str = "ψ = source − target phase") -> None:
+    axes.axhline(0, color="#cccccc", linewidth=0.8, zorder=0)
+    axes.set_xticks([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
+    axes.set(xlim=(0, 2 * np.pi), xlabel=label)
+
+
+def with_unit(quantity: str, unit: str | None) -> str:
+    return f"{quantity} ({unit})" if unit else quantity
+
+
 def _scored(result: xr.Dataset) -> bool:
     return "mcc" in result and bool(result["mcc"].notnull())
 
@@ -119,7 +132,7 @@ def _colour(pair: xr.Dataset) -> str:
     return GREY if not pair["connected"] else VERMILION if pair["weight"] > 0 else BLUE
 
 
-def _matrix(axes: Axes, result: xr.Dataset, values: Floats, label: str) -> None:
+def matrix(axes: Axes, result: xr.Dataset, values: Floats, label: str) -> None:
     sizes = np.abs(values[np.nan_to_num(values) != 0])
     reach = np.quantile(sizes, 0.95) if len(sizes) else 1.0
     colours = get_cmap("RdBu_r").with_extremes(bad="#bbbbbb")
@@ -164,10 +177,5 @@ def _phase_axes(axes: Axes, pair: xr.Dataset, quantity: str) -> None:
         verdict = f"P(link) = {pair['probability'].item():.2f}"
     source, target = _short(pair["source"].item()), _short(pair["target"].item())
     axes.set_title(f"{source} → {target},  {verdict}", parse_math=False, fontsize="medium")
-    axes.axhline(0, color="#cccccc", linewidth=0.8, zorder=0)
-    axes.set_xticks([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
-    axes.set(
-        xlim=(0, 2 * np.pi),
-        xlabel="ψ = source − target phase",
-        ylabel=f"{quantity} ({pair['coupling'].units})",
-    )
+    axes.set_ylabel(f"{quantity} ({pair['coupling'].units})")
+    phase_axis(axes)

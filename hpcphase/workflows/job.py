@@ -106,7 +106,7 @@ def prepare_job(
     known, simulation = None if truth is None else read_truth(truth), None
     for path in filter(is_store, paths):
         stored = open_simulation(path)
-        files[path]["sha256"] = stored.attrs["job"]
+        files[path] |= {"role": "simulation", "job": stored.attrs["job"]}
         if known is None and len(paths) == 1:
             known, simulation = true_links(stored), stored
     if isinstance(truth, str | PathLike):

@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +26,7 @@ def pallidal(overrides: dict[str, Any]) -> Network:
 
 
 def step_costs(networks: list[Network]) -> np.ndarray:
-    """Median nanoseconds a neuron-step. The networks take turns, so a slow spell hits them alike."""
+    """Median nanoseconds a neuron-step. The networks take turns, so slow spells hit all alike."""
     engines, costs = [Engine(network, Team()) for network in networks], []
     for _ in range(REPEATS + 1):
         steps = [max(2**23 // engine.network.size, 2000) for engine in engines]
@@ -52,7 +51,9 @@ def run_brian(network: Network) -> dict[str, Any]:
         "initial": {str(variable): value for variable, value in group.initial.items()},
         "drives": network.drives(),
         **{name: getattr(pathway, name) for name in ("sources", "targets", "weights")},
-        **{"dt": network.dt, "duration": DURATION, "repeats": REPEATS},
+        "dt": network.dt,
+        "duration": DURATION,
+        "repeats": REPEATS,
     }
     command = [BRIAN / "bin/python", "-I", Path(__file__).with_name("brian_network.py")]
     text = json.dumps(description, default=lambda array: array.tolist())
@@ -90,9 +91,7 @@ def main() -> None:
     x86 = re.findall(
         r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])[sd]\b", stepper.function.assembly()
     )
-    print(
-        f"Arithmetic in a step: {Counter(x86)['p']} vector instructions, {Counter(x86)['s']} scalar."
-    )
+    print(f"A step's arithmetic: {x86.count('p')} vector instructions, {x86.count('s')} scalar.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,84 @@
+"""The figure of a simulation, of pulse trials, or of a reduction."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hpcphase.report import panels
+from hpcphase.report.panels import BLUE, GREY, VERMILION
+
+SPIKES_A_CELL, MOST_TRACES, MOST_SAMPLES = 20, 8, 4000
+LARGEST_MATRIX = 1024  # cells
+
+
+def simulation(figure: Figure, result: xr.Dataset) -> None:
+    """The start of the recording, and the wiring."""
+    shown = result.isel(spike=slice(SPIKES_A_CELL * result.sizes["unit"]))
+    names, unit = result["unit"].to_numpy().tolist(), result.attrs["time_unit"]
+    grid = iter(figure.subplots(1, 2 + ("signal" in result)))
+    panels.raster(
+        next(grid), shown["spike_time"].to_numpy(), shown["spike_unit"].to_numpy(), names, unit
+    )
+    if "signal" in result:
+        _traces(next(grid), result)
+    corner = result[["weight"]].isel(target=slice(LARGEST_MATRIX), source=slice(LARGEST_MATRIX))
+    panels.matrix(axes := next(grid), corner, corner["weight"].to_numpy(), "Weight")
+    axes.set_title("Links" if len(names) <= LARGEST_MATRIX else "Links among the first cells")
+
+
+def pulse_trials(figure: Figure, result: xr.Dataset) -> None:
+    """The trials, normalised by the mean baseline interval, beside the truth."""
+    trials, intervals = figure.subplots(1, 2, width_ratios=[3, 2])
+    scale = 2 * np.pi / result["baseline_interval"].mean().item()
+    advance = 2 * np.pi - scale * result["interval"]
+    trials.plot(scale * result["pulse_time"], advance, ".", color=BLUE, label="trials")
+    trials.plot(result["phase"], result["true_prc"], "k--", label="without noise")
+    trials.set(xlabel="Phase of the pulse (rad)", ylabel="Advance (rad)", title="Pulse trials")
+    trials.legend()
+    intervals.hist(result["baseline_interval"], "auto", color=GREY)
+    unit = result.attrs["time_unit"]
+    intervals.set(xlabel=panels.with_unit("Interval", unit), ylabel="Count", title="Baseline")
+
+
+def reduction(figure: Figure, result: xr.Dataset) -> None:
+    attrs, phase = result.attrs, result["phase"]
+    marker, linked = result.sel(variable=attrs["marker"]), attrs["link"] is not None
+    grid = figure.subplots(1, 4 if linked else 2)
+    period = f"{result['period'].item():.5g} {attrs['time_unit'] or ''}"
+    grid[0].plot(phase, marker["cycle"], color="black")
+    grid[0].set(ylabel=attrs["marker"], title=f"Limit cycle, period {period}")
+
+    grid[1].plot(phase, marker["prc"], color="black", label="adjoint")
+    pulses = result["pulse_phase"]
+    grid[1].plot(pulses, result["prc_direct"], "o", color=BLUE, markersize=4, label="pulses")
+    grid[1].plot(pulses, result["prc_next"], "x", color=VERMILION, markersize=4, label="next spike")
+    grid[1].set(ylabel=f"Advance (rad a unit of {attrs['marker']})", title="Phase response")
+    grid[1].legend(fontsize="small")
+    for axes in grid[:2]:
+        panels.phase_axis(axes, "Phase")
+    if linked:
+        speed = result["coupling"].units
+        grid[2].plot(phase, result["coupling"], color="black")
+        grid[2].set(ylabel=f"Γ(ψ) ({speed})", title="Coupling function")
+        panels.odd_part_with_locks(grid[3], result, "black")
+        grid[3].set(ylabel=f"Γ(ψ) − Γ(−ψ) ({speed})", title="Locks of a pair")
+        grid[3].legend(fontsize="small")
+        for axes in grid[2:]:
+            panels.phase_axis(axes)
+
+
+def _traces(axes: Axes, result: xr.Dataset) -> None:
+    """Each one scaled by the widest, and in a row of its own."""
+    periods, count = result["period"].dropna("unit").to_numpy(), MOST_SAMPLES
+    if len(periods):
+        count = min(
+            int(8 * np.median(periods) / result.attrs["settings"]["sample_interval"]) + 2, count
+        )
+    signal = result["signal"].isel(time=slice(count), unit=slice(MOST_TRACES)).load()
+    values = signal.to_numpy()
+    heights = (values - (values.max() + values.min()) / 2) / (np.ptp(values) or 1)
+    rows = np.arange(values.shape[1])
+    axes.plot(signal["time"], rows - 0.9 * heights, color="black", linewidth=0.8)
+    axes.set(xlabel=panels.with_unit("Time", result.attrs["time_unit"]), ylabel="Unit")
+    axes.set(yticks=rows, ylim=(len(rows) - 0.5, -0.5), title="Signals (excerpt)")
