@@ -126,7 +126,12 @@ def _power(base: Any, exponent: Any) -> Any:
         return root * root * base if exponent % 2 else root * root
     if isinstance(exponent, float) and exponent == 0.5:
         return _apply(sympy.sqrt, base)
-    return _apply(Exp, exponent * _apply(sympy.log, base))
+    if isinstance(exponent, float):
+        return _apply(Exp, exponent * _apply(sympy.log, base))
+    # An exponent that is not known yet may turn out whole, and then the base may be negative.
+    sine, cosine = (_apply(wave, np.pi * exponent) for wave in (sympy.sin, sympy.cos))
+    sign = _where(-base, _where(abs(sine) - 1e-9, np.nan, cosine), 1.0)
+    return sign * _apply(Exp, exponent * _apply(sympy.log, abs(base) + 1e-305))
 
 
 def _where(test: Any, yes: Any, no: Any) -> Any:

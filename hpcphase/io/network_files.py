@@ -12,6 +12,7 @@ from typing import Any
 from hpcphase.errors import InputError, near_spelling
 from hpcphase.io.files import FilePath, Fingerprint, fingerprint, read_text
 from hpcphase.io.truth_tables import read_truth
+from hpcphase.models.model import Model
 from hpcphase.models.schema import Key, SettingError, within
 from hpcphase.simulation.spec import Link, NetworkSpec, Population
 
@@ -62,7 +63,9 @@ def read_network(
         if not isinstance(given, Mapping | None):
             raise InputError(f"Expected {what} as a dictionary, not {type(given).__name__}.")
     for name, model in (models or {}).items():
-        settings.setdefault("models", {})[name] = model
+        settings.setdefault("models", {})[name] = (
+            model.model_dump() if isinstance(model, Model) else model
+        )
     for key, value in (overrides or {}).items():
         _override(settings, key, value)
     found = NetworkFile(settings, list(overrides or {}), path, text, inputs)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hpcphase.compiler.expressions import Expression
+from hpcphase.compiler.expressions import Expression, Values
 from hpcphase.models.equations import Equations
 from hpcphase.models.model import Model, equations_of
 
@@ -55,6 +55,6 @@ class Cell:
     def symbol(self, name: str) -> Expression:
         return self.equations.names[name]
 
-    def with_drive(self, drive: float) -> "Cell":
-        parameters = {**self.model.parameters, str(self.drive): float(drive)}
+    def changed(self, values: Values) -> "Cell":
+        parameters = self.model.parameters | {str(it): float(values[it]) for it in values}
         return Cell(self.name, self.model.model_copy(update={"parameters": parameters}))

@@ -1,6 +1,8 @@
 """A model's differential equations, and what follows from them symbolically."""
 
+import keyword
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
@@ -26,7 +28,7 @@ class Equations:
     def jacobian(self) -> dict[tuple[int, int], Expression]:
         """The entries that are not zero."""
         return {
-            (row, column): rate.diff(variable)
+            (row, column): derivative(rate, variable)
             for row, rate in enumerate(self.rates.values())
             for column, variable in enumerate(self.rates)
             if variable in rate.free_symbols
@@ -66,6 +68,13 @@ class Equations:
         return known
 
 
+def derivative(formula: Expression, symbol: Expression) -> Expression:
+    """SymPy leaves that of xⁿ as n xⁿ / x, which is not a number at zero."""
+    slope = formula.diff(symbol)
+    plain = all(power.exp.is_Number for power in formula.atoms(sympy.Pow))
+    return slope if plain else sympy.powsimp(slope, deep=True, combine="exp")
+
+
 @lru_cache(maxsize=64)
 def parse_equations(text: str, parameters: tuple[str, ...]) -> Equations:
     """Lines of ``dx/dt = formula`` and of ``name = formula``. A # starts a comment."""
@@ -77,7 +86,9 @@ def parse_equations(text: str, parameters: tuple[str, ...]) -> Equations:
     for name in declared:
         if declared.count(name) > 1:
             raise InputError(f"{name!r} is defined twice.")
-        if name in FUNCTIONS or name.endswith(OF_SOURCE) or not name.isidentifier():
+        # Python's parser would read the micro sign, for one, as another letter.
+        spelt = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
+        if not spelt or keyword.iskeyword(name) or name in FUNCTIONS or name.endswith(OF_SOURCE):
             raise InputError(f"{name!r} cannot be a name here. Choose another.")
 
     names, rates = {name: sympy.Symbol(name) for name in (*variables, *parameters)}, {}

@@ -52,15 +52,26 @@ def coupling_terms(coupling: Mapping[str, str], source: Cell, target: Cell) -> l
 
 def _separate(formula: Expression, theirs: set[Expression]) -> list[tuple[Expression, Expression]]:
     """The formula as a sum of products, each given as the source's factor and the target's."""
-    # Whole multiples of an angle must be exact for SymPy to expand them.
-    whole = {n: int(n) for n in formula.atoms(sympy.Float) if abs(n) < 9 and float(n).is_integer()}
-    products = []
-    for product in sympy.Add.make_args(sympy.expand(formula.xreplace(whole), trig=True)):
-        received, sent = product.as_independent(*theirs, as_Add=False)
-        if sent.free_symbols - theirs:
+    hidden: dict[Expression, Expression] = {}
+
+    def hide(part: Expression) -> Expression:
+        """What belongs to one cell alone becomes a symbol, so that it is not expanded."""
+        if not part.args:
+            return part
+        if part.free_symbols <= theirs or not part.free_symbols & theirs:
+            return hidden.setdefault(part, sympy.Symbol(f"part {len(hidden)}"))
+        return part.func(*map(hide, part.args))
+
+    expanded = sympy.expand(hide(formula), trig=True)
+    shown, products = {symbol: part for part, symbol in hidden.items()}, []
+    for product in sympy.Add.make_args(expanded):
+        factors = [factor.xreplace(shown) for factor in sympy.Mul.make_args(product)]
+        sent, received = sympy.sift(factors, lambda it: bool(it.free_symbols & theirs), binary=True)
+        if strangers := sympy.Mul(*sent).free_symbols - theirs:
             raise InputError(
                 "A coupling must expand into products of a factor of the source and a factor of "
-                f"the target, and {sent} does not."
+                f"the target, but the target's {min(map(str, strangers))} cannot be parted from "
+                f"the source. If you meant the source's, end its name in {OF_SOURCE}."
             )
-        products.append((sent, received))
+        products.append((sympy.Mul(*sent), sympy.Mul(*received)))
     return products

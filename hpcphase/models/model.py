@@ -24,6 +24,7 @@ class Model(Schema):
     marker, threshold, rearm
         A spike, and so phase zero, is when the ``marker`` variable (by default the first) rises
         through the ``threshold``, after it has been below ``rearm`` (by default the threshold).
+        With noise, set it well below, or one spike may count as several.
     angle
         The marker is an angle. It spikes on reaching 2π, which is then taken from it.
     drive
@@ -50,6 +51,8 @@ class Model(Schema):
     ...     parameters={"I": 0.5},
     ...     initial={"v": -1, "w": 0},
     ...     dt=0.05,
+    ...     threshold=0,
+    ...     rearm=-1,
     ...     drive="I",
     ...     coupling={"v": "v_pre - v"},
     ... )

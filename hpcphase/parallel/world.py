@@ -2,9 +2,12 @@
 
 import os
 import sys
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
+
+import numpy as np
 
 from hpcphase.errors import InputError
 from hpcphase.simulation.team import Team
@@ -26,6 +29,14 @@ class World(Team):
     def from_root(self, action: Callable[[], Result]) -> Result:
         """Act on the root, and return its result or raise its error on every rank."""
         return action()
+
+    def check_same(self, *arguments: object) -> None:
+        """The ranks share one job, so none may ask for a job of its own."""
+        if self.size > 1 and np.ptp(self.join(np.array([zlib.crc32(repr(arguments).encode())]))):
+            raise InputError(
+                "The ranks were given different arguments, but they share one simulation. "
+                "For separate ones, start separate processes without a launcher."
+            )
 
     @contextmanager
     def together(self) -> Iterator[None]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcphase.arrays import Floats
+from hpcphase.errors import InputError
 from hpcphase.reduction.cycle import LimitCycle
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
@@ -25,20 +26,26 @@ class Direct(NamedTuple):
     settled: bool
 
 
-def direct_response(cycle: LimitCycle) -> Direct:
+def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> Direct:
     """A pulse of each sign at each phase, so that the error is of second order in its size."""
     cell, marker = cycle.cell, cycle.flow.marker
-    size = min(SHIFT / np.abs(cycle.prc[:, marker]).max(), 0.01 * np.ptp(cycle.path[:, marker]))
-    slowest = cycle.orbit.multipliers.max(initial=SETTLED)
+    size = SHIFT / max(np.abs(cycle.prc[:, marker]).max(), 2 / np.ptp(cycle.path[:, marker]))
+    slowest = cycle.multipliers.max(initial=SETTLED)
     cycles = 2 + int(np.log(SETTLED) / np.log(slowest))
 
     # The pulses fall on whole steps, at the centres of equal parts of the cycle.
-    half_part = int(max(np.ceil(cycle.period / cell.model.dt / PHASES), 16))
+    half_part = int(max(np.ceil(cycle.period / dt / PHASES), 16))
     steps, dt = half_part * (1 + 2 * np.arange(PHASES)), cycle.period / (2 * PHASES * half_part)
     start = dict(zip(cell.variables, cycle.orbit.start, strict=True))
     group = Group(cell, 0, 2 * PHASES, {}, start, {}, cell.marker)
-    engine, sizes = Engine(Network([group], dt), Team()), np.repeat([size, -size], PHASES)
-    spikes = spikes_after_pulses(engine, np.tile(steps, 2), sizes, min(cycles, MOST_CYCLES))
+    engine, sizes = (
+        Engine(Network([group], dt, tables=tables), Team()),
+        np.repeat([size, -size], PHASES),
+    )
+    try:
+        spikes = spikes_after_pulses(engine, np.tile(steps, 2), sizes, min(cycles, MOST_CYCLES))
+    except InputError:  # it blew up, which takes nothing from the adjoint
+        spikes = np.full((2 * PHASES, 1), np.nan)
     response = (spikes[PHASES:] - spikes[:PHASES]) * dt * np.pi / cycle.period / size
     phase = 2 * np.pi * steps * dt / cycle.period
     return Direct(phase, response[:, -1], response[:, 0], cycles <= MOST_CYCLES)

@@ -17,6 +17,7 @@ class Flow:
     def __init__(self, cell: Cell) -> None:
         self.cell, self.size = cell, len(cell.variables)
         self.marker = cell.variables.index(cell.marker)
+        self.rates = list(cell.equations.rates.values())
         self._function = _compiled(cell.equations, tuple(cell.parameters))
         self._block = np.concatenate([np.zeros(2 * self.size), list(cell.parameters.values())])
         self._state, self._rate = self._block[: 2 * self.size].reshape(2, -1)
@@ -39,24 +40,12 @@ class Flow:
                 return np.full((len(times), self.size), np.nan)
 
     def along(self, expressions: list[Expression], path: Floats) -> Floats:
-        """(time, expression)"""
-        values = self.cell.parameters | dict(zip(self.cell.variables, path.T, strict=True))
-        columns = [np.broadcast_to(it, len(path)) for it in evaluate(expressions, values)]
-        return np.reshape(columns, (len(columns), len(path))).T
-
-    def propagators(self, path: Floats, step: float) -> Floats:
-        """How a small deviation grows from each even point of the path to the next even one.
-
-        ``step`` is the time between neighbouring points. The Hermite-Simpson rule has order 4,
-        and is stable however stiff the model is.
-        """
-        entries, slopes = self.cell.equations.jacobian, np.zeros((len(path), self.size, self.size))
-        rows, columns = np.reshape(list(entries), (-1, 2)).T.astype(int)
-        slopes[:, rows, columns] = 2 * step * self.along(list(entries.values()), path)
-        start, middle, end = slopes[:-1:2], slopes[1::2], slopes[2::2]
-        identity = np.eye(self.size)
-        left = identity - end / 6 - middle @ (identity / 3 - end / 12)
-        return np.linalg.solve(left, identity + start / 6 + middle @ (identity / 3 + start / 12))
+        """The path's last axis, of variables, becomes one of expressions."""
+        states = zip(self.cell.variables, np.moveaxis(path, -1, 0), strict=True)
+        table = np.empty((*path.shape[:-1], len(expressions)))
+        for column, values in enumerate(evaluate(expressions, self.cell.parameters | dict(states))):
+            table[..., column] = values
+        return table
 
 
 @lru_cache(maxsize=16)

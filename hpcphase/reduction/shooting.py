@@ -1,6 +1,5 @@
 """The limit cycle, by Newton's method on the map from one spike to the next."""
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +7,11 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import InputError
 from hpcphase.reduction.flow import Flow
+from hpcphase.reduction.propagators import product, propagators
 
 SPAN = 4096  # of the model's own steps: how far to look at a time
-MOST_SPANS, MOST_SPIKES = 512, 1000  # to wait for a rhythm that shooting can close
+MOST_SPANS, MOST_SPIKES = 256, 1000  # to wait for a rhythm that shooting can close
+INTERVALS = 512  # in a cycle, for the slope of the map
 CLOSED = 1e-8  # of each variable's size
 ATTRACTS = 1 - 1e-6  # the largest multiplier that counts as stable
 
@@ -25,7 +26,6 @@ class NoLimitCycleError(InputError):
 class Orbit(NamedTuple):
     start: Floats  # the state at a spike
     period: float
-    multipliers: Floats  # the sizes of Floquet's, falling, without the one along the cycle
 
 
 def find_orbit(flow: Flow) -> Orbit:
@@ -33,32 +33,39 @@ def find_orbit(flow: Flow) -> Orbit:
     cell, times = flow.cell, flow.cell.model.dt * np.arange(SPAN + 1)
     rest = cell.equations.at_rest(cell.parameters | cell.initial)
     path, armed = np.array([[rest[x] for x in cell.variables]], float), False
-    spikes, next_try = list[float](), 4
+    spikes, next_try, low, high = list[float](), 3, np.inf, -np.inf
     for span in range(MOST_SPANS):
         path = flow.path(_wound_back(flow, path[-1]), times, tolerance=1e-7)
         if not (np.abs(path) < 1e100).all():
-            raise NoLimitCycleError(flow, "the state grows without bound. Check the equations.")
+            raise NoLimitCycleError(
+                flow, "the state grows without bound, or stops being a number. Check the equations."
+            )
         if (np.ptp(path, axis=0) <= 1e-6 * np.abs(path).max(axis=0) + 1e-8).all():
             raise NoLimitCycleError(
                 flow,
                 f"they come to rest at {cell.marker} = {path[-1, flow.marker].round(6) + 0:.4g}. "
                 "Change the drive, the parameters or the initial state.",
             )
-        rises, armed = _rises(flow, path[:, flow.marker], armed)
+        marker = path[:, flow.marker]
+        rises, armed = _rises(flow, marker, armed)
+        if span > MOST_SPANS // 2:
+            low, high = min(low, marker.min()), max(high, marker.max())
         spikes += list(span * times[-1] + times[rises])
         if len(spikes) >= next_try:
             if orbit := shoot(
-                flow, _onto_threshold(flow, path[rises[-1]])[0], spikes[-1] - spikes[-2]
+                flow, _onto_threshold(flow, path[rises[-1]], times[1])[0], spikes[-1] - spikes[-2]
             ):
                 return orbit
             if len(spikes) >= MOST_SPIKES:
-                raise NoLimitCycleError(
-                    flow,
-                    "they spike, but settle to no stable cycle of one spike. They may burst, be "
-                    "chaotic, or keep whatever amplitude they start with.",
-                )
+                break
             next_try = min(2 * len(spikes), MOST_SPIKES)
-    low, high = path[:, flow.marker].min(), path[:, flow.marker].max()
+    if len(spikes) >= MOST_SPIKES or (low < cell.rearm and high > cell.threshold):
+        raise NoLimitCycleError(
+            flow,
+            "they spike, but settle to no stable cycle of one spike. They may burst (then set "
+            "'rearm' below the troughs within a burst), be chaotic, have a conserved quantity, or "
+            "keep whatever amplitude they start with.",
+        )
     raise NoLimitCycleError(
         flow,
         f"{cell.marker} stays between {low:.4g} and {high:.4g}, and a spike must rise from below "
@@ -79,8 +86,8 @@ def shoot(flow: Flow, start: Floats, period: float) -> Orbit | None:
         if slope is None:
             return None
         if miss < CLOSED:
-            multipliers = np.sort(np.abs(np.linalg.eigvals(slope)))[:0:-1]
-            return Orbit(start, period, multipliers) if (multipliers < ATTRACTS).all() else None
+            stable = np.abs(np.linalg.eigvals(slope)).max() < ATTRACTS
+            return Orbit(start, period) if stable else None
         start = start + np.linalg.lstsq(identity - slope, end - start, rcond=1e-12)[0]
         start[flow.marker] = end[flow.marker]
     return None
@@ -93,7 +100,7 @@ def _next_spike(flow: Flow, start: Floats, guess: float) -> tuple[Floats, float,
         path = flow.path(start, times)
         rises, _ = _rises(flow, path[:, flow.marker], armed=False)
         if len(rises):
-            end, extra = _onto_threshold(flow, path[rises[0]])
+            end, extra = _onto_threshold(flow, path[rises[0]], times[1])
             size = np.abs(path[: rises[0]]).max(axis=0) + 1e-4
             return (end, times[rises[0]] + extra, size) if np.isfinite(end).all() else None
     return None
@@ -101,10 +108,9 @@ def _next_spike(flow: Flow, start: Floats, guess: float) -> tuple[Floats, float,
 
 def _return_slope(flow: Flow, start: Floats, end: Floats, period: float) -> Floats | None:
     """The derivative of the map from spike to spike."""
-    steps = int(np.clip(period / flow.cell.model.dt, 256, 2**15))
-    times = np.linspace(0, period, 2 * steps + 1)
+    times = np.linspace(0, period, 2 * INTERVALS + 1)
     with np.errstate(all="ignore"):
-        monodromy = reduce(np.matmul, flow.propagators(flow.path(start, times), times[1])[::-1])
+        monodromy = product(propagators(flow, flow.path(start, times), times[1], 1e-6))
         rate = flow.rate(end)
         slope = monodromy - np.outer(rate / rate[flow.marker], monodromy[flow.marker])
     return slope if np.isfinite(slope).all() else None
@@ -122,16 +128,14 @@ def _rises(flow: Flow, marker: Floats, armed: bool) -> tuple[Integers, bool]:
     return points[1:][np.diff(side[points]) > 0] - 1, bool(side[points[-1]] < 0)
 
 
-def _onto_threshold(flow: Flow, state: Floats) -> tuple[Floats, float]:
-    """From just before a spike: the state at the spike, and the time to it."""
+def _onto_threshold(flow: Flow, state: Floats, within: float) -> tuple[Floats, float]:
+    """From a state that spikes ``within`` some time: the state at the spike, and the time to it."""
     state, threshold, time = _wound_back(flow, state), flow.cell.threshold, 0.0
-    for _ in range(6):
-        with np.errstate(all="ignore"):
-            step = (threshold - state[flow.marker]) / flow.rate(state)[flow.marker]
-        step = float(np.clip(np.nan_to_num(step), -flow.cell.model.dt, flow.cell.model.dt))
-        if abs(step) < 1e-13 * flow.cell.model.dt:
-            break
-        state, time = flow.path(state, np.array([0, step]))[1], time + step
+    for _ in range(4):  # each narrows the bracket 256 times
+        times = np.linspace(0, 1.01 * within, 257)
+        path = flow.path(state, times)
+        last = max(int(np.argmax(np.append(path[:, flow.marker], np.inf) >= threshold)) - 1, 0)
+        state, time, within = path[last], time + times[last], times[1]
     state[flow.marker] = 0 if flow.cell.model.angle else threshold
     return state, time
 

@@ -1,17 +1,17 @@
 """The theoretical Γ of every link in a network."""
 
-from collections.abc import Callable
+from collections import defaultdict
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from hpcphase.arrays import Complexes, Floats
+from hpcphase.compiler.expressions import Expression
 from hpcphase.errors import InputError
-from hpcphase.models.synapse import Synapse
-from hpcphase.reduction.cycle import LimitCycle, find_cycle
-from hpcphase.reduction.interaction import HARMONICS, UNKNOWN, unit_coupling
+from hpcphase.reduction.cycle import LimitCycle, continue_cycle, find_cycle
+from hpcphase.reduction.interaction import HARMONICS, UNKNOWN, delayed, unit_coupling
 from hpcphase.reduction.tuning import tune
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
@@ -19,36 +19,76 @@ from hpcphase.simulation.wiring import Pathway
 
 RUNG = 0.2  # the most by which the logs of neighbouring periods on the ladder differ
 NEAR = 0.01  # how closely a rung must be hit
+ALIKE = 1e-3  # how far a parameter may be from the typical cell's, and not count
+Kind = tuple[Group, tuple[tuple[Expression, float], ...]]  # with the parameters that are its own
 
 
 def network_coupling(network: Network, periods: Floats) -> list[Complexes]:
     """For each pathway, (edge, harmonic): the mean of Γ, and then cos_m - i sin_m.
 
     Synapses shift a cell's rate, and its response with it. So, as in Suzuki et al. (2018), their
-    Γ is that of a lone cell driven to the target's observed period. It is NaN where that period is
-    unknown or out of the drive's reach.
+    Γ is that of two lone cells driven to the target's observed period. It is NaN where that period
+    is unknown or out of the drive's reach.
     """
-    own_cycle = cache(lambda group: find_cycle(group.cell))
+    theory = _Theory(periods)
+    return [
+        pathway.weights[:, None]
+        * (theory.synaptic(pathway) if pathway.synaptic else theory.continuous(pathway))
+        * (delayed(pathway.delay / periods[pathway.sources]) if pathway.delay else 1)
+        for pathway in network.pathways
+    ]
 
-    @cache
-    def ladder(group: Group) -> list[LimitCycle]:
-        return _ladder(own_cycle(group), periods[group.numbers])
 
-    def per_edge(pathway: Pathway) -> Complexes:
-        source: Callable[[], LimitCycle] = partial(own_cycle, pathway.source)
-        at = partial(unit_coupling, pathway.terms, source=source, delay=pathway.delay)
-        if not any(isinstance(term.sent, Synapse) for term in pathway.terms):
-            return at(own_cycle(pathway.target))
-        wanted = np.log(periods[pathway.targets])
-        if np.isnan(wanted).all():
-            return np.full(HARMONICS + 1, UNKNOWN)
-        rungs = ladder(pathway.target)
-        places, values = np.log([rung.period for rung in rungs]), [at(rung) for rung in rungs]
-        reached = (wanted > places[0] - 2 * NEAR) & (wanted < places[-1] + 2 * NEAR)
-        curve = make_interp_spline(places, values, min(len(rungs) - 1, 3))
-        return np.where(reached[:, None], curve(np.nan_to_num(wanted)), UNKNOWN)
+class _Theory:
+    """Each kind of cell is reduced once."""
 
-    return [pathway.weights[:, None] * per_edge(pathway) for pathway in network.pathways]
+    def __init__(self, periods: Floats) -> None:
+        self.periods, self.cycle, self.ladder = periods, cache(self._cycle), cache(self._ladder)
+
+    def continuous(self, pathway: Pathway) -> Complexes:
+        @cache
+        def coupling(target: Kind, source: Kind) -> Complexes:
+            return unit_coupling(pathway.terms, self.cycle(target), self.cycle(source))
+
+        ends = zip(pathway.targets, pathway.sources, strict=True)
+        return np.array(
+            [coupling(_kind(pathway.target, i), _kind(pathway.source, j)) for i, j in ends]
+        )
+
+    def synaptic(self, pathway: Pathway) -> Complexes:
+        group, wanted = pathway.target, np.log(self.periods[pathway.targets])
+        terms, edges_of = np.full((len(wanted), HARMONICS + 1), UNKNOWN), defaultdict(list)
+        for edge in np.flatnonzero(np.isfinite(wanted)):
+            edges_of[_kind(group, pathway.targets[edge], but=group.cell.drive)].append(edge)
+        for kind, edges in edges_of.items():
+            rungs = self.ladder(kind)
+            places = np.log([rung.period for rung in rungs])
+            values = [unit_coupling(pathway.terms, rung, rung) for rung in rungs]
+            curve = make_interp_spline(places, values, min(len(rungs) - 1, 3))(wanted[edges])
+            reached = np.abs(wanted[edges] - wanted[edges].clip(places[0], places[-1])) < 2 * NEAR
+            terms[edges] = np.where(reached[:, None], curve, UNKNOWN)
+        return terms
+
+    def _cycle(self, kind: Kind) -> LimitCycle:
+        group, changes = kind
+        if not changes:
+            return find_cycle(group.cell)
+        cell = group.cell.changed(dict(changes))
+        return continue_cycle(cell, self.cycle((group, ()))) or find_cycle(cell)
+
+    def _ladder(self, kind: Kind) -> list[LimitCycle]:
+        group = kind[0]
+        cells = range(group.first, group.first + group.count)
+        alike = [cell for cell in cells if _kind(group, cell, but=group.cell.drive) == kind]
+        return _ladder(self.cycle(kind), self.periods[alike])
+
+
+def _kind(group: Group, cell: int, but: Expression = None) -> Kind:
+    typical = group.cell.parameters
+    own = (
+        (name, values[cell - group.first]) for name, values in group.varied.items() if name != but
+    )
+    return group, tuple(it for it in own if abs(it[1] - typical[it[0]]) > ALIKE * abs(it[1]))
 
 
 def _ladder(cycle: LimitCycle, periods: Floats) -> list[LimitCycle]:

@@ -25,7 +25,7 @@ def tune(cycle: LimitCycle, period: float, tolerance: float = 1e-7) -> LimitCycl
         if slope == 0 or stride < 1e-3:
             break
         value = cycle.cell.parameters[drive] + stride * miss(cycle) / slope
-        moved = continue_cycle(cycle.cell.with_drive(value), cycle)
+        moved = continue_cycle(cycle.cell.changed({drive: value}), cycle)
         if moved and abs(miss(moved)) < abs(miss(cycle)):
             cycle, stride = moved, min(2 * stride, 1)
         else:

@@ -44,11 +44,12 @@ def of_reduction(result: xr.Dataset) -> Lines:
     yield "Cells", f"{attrs['target']} ({attrs['settings']['cells'][attrs['target']]['model']})"
     yield "Period", f"{result['period'].item():.6g}{_unit(result)}{drive}"
     prc = result["prc"].to_numpy()[:, names.index(attrs["marker"])]
-    peak = np.abs(prc).argmax()
+    peak, gap = np.abs(prc).argmax(), attrs["direct_gap"]
+    check = "" if gap is None else f"; direct pulses agree to {gap:.1%}"
     yield (
         "PRC",
         f"{prc[peak]:+.3g} rad for a unit of {attrs['marker']} at most, "
-        f"{_at(result['phase'][peak].item())}; direct pulses agree to {attrs['direct_gap']:.1%}",
+        f"{_at(result['phase'][peak].item())}{check}",
     )
     if attrs["link"] is None:
         yield "Coupling", "none, since no link leads to these cells"

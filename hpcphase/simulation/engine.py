@@ -131,5 +131,5 @@ class Engine:
             + (f", or left the range of its tables ({limits})" if limits else "")
             + f". Try a smaller dt than {network.dt:g}, such as "
             f"{min(network.dt / 4, group.cell.model.dt):g}. If that fails as well, check its "
-            "drive, noise and weights" + (", or set tables = false." if limits else ".")
+            "equations, drive, noise and weights" + (", or set tables = false." if limits else ".")
         )

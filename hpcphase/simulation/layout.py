@@ -126,10 +126,9 @@ class Layout:
         return self.steppers[pathway.target].received[term]
 
     def _lag(self, pathway: Pathway) -> tuple[int, float]:
-        """A method of order 2 wants its input at mid-step, which short delays must extrapolate."""
-        moment = 0 if self.steppers[pathway.target].method == "euler" else 0.5
-        back = round(pathway.delay / self.network.dt - moment, 9)
-        lag = max(int(np.floor(back)), 0)
+        """See `loop.Couplings`. Under a step's delay, the end of the step is extrapolated."""
+        back = round(pathway.delay / self.network.dt, 9)
+        lag = max(int(np.floor(back)) - 1, 0)
         return lag, lag - back
 
 

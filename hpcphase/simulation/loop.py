@@ -49,9 +49,9 @@ class Couplings(NamedTuple):
     history: Floats  # (step, column), as a ring
     bounds: Integers  # (rank + 1,) the columns of each rank
     outputs: Integers  # (own column,) its place
-    inputs: Integers  # (sum,) its place
+    inputs: Integers  # (sum,) the place of its value as the step starts. Next is its change.
     lags: Integers  # (sum,) how many steps back the later of its two samples is
-    leads: Floats  # (sum,) how far past that sample the wanted moment is
+    leads: Floats  # (sum,) how far past that sample the delayed start of the step is
     starts: Integers  # (sum + 1,)
     columns: Integers  # (edge,)
     weights: Floats
@@ -100,7 +100,7 @@ def advance(
         for now in range(step, end):
             _sample(blocks.state, tape, now)
             _release(blocks, synapses, log, logged, now)
-            _sum_inputs(blocks.state, couplings, now)
+            _sum_inputs(blocks, couplings, now)
             length = _step(blocks, now, post.outbox, length)
             for column, place in enumerate(couplings.outputs):
                 post.outbox[1 + (now - step) * post.width + column] = blocks.state[place]
@@ -178,7 +178,7 @@ def _switch(
 
 
 @bare_kernel
-def _sum_inputs(state: Floats, couplings: Couplings, now: int) -> None:
+def _sum_inputs(blocks: Blocks, couplings: Couplings, now: int) -> None:
     ring = len(couplings.history) - 1  # the length is a power of two
     for index, place in enumerate(couplings.inputs):
         row, later, earlier = now - couplings.lags[index], 0.0, 0.0
@@ -186,7 +186,8 @@ def _sum_inputs(state: Floats, couplings: Couplings, now: int) -> None:
         for edge in range(couplings.starts[index], couplings.starts[index + 1]):
             later += couplings.weights[edge] * later_row[couplings.columns[edge]]
             earlier += couplings.weights[edge] * earlier_row[couplings.columns[edge]]
-        state[place] = later + couplings.leads[index] * (later - earlier)
+        blocks.state[place] = later + couplings.leads[index] * (later - earlier)
+        blocks.state[int(place) + blocks.lanes] = later - earlier
 
 
 @bare_kernel

@@ -22,8 +22,11 @@ PATIENCE = 100  # longest intervals, before a copy counts as silent
 FIRST_PATIENCE = 2**21  # steps, until any interval is known
 
 
-def pulse_trials(network: Network, pulses: Pulses, warmup: float, team: Team) -> dict[str, Any]:
-    period, phase, true_prc = _noiseless_curve(network, pulses.size, warmup, team)
+def pulse_trials(
+    network: Network, pulses: Pulses, warmup: float, team: Team
+) -> tuple[dict[str, Any], float]:
+    """The result's variables, and the share by which the noiseless period was still drifting."""
+    period, drift, curve = _noiseless_curve(network, pulses.size, warmup, team)
     engine = _warmed(network.copies(pulses.trials, noisy=True), warmup, team)
     start, each = engine.snapshot(), -(-pulses.baseline // pulses.trials)
     spikes = first_spikes(engine, each + CHANCES + 1)
@@ -46,8 +49,7 @@ def pulse_trials(network: Network, pulses: Pulses, warmup: float, team: Team) ->
         "baseline_interval": baseline,
         "true_period": period,
     }
-    curve = {"phase": phase, "true_prc": true_prc}
-    return {name: value * network.dt for name, value in times.items()} | curve
+    return {name: value * network.dt for name, value in times.items()} | curve, drift
 
 
 def first_spikes(engine: Engine, count: int) -> Floats:
@@ -86,18 +88,20 @@ def _collect(engine: Engine, earlier: list[Stretch], since: Integers, count: int
 
 def _noiseless_curve(
     network: Network, size: float, warmup: float, team: Team
-) -> tuple[float, Floats, Floats]:
-    """The period in steps, the centres of the bins, and the next spike's advance in radians."""
+) -> tuple[float, float, dict[str, Floats]]:
+    """The period in steps, its drift, and the next spike's advance at the centres of the bins."""
     engine = _warmed(network.copies(BINS, noisy=False), warmup, team)
     start = engine.snapshot()
-    before, after = first_spikes(engine, 4)[0, 2:]
+    spikes = first_spikes(engine, CHANCES)[0]
+    before, after = spikes[2:4]
     period, phase = after - before, 2 * np.pi * (np.arange(BINS) + 0.5) / BINS
     steps = np.round(before + period * phase / (2 * np.pi))
     steps = np.clip(steps, np.ceil(before), np.ceil(after) - 1).astype(int)
     engine.restore(start)
     answer = spikes_after_pulses(engine, steps, np.full(BINS, size), 1)[:, 0]
     reached, advance = 2 * np.pi * np.array([steps - before, after - answer]) / period
-    return period, phase, np.interp(phase, reached, advance)
+    drift = (spikes[-1] - spikes[-2]) / period - 1
+    return period, drift, {"phase": phase, "true_prc": np.interp(phase, reached, advance)}
 
 
 def _warmed(network: Network, warmup: float, team: Team) -> Engine:

@@ -15,6 +15,7 @@ from hpcphase.simulation.team import Team
 
 STRETCH = 2**22  # cell-steps: about a tenth of a second's work
 MOST_SAMPLES = 2**19  # in a stretch
+LONGEST_DELAY = 10**6  # steps
 MOST_STEPS = 2**40  # past this, a spike's place within its step would be lost to rounding
 
 
@@ -76,8 +77,12 @@ def plan(spec: NetworkSpec, network: Network) -> Schedule:
         spec.trials.count if spec.trials else 1
     ) > MOST_STEPS:
         raise SettingError(("duration",), f"With dt = {network.dt:g}, this is too many steps.")
+    if any(pathway.delay / network.dt > LONGEST_DELAY for pathway in network.pathways):
+        raise SettingError(("delay",), f"A delay can be at most {LONGEST_DELAY:,} steps of dt.")
     interval = 0
     if spec.sample_interval:
+        if spec.sample_interval > spec.duration:
+            raise SettingError(("sample_interval",), "This is longer than the duration.")
         interval = round(steps := spec.sample_interval / network.dt)
         if abs(steps - interval) > 1e-9 * steps:
             raise SettingError(

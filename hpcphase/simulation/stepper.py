@@ -12,7 +12,6 @@ from hpcphase.compiler.lanes import Lanes
 from hpcphase.compiler.native import BlockFunction
 from hpcphase.compiler.noise import normals
 from hpcphase.compiler.tables import Formulas
-from hpcphase.models.links import Term
 from hpcphase.models.schema import within
 from hpcphase.models.synapse import Synapse
 from hpcphase.simulation.integrators import METHODS, Evaluate, State
@@ -42,9 +41,9 @@ class Stepper:
 
         self.fields = LISTENING + 1
         self.field = {symbol: self._allot() for symbol in self.own}
-        # A synapse's sum is held in three parts; see `loop.Synapses`.
+        # A sum is held in parts; see `loop.Synapses` and `loop.Couplings`.
         self.received = {
-            term: self._allot(3 if isinstance(term.sent, Synapse) else 1)
+            term: self._allot(3 if isinstance(term.sent, Synapse) else 2)
             for pathway in network.pathways
             if pathway.target is group
             for term in pathway.terms
@@ -69,9 +68,14 @@ class Stepper:
         function, cell = self.function, self.group.cell
         values = {symbol: function.load(field) for symbol, field in self.field.items()}
         inputs: dict[Expression, Expression] = {}
+        changes: dict[Expression, Lanes] = {}  # of the inputs, over the step
+        heard = function.load(LISTENING) if resting else 1
         for term, field in self.received.items():
-            total, symbol = self._sum_received(term, field), sympy.Symbol(f"sum {field}")
-            values[symbol] = total * function.load(LISTENING) if resting else total
+            symbol = sympy.Symbol(f"sum {field}")
+            if isinstance(term.sent, Synapse):
+                values[symbol] = heard * self._conductance(term.sent, field)
+            else:
+                values[symbol], changes[symbol] = (heard * function.load(field + k) for k in (0, 1))
             for port, factor in term.received.items():
                 inputs[port] = inputs.get(port, 0) + symbol * factor
         noises = normals(function.load(KEY), function.step, len(self.group.noise))
@@ -80,31 +84,38 @@ class Stepper:
             values[symbol] = intensity / np.sqrt(self.dt) * normal
             inputs[port] = inputs.get(port, 0) + symbol
 
+        def at(share: float) -> Values:
+            return values | {it: values[it] + share * by for it, by in changes.items() if share}
+
         rates = cell.equations.with_inputs(inputs)
-        new = METHODS[self.method](cell, rates, values, self.dt, self._prepare)
-        flags = self._detect(values, new)
+        new = METHODS[self.method](cell, rates, at, self.dt, self._prepare)
+        failed = self._out_of_bounds(values, new)
+        spikes, crossing = self._detect(values, new)
         for variable, value in new.items():
             function.store(self.field[variable], value)
         for expression, field in self.outputs:
-            function.store(field, *evaluate([expression], self.constants | values | new))
-        function.compile(flags)
+            (output,) = evaluate([expression], self.constants | values | new)
+            function.store(field, output)
+            failed |= ~(abs(function.zero.like(output)) < HUGE)
+        function.store(CROSSING, failed.choose(FAILED, crossing))
+        function.compile(spikes | failed)
 
     def _prepare(self, expressions: Sequence[Expression]) -> Evaluate:
         with within("cells", self.group.cell.name):
             self._formulas.append(Formulas(expressions, self.constants, self.ranges))
         return self._formulas[-1]
 
-    def _sum_received(self, term: Term, field: int) -> Lanes:
+    def _conductance(self, synapse: Synapse, field: int) -> Lanes:
+        """The sum of its three parts, two of which then decay."""
         total = self.function.load(field)
-        if isinstance(term.sent, Synapse):
-            for place, rate in enumerate((term.sent.rising, term.sent.beta), start=field + 1):
-                part = self.function.load(place)
-                self.function.store(place, part * np.exp(-rate * self.dt) + TINY)
-                total += part
+        for place, rate in enumerate((synapse.rising, synapse.beta), start=field + 1):
+            part = self.function.load(place)
+            self.function.store(place, part * np.exp(-rate * self.dt) + TINY)
+            total += part
         return total
 
-    def _detect(self, old: Values, new: State) -> Lanes:
-        """Flag the cells that spike or blow up. An angle that spikes is wound back, in ``new``."""
+    def _detect(self, old: Values, new: State) -> tuple[Lanes, Lanes]:
+        """Which cells spike, and how far into the step. An angle is wound back, in ``new``."""
         function, cell = self.function, self.group.cell
         before, after = old[cell.marker], new[cell.marker]
         spikes = after >= cell.threshold
@@ -116,11 +127,13 @@ class Stepper:
             function.store(ARMED, spikes.choose(0, (after < cell.rearm).choose(1, armed)))
         # A pulse can carry a cell over the threshold between two steps.
         crossing = (before < cell.threshold).choose((cell.threshold - before) / (after - before), 0)
+        return spikes, crossing
 
-        sane = [abs(after) < HUGE]
+    def _out_of_bounds(self, old: Values, new: State) -> Lanes:
+        """Any other variable that matters soon takes the marker, or an output, with it."""
+        cell = self.group.cell
+        sane = [abs(new[cell.marker]) < HUGE]
         sane += [(new[x] > low) & (new[x] < high) for x, (low, high) in self.ranges.items()]
         if cell.model.angle:
-            sane.append(abs(after - before) < np.pi)
-        failed = ~reduce(and_, sane)
-        function.store(CROSSING, failed.choose(FAILED, crossing))
-        return spikes | failed
+            sane.append(abs(new[cell.marker] - old[cell.marker]) < np.pi)
+        return ~reduce(and_, sane)

@@ -6,12 +6,12 @@ import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 
-LAST, TRIAL, SPIKES, INTERVALS, SUM, SQUARES = range(6)
+LAST, TRIAL, SPIKES, INTERVALS, SUM, SQUARES, SHORTEST = range(7)
 
 
 def new_tally(cells: int) -> Floats:
-    tally = np.zeros((6, cells))
-    tally[TRIAL] = -1
+    tally = np.zeros((7, cells))
+    tally[TRIAL], tally[SHORTEST] = -1, np.inf
     return tally
 
 
@@ -25,6 +25,7 @@ def count_spikes(tally: Floats, time: Floats, cell: Integers, trial: int) -> Non
     tally[SPIKES] += np.bincount(cell, minlength=size)
     for row, power in ((INTERVALS, 0), (SUM, 1), (SQUARES, 2)):
         tally[row] += np.bincount(cell, counts * interval**power, size)
+    np.minimum.at(tally[SHORTEST], cell[counts], interval[counts])
     latest = np.diff(cell, append=size) != 0
     tally[LAST, cell[latest]], tally[TRIAL, cell] = time[latest], trial
 

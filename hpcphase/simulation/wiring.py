@@ -9,7 +9,8 @@ from hpcphase.arrays import Floats, Integers
 from hpcphase.models.cell import Cell
 from hpcphase.models.links import Term, coupling_terms, synaptic_terms
 from hpcphase.models.schema import SettingError, check_name, within
-from hpcphase.simulation.populations import Group, random_stream
+from hpcphase.models.synapse import Synapse
+from hpcphase.simulation.populations import Group, model_named, random_stream
 from hpcphase.simulation.spec import Link, NetworkSpec
 
 Edges = tuple[Integers, Integers, Floats]  # sources, targets and weights
@@ -28,6 +29,10 @@ class Pathway:
     sources: Integers
     targets: Integers
     weights: Floats
+
+    @property
+    def synaptic(self) -> bool:
+        return any(isinstance(term.sent, Synapse) for term in self.terms)
 
 
 def draw_edges(spec: NetworkSpec, groups: Sequence[Group]) -> dict[str, Edges]:
@@ -55,7 +60,9 @@ def pathways_of(
             target, source = (groups[index] for index in divmod(code, len(groups)))
             with within("links", name):
                 terms = _terms(link, source.cell, target.cell)
-            inhibits = link.synapse and link.synapse.reversal < target.cell.threshold
+            # The model's own threshold, since where spikes are timed changes no synapse.
+            model = model_named(spec, spec.cells[target.cell.name].model)
+            inhibits = link.synapse and link.synapse.reversal < model.threshold
             delay, ours = spec.delay if link.delay is None else link.delay, pair == code
             its_edges = sources[ours], targets[ours], weights[ours]
             yield Pathway(name, source, target, terms, delay, -1 if inhibits else 1, *its_edges)

@@ -1,12 +1,11 @@
 """The root's part in a simulation: it streams what was recorded, and adds the truth."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from hpcphase.errors import listing
 from hpcphase.io.streams import CHUNK, Streams
 from hpcphase.io.variables import as_dataset
 from hpcphase.io.workspace import Workspace
@@ -14,8 +13,7 @@ from hpcphase.simulation import tally
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.schedule import Schedule
 from hpcphase.workflows.network_job import NetworkJob
-
-COARSE = 2.0  # times a model's own dt
+from hpcphase.workflows.simulation_doubts import of_recording
 
 
 class Recorder:
@@ -61,32 +59,9 @@ class Recorder:
         for first in range(0, network.size, rows):
             self.streams.append("weight", weight[first : first + rows].toarray())
         result = as_dataset(values, network.time_unit, "simulate")
-        doubts = [*doubts_of_step(network), *self._doubts(values["spike_count"])]
+        doubts = list(of_recording(network, result, self.tally[tally.SHORTEST], self.restless))
         result.attrs = self.job.provenance("simulate") | {"warnings": doubts}
         self.workspace.publish(result, self.streams.finish())
-
-    def _doubts(self, spike_count: Any) -> Iterator[str]:
-        def named(which: Any) -> str:
-            cells = [str(cell) for cell in np.flatnonzero(which)]
-            return f"{len(cells):,} of {len(which):,} cells ({listing(cells)})"
-
-        active = self.schedule.active
-        if (silent := (spike_count == 0) & (True if active is None else active.any(axis=0))).any():
-            yield f"No spikes came from {named(silent)}. Check their drive and threshold."
-        if self.restless.any():
-            yield (
-                f"Spikes came from {named(self.restless)} in trials that they should have rested "
-                "in. Lower trials.resting_drive, or lengthen the warm-up."
-            )
-
-
-def doubts_of_step(network: Network) -> Iterator[str]:
-    for cell in (group.cell for group in network.groups):
-        if network.dt > COARSE * cell.model.dt:
-            yield (
-                f"The step dt = {network.dt:g} is coarse for the cells {cell.name!r}, whose model "
-                f"suggests {cell.model.dt:g}. Their periods may be wrong: compare a smaller step."
-            )
 
 
 def _edges(network: Network, links: list[str]) -> dict[str, Any]:

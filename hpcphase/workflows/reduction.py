@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
-from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,8 +19,9 @@ from hpcphase.io.variables import as_dataset
 from hpcphase.io.workspace import claim, is_done
 from hpcphase.reduction.cycle import ACCURATE, LimitCycle, find_cycle
 from hpcphase.reduction.direct import Direct, direct_response
-from hpcphase.reduction.interaction import HARMONICS, UNKNOWN, unit_coupling
+from hpcphase.reduction.interaction import HARMONICS, UNKNOWN, delayed, unit_coupling
 from hpcphase.reduction.tuning import tune
+from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
 from hpcphase.simulation.wiring import Pathway
 from hpcphase.workflows.network_job import NetworkJob
@@ -68,7 +68,7 @@ def run_reduction(
         threadpool_limits(1),
         job.file.blamed(),
     ):
-        result = _reduce(group, pathway, request.period, report)
+        result = _reduce(job.network, group, pathway, request.period, report)
         others = [_flags(it) for it in job.network.pathways if it is not pathway]
         asked = request._asdict() | {"other_pathways": others}
         asked["wanted_period"] = asked.pop("period")
@@ -104,31 +104,29 @@ def _flags(pathway: Pathway) -> str:
 
 
 def _reduce(
-    group: Group, pathway: Pathway | None, period: float | None, report: Report
+    network: Network, group: Group, pathway: Pathway | None, period: float | None, report: Report
 ) -> xr.Dataset:
     cell = group.cell
     report("Finding the limit cycle", 0, 2)
     cycle = tune(find_cycle(cell), period) if period else find_cycle(cell)
     report("Giving direct pulses", 1, 2)
-    direct, every = direct_response(cycle), len(cycle.path) // PHASES
+    direct = direct_response(cycle, min(network.dt, cell.model.dt), tables=network.tables)
+    every = len(cycle.path) // PHASES
 
     doubts, weight, terms = list[str](), np.nan, np.full(HARMONICS + 1, UNKNOWN)
     if pathway:
-
-        @cache
-        def source() -> LimitCycle:
-            own = cycle if pathway.source is group else find_cycle(pathway.source.cell)
-            doubts.extend(_doubts_of_pace(own.period, cycle.period))
-            return own
-
-        weight = float(pathway.weights.mean())
-        terms = weight * unit_coupling(pathway.terms, cycle, source, pathway.delay)
+        alike = pathway.synaptic or pathway.source is group
+        source = cycle if alike else find_cycle(pathway.source.cell)
+        doubts.extend(_doubts_of_link(pathway, source.period, cycle.period))
+        weight = float(np.abs(pathway.weights).mean()) * (-1 if pathway.weights.max() < 0 else 1)
+        terms = weight * unit_coupling(pathway.terms, cycle, source)
+        terms *= delayed(pathway.delay / source.period)
     values = _coupling_values(terms) | {
         "variable": np.array([str(x) for x in cell.variables], object),
         "period": cycle.period,
         "drive": cycle.cell.parameters.get(cell.drive, np.nan),
         "cycle": cycle.path[::every],
-        "multipliers": cycle.orbit.multipliers,
+        "multipliers": cycle.multipliers,
         "prc": cycle.prc[::every],
         "pulse_phase": direct.phase,
         "prc_direct": direct.lasting,
@@ -137,9 +135,13 @@ def _reduce(
     }
     adjoint = cycle.prc[:, cycle.flow.marker]
     at_pulses = adjoint[np.round(direct.phase / (2 * np.pi) * len(adjoint)).astype(int)]
-    gap = float(np.abs(direct.lasting - at_pulses).max() / np.abs(adjoint).max())
+    gap = float(np.abs(direct.lasting - at_pulses).max() / (np.abs(adjoint).max() or 1))
     result = as_dataset(values, cell.model.time_unit, "reduce")
-    result.attrs = {"marker": str(cell.marker), "drive": cell.model.drive, "direct_gap": gap}
+    result.attrs = {
+        "marker": str(cell.marker),
+        "drive": cell.model.drive,
+        "direct_gap": None if np.isnan(gap) else gap,
+    }
     result.attrs["warnings"] = [*doubts, *_doubts(cycle, direct, gap, values["coupling"])]
     return result
 
@@ -163,7 +165,9 @@ def _coupling_values(terms: Complexes) -> dict[str, Any]:
     }
 
 
-def _doubts_of_pace(source: float, target: float) -> Iterator[str]:
+def _doubts_of_link(pathway: Pathway, source: float, target: float) -> Iterator[str]:
+    if pathway.weights.min() < 0 < pathway.weights.max():
+        yield "This link has weights of both signs. Γ is for a positive one of their mean size."
     if abs(source / target - 1) > DETUNED:
         yield (
             f"The source's period is {source:.4g} and the target's {target:.4g}. Γ is an average "
@@ -174,14 +178,16 @@ def _doubts_of_pace(source: float, target: float) -> Iterator[str]:
 def _doubts(cycle: LimitCycle, direct: Direct, gap: float, coupling: Any) -> Iterator[str]:
     if cycle.error > ACCURATE:
         yield f"The adjoint is resolved only to {cycle.error:.1%}: the cycle has very sharp turns."
-    if not direct.settled:
+    if np.isnan(gap):
+        yield "The direct pulses blew up, so nothing checks the adjoint. Set a smaller dt."
+    elif not direct.settled:
         yield (
-            f"The cycle attracts so slowly (multiplier {cycle.orbit.multipliers[0]:.5f}) that the "
+            f"The cycle attracts so slowly (multiplier {cycle.multipliers[0]:.5f}) that the "
             "direct pulses had not settled. A phase model holds only for very weak input."
         )
     elif gap > DISAGREES:
         yield (
-            f"Direct pulses and the adjoint differ by {gap:.0%} of the PRC's peak. The model's dt "
+            f"Direct pulses and the adjoint differ by {gap:.0%} of the PRC's peak. The step dt "
             "may be too coarse for the pulses, or its equations not smooth enough for the adjoint."
         )
     if (share := np.abs(coupling).max() * cycle.period / (2 * np.pi)) > STRONG:

@@ -26,7 +26,7 @@ def simulate(
     overwrite: bool = False,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Simulate a network. Under ``mpirun``, every rank must call this, and they share the cells.
+    """Simulate a network. Under ``mpirun``, every rank must make the same call.
 
     Parameters
     ----------
@@ -72,6 +72,7 @@ def simulate(
     """
     world = open_world()
     with world.together(), ExitStack() as stack:
+        world.check_same(network, out, overrides, models, overwrite)
         job = prepare_network(network, overrides, models, world)
         store = out or world.from_root(
             lambda: Path(stack.enter_context(TemporaryDirectory()), "simulation.zarr")

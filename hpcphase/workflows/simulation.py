@@ -15,7 +15,8 @@ from hpcphase.simulation.schedule import Schedule, plan
 from hpcphase.simulation.spec import Pulses
 from hpcphase.workflows.network_job import NetworkJob
 from hpcphase.workflows.progress import Report, open_progress
-from hpcphase.workflows.recorder import Recorder, doubts_of_step
+from hpcphase.workflows.recorder import Recorder
+from hpcphase.workflows.simulation_doubts import of_pulses
 
 CHECKPOINT_EVERY = 2.0  # seconds, at least
 CHECKPOINT_SHARE = 0.02  # of the running time, at most
@@ -47,9 +48,11 @@ def run_simulation(
 
 
 def _run_pulses(job: NetworkJob, pulses: Pulses, workspace: Workspace, world: World) -> None:
-    values = pulse_trials(job.network, pulses, job.spec.warmup, world)
+    values, drift = pulse_trials(job.network, pulses, job.spec.warmup, world)
     result = as_dataset(values, job.network.time_unit, "simulate")
-    result.attrs = job.provenance("simulate") | {"warnings": list(doubts_of_step(job.network))}
+    result.attrs = job.provenance("simulate") | {
+        "warnings": list(of_pulses(job.network, result, drift))
+    }
     world.from_root(lambda: workspace.publish(result))
 
 

@@ -38,7 +38,9 @@ def with_theory(
     except InputError as error:
         return truth, [f"There is no theory to compare with. {error}"]
     terms, doubts = terms[:, 1 : HARMONICS + 1], []
-    if lost := int(np.sum(np.isnan(terms[:, 0]) & np.isfinite(observed[target]))):
+    if lost := int(
+        np.sum(np.isnan(terms[:, 0]) & np.isfinite(observed[target] + observed[source]))
+    ):
         doubts.append(
             f"There is no theory for {counted(lost, 'link')}: no drive gives a lone cell the "
             "period of the target."

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from hpcphase.simulation.network import Network
 from hpcphase.simulation.team import Team
 from hpcphase.workflows.network_job import prepare_network
 from scripts.benchmarks.common import row, timed
+from scripts.benchmarks.scale import measure
 
 GP64 = "configs/networks/gp64_a.toml"
 BRIAN = Path("output/brian2")  # Brian2 2.9 needs an older NumPy
@@ -66,7 +68,16 @@ def mean_period(**overrides: Any) -> float:
     return hpcphase.simulate(GP64, overrides=settings).period.mean().item()
 
 
+def peak_memory(duration: float) -> float:
+    """In GB, of the whole command, with every cell's voltage sampled."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["hpcphase", "simulate", GP64, "-o", str(Path(folder, "run.zarr"))]
+        command += [f"--set=duration={duration}", "--set=sample_interval=0.2"]
+        return measure(command)[1]
+
+
 def main() -> None:
+    row("Peak GB for 10 s and for 160 s of signals", peak_memory(10_000), peak_memory(160_000))
     network = pallidal({})
     before = step_costs([network])[0]
     brian = run_brian(network)

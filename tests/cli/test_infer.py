@@ -7,20 +7,12 @@ import pandas as pd
 import pytest
 
 from hpcphase import open_result
-from hpcphase.cli.main import main
 from hpcphase.workflows import inference
 
 
 @pytest.fixture
-def run(folder, monkeypatch, capsys):
-    def run(arguments):
-        monkeypatch.setattr(sys, "argv", ["hpcphase", "infer", *arguments.split()])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        printed = capsys.readouterr()
-        return stopped.value.code, " ".join(printed.out.split()), printed.err
-
-    return run
+def run(command):
+    return lambda arguments: command("infer", *arguments.split())
 
 
 def test_the_installed_command_answers_without_heavy_imports():

@@ -42,6 +42,23 @@ def test_released_stores_still_open(released):
     assert plot(result).axes
 
 
+@pytest.mark.parametrize(
+    ("kind", "name", "expected"),
+    [
+        ("simulate", "period", [2 * np.pi, np.pi]),
+        ("simulate_pulses", "true_prc", np.minimum(0.25, np.pi * np.arange(199, 0, -2) / 100)),
+        ("reduce", "coupling_sin", [0.01] + [0] * 63),
+    ],
+)
+def test_released_simulations_and_reductions_still_open(tmp_path, kind, name, expected):
+    shutil.unpack_archive(FIXTURES / f"{kind}_v1.zip", tmp_path)
+    result = open_result(tmp_path).load()
+    np.testing.assert_allclose(result[name], expected, rtol=0.05)
+    assert all(axes.has_data() for axes in plot(result).axes)
+    if kind == "simulate":
+        assert infer(tmp_path).true_sin[0, 1, 0] == pytest.approx(0.01)
+
+
 def test_a_lost_chunk_is_not_read_as_zeros(released):
     shutil.rmtree(released / "connected" / "c")
     with pytest.raises(InputError, match="lost part of 'connected'"):

@@ -34,6 +34,7 @@ GOOD = {
         ({"drive": "K"}, "drive: There is no parameter 'K'"),
         ({"treshold": 1}, "Did you mean 'threshold'"),
         ({"dt": -1}, "dt: Expected greater than 0, not -1"),
+        ({"parameters": {"k": 1, "lambda": 1}}, "'lambda' cannot be a name"),
         ({"rearm": 1}, "above the threshold"),
         ({"method": "huen"}, "Did you mean 'heun'"),
     ],
@@ -68,7 +69,7 @@ def test_hodgkin_and_huxleys_gates_rest_at_their_textbook_values():
         "sin(2 * (x_pre - x) + 0.3)",
         "(x_pre - x)**3 * k",
         "y_pre * exp(x) + x",
-        "x_pre / (1 + x_pre**2)",
+        "(2 - x) / ((3 + x) * (1 + exp(-x_pre)))",
     ],
 )
 def test_a_couplings_terms_add_up_to_it(text):

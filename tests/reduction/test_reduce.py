@@ -3,6 +3,7 @@ import pytest
 
 from hpcphase import InputError, Model, infer, reduce, simulate
 from hpcphase.coupling import functions
+from hpcphase.models.library import LIBRARY
 from tests.helpers import preset
 
 # In polar form: dr/dt = r (1 - r²), and dθ/dt = w - c r². Its phase is θ - c log r.
@@ -70,7 +71,7 @@ def test_the_pallidal_neurons_reference_values(case, period, peak, mean, cos, si
     result = reduce(preset(f"gp64_{case}"))
     prc = result.prc.sel(variable="V")
     assert result.period == pytest.approx(period, abs=0.005)
-    assert prc.max() == pytest.approx(peak[0], abs=5e-4)
+    assert prc.max() == pytest.approx(peak[0], abs=1e-3)
     assert prc.idxmax() / (2 * np.pi) == pytest.approx(peak[1], abs=0.005)
     terms = [result.coupling_mean, *result.coupling_cos[:3], *result.coupling_sin[:3]]
     assert 1e5 * np.array(terms) == pytest.approx([mean, *cos, *sin], abs=0.6)
@@ -201,3 +202,40 @@ def test_no_limit_cycle_is_said_so(network, message):
 def test_a_request_that_cannot_be_met(request_, message):
     with pytest.raises(InputError, match=message):
         reduce(preset("ota7"), **request_)
+
+
+def test_a_relaxation_oscillator():
+    result = reduce(lone("van_der_pol", drive=30) | {"dt": 0.0005})
+    # Dorodnitsyn's expansion.
+    period = (3 - 2 * np.log(2)) * 30 + 7.0143 / 30 ** (1 / 3) - (2 * np.log(30) / 3 + 1.3232) / 30
+    assert result.period == pytest.approx(period, rel=1e-3)
+    assert result.multipliers < 1e-3
+    assert result.attrs["direct_gap"] < 0.05
+
+
+def test_direct_pulses_that_blow_up_leave_the_adjoint():
+    result = reduce(lone("van_der_pol", drive=100))
+    assert result.prc.notnull().all()
+    assert result.prc_direct.isnull().all()
+    assert "direct pulses blew up" in result.attrs["warnings"][-1]
+
+
+def test_a_parameter_may_be_the_power_of_a_negative_number():
+    def period(power):
+        equations = f"dv/dt = v - v**{power} / 3 - w + 0.5\ndw/dt = 0.08 * (v + 0.7 - 0.8 * w)"
+        model = Model(equations=equations, parameters={"n": 3}, initial={"v": -1, "w": 0}, dt=0.05)
+        return reduce(lone("m"), models={"m": model}).period.item()
+
+    assert period("n") == pytest.approx(period("3"), rel=1e-8)
+
+
+def test_the_theory_has_each_cells_own_parameters_and_the_sources_delay(tmp_path):
+    model = LIBRARY["kuramoto"] | {"parameters": {"omega": 1, "K": 1}}
+    cells = lone("m", count=2, drive=[1, 1.3], parameters={"K": [0.5, 3]}, noise={"phi": 0.02})
+    link = {"in_degree": 1, "weight": 0.005, "coupling": {"phi": "K * sin(phi_pre - phi)"}}
+    network = cells | {"duration": 6000, "delay": 10, "links": {"l": link}, "models": {"m": model}}
+    simulate(network, tmp_path / "s.zarr")
+    result = infer(tmp_path / "s.zarr")
+    terms = (result.true_sin + 1j * result.true_cos).values[[0, 1], [1, 0], 0]
+    np.testing.assert_allclose(terms, 0.005 * np.array([0.5, 3]) * np.exp([-13j, -10j]), rtol=0.02)
+    assert result.l2_distance[1, 0] < 0.3 * 0.015

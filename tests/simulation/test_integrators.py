@@ -119,3 +119,17 @@ def test_a_run_that_blows_up_gives_the_time_the_cell_and_a_step():
 def test_a_coarse_step_that_does_not_blow_up_is_warned_of():
     result = simulate({"duration": 100, "dt": 0.2, "cells": {"c": {"model": "hodgkin_huxley"}}})
     assert "dt = 0.2 is coarse" in result.attrs["warnings"][0]
+
+
+def test_a_signal_that_stops_being_a_number_stops_the_run():
+    cells = {"c": {"model": "van_der_pol", "observe": "sqrt(x + 1)"}}
+    with pytest.raises(InputError, match="blew up"):
+        simulate({"duration": 20, "sample_interval": 1, "cells": cells})
+
+
+@pytest.mark.parametrize(("rearm", "warned"), [(0, True), (-1, False)])
+def test_spikes_that_count_twice_are_warned_of(rearm, warned):
+    cells = {"c": {"model": "van_der_pol", "noise": {"y": 0.3}, "rearm": rearm}}
+    result = simulate({"duration": 500, "dt": 0.002, "cells": cells})
+    assert any("Set 'rearm'" in text for text in result.attrs["warnings"]) == warned
+    assert (result.period < 6) == warned

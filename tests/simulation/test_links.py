@@ -171,3 +171,16 @@ def test_one_setting_redraws_nothing_else():
     for name in ("weight", "drive"):
         assert first[name].equals(noisier[name])
         assert not first[name].equals(reseeded[name])
+
+
+def test_cells_in_step_feel_no_coupling_however_strong():
+    cells = {"c": {"model": "kuramoto", "count": 11}}
+    links = {"l": {"in_degree": 10, "weight": 1}}
+    result = simulate({"duration": 100, "warmup": 50, "cells": cells, "links": links})
+    np.testing.assert_allclose(result.period, 2 * np.pi, rtol=1e-3)
+
+
+def test_the_sign_of_a_synapse_does_not_follow_the_threshold():
+    changes = {"duration": 1, "trials": None, "cells.excitatory.threshold": 10}
+    weight = simulate(preset("ota7"), overrides=changes).weight
+    assert (weight.sel(target="2").values[[0, 5]] == [0.5, -0.4]).all()

@@ -83,3 +83,8 @@ def test_pulse_trials_on_a_silent_cell_say_so():
         simulate(
             {"cells": {"c": {"model": "kuramoto", "drive": 0}}, "pulses": {"trials": 8, "size": 1}}
         )
+
+
+def test_pulse_trials_on_a_cell_that_has_not_settled_say_so():
+    result = simulate({"cells": {"c": {"model": "pallidal_b"}}, "pulses": {"trials": 8, "size": 1}})
+    assert "Lengthen the warm-up" in result.attrs["warnings"][0]

@@ -1,0 +1,220 @@
+"""Real ranks under the real launcher."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from hpcphase import InputError, open_result, simulate
+from tests.helpers import preset, stored_bytes
+
+LAUNCHER = shutil.which("mpirun", path=str(Path(sys.executable).parent))
+COMMAND = [sys.executable, "-m", "hpcphase", "simulate"]
+# A launcher listens on every interface, so it is given a network that has only loopback.
+LOOPBACK_UP = (
+    "import fcntl, os, socket, struct, sys;"
+    "fcntl.ioctl(socket.socket(), 0x8914, struct.pack('16sH22x', b'lo', 0x41));"
+    "os.execv(sys.argv[1], sys.argv[1:])"
+)
+pytestmark = pytest.mark.skipif(LAUNCHER is None, reason="needs the mpich extra")
+
+SYNAPSE = {"alpha": 1.1, "beta": 0.67, "reversal": 0}
+MIXED = {
+    "duration": 40,
+    "warmup": 5,
+    "sample_interval": 0.5,
+    "delay": 0.55,
+    "trials": {"count": 2, "active": [20, 30]},
+    "cells": {
+        "e": {"model": "hodgkin_huxley", "count": 21, "drive_spread": 0.1, "noise": {"V": 0.5}},
+        "i": {"model": "fast_spiking", "count": 13, "noise": {"V": 0.5, "h": 1e-4}},
+    },
+    "links": {
+        "synapses": {
+            "source": "e",
+            "in_degree": 5,
+            "weight": 0.1,
+            "weight_spread": 0.5,
+            "synapse": SYNAPSE,
+        },
+        "gaps": {"in_degree": 2, "weight": 0.02, "coupling": {"I": "V_pre - V"}, "delay": 0.2},
+    },
+}
+SHORT = {"duration": 100, "warmup": 10}
+CASES = {
+    "no_delay": (preset("gp64_a"), SHORT | {"cells.gp.count": 37}),
+    # So many spike at once that they take a second message.
+    "burst": (preset("gp256_b"), SHORT | {"delay": 3, "cells.gp.initial.V": -65, "warmup": 0}),
+    "mixed": (MIXED, {}),
+    "fewer_blocks_than_ranks": (preset("van_der_pol_pair"), {"duration": 30, "warmup": 0}),
+    "pulses": (preset("morris_lecar_pulses"), {"pulses.trials": 30, "pulses.baseline": 30}),
+}
+
+
+@cache
+def isolation():
+    for flags in ("-n", "-rn"):
+        prefix = ["unshare", flags, sys.executable, "-c", LOOPBACK_UP]
+        trial = [*prefix, sys.executable, "-c", ""]
+        if shutil.which("unshare") and not subprocess.run(trial, capture_output=True).returncode:
+            return prefix
+    return []
+
+
+def launched(ranks, *command):
+    return [
+        *isolation(),
+        LAUNCHER,
+        "-launcher",
+        "fork",
+        "-hosts",
+        "127.0.0.1",
+        "-n",
+        str(ranks),
+        *map(str, command),
+    ]
+
+
+def run(command, **options):
+    root = Path(__file__).parents[2]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, cwd=root, **options)
+
+
+def simulate_cases(folder):
+    for name, (network, overrides) in CASES.items():
+        result = simulate(network, Path(folder, name), overrides=overrides)
+        assert result.attrs["command"] == "simulate"
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    simulate_cases(folder := tmp_path_factory.mktemp("alone"))
+    return stored_bytes(folder)
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_any_number_of_ranks_gives_the_same_bits(alone, ranks, tmp_path):
+    script = (
+        f"from tests.parallel.test_mpi import simulate_cases; simulate_cases({str(tmp_path)!r})"
+    )
+    done = run(launched(ranks, sys.executable, "-c", script))
+    assert done.returncode == 0, done.stderr
+    assert stored_bytes(tmp_path) == alone
+
+
+def kill_after_a_checkpoint(command, checkpoint):
+    def stamp():
+        return checkpoint.stat().st_mtime_ns if checkpoint.exists() else None
+
+    before, job = (
+        stamp(),
+        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
+    )
+    while stamp() == before:
+        assert job.poll() is None, "it ended before its checkpoint"
+        time.sleep(0.01)
+    time.sleep(0.1)  # so that it has gone on past the checkpoint
+    family = [*job.children(recursive=True), job]
+    for process in family:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    psutil.wait_procs(family, timeout=10)
+
+
+def test_a_killed_run_resumes_on_other_ranks_to_the_same_bits(tmp_path):
+    changes = {"duration": 6000, "warmup": 100, "delay": 1, "sample_interval": 0.5}
+    options = [
+        preset("gp256_a"),
+        "-o",
+        tmp_path / "killed",
+        *(f"--set={k}={v}" for k, v in changes.items()),
+    ]
+    hasty = (
+        "from hpcphase.workflows import simulation; simulation.CHECKPOINT_EVERY = 0.1;"
+        "from hpcphase.cli.main import main; main()"
+    )
+    for ranks in (2, 1):
+        command = launched(ranks, sys.executable, "-c", hasty, "simulate", *options)
+        kill_after_a_checkpoint(command, tmp_path / "killed.partial/0.npz")
+        with pytest.raises(InputError, match="not finished"):
+            open_result(tmp_path / "killed")
+    with np.load(tmp_path / "killed.partial/0.npz") as checkpoint:
+        step = checkpoint["step"]
+
+    done = run(launched(3, *COMMAND, *options))
+    assert f"Resuming steps: {step:,} of" in done.stderr
+    assert done.stdout.count("Result") == 1
+    simulate(preset("gp256_a"), tmp_path / "whole", overrides=changes)
+    assert stored_bytes(tmp_path / "killed") == stored_bytes(tmp_path / "whole")
+    assert not (tmp_path / "killed.partial").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("sead=1", "Did you mean 'seed'"),
+        ("cells.gp.drive=[1,1,1,1,1,1,1,1,1,1,1e4]", "Cell 10 (gp) blew up"),
+    ],
+)
+def test_bad_input_gives_one_message_on_many_ranks(tmp_path, change, message):
+    options = preset("gp64_a"), "-o", tmp_path / "out", "--set=cells.gp.count=11", "--set", change
+    done = run(launched(2, *COMMAND, *options))
+    assert (done.returncode, done.stderr.count("Error"), done.stderr.count(message)) == (2, 1, 1)
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_failing_rank_ends_them_all_with_one_message(tmp_path):
+    script = f"""
+import hpcphase
+from hpcphase.simulation.engine import Engine
+
+advance = Engine.advance
+
+def failing(engine, *arguments):
+    if engine.team.rank == 1 and engine.step:
+        raise MemoryError("this node is full")
+    return advance(engine, *arguments)
+
+Engine.advance = failing
+hpcphase.simulate({str(preset("gp64_a"))!r}, {str(tmp_path / "out")!r}, overrides={{"delay": 1}})
+"""
+    done = run(launched(3, sys.executable, "-c", script))
+    assert done.returncode == 1
+    assert done.stderr.splitlines() == [
+        "Failed on rank 1 of 3, so all are stopped: MemoryError: this node is full",
+        "Once that is mended, the same command resumes.",
+    ]
+    assert not (tmp_path / "out").exists()
+
+
+def test_ranks_that_ask_for_different_runs_are_refused():
+    script = (
+        "import hpcphase; from mpi4py import MPI;"
+        f"hpcphase.simulate({str(preset('gp64_a'))!r}, overrides={{'seed': MPI.COMM_WORLD.rank}})"
+    )
+    assert "given different arguments" in run(launched(2, sys.executable, "-c", script)).stderr
+
+
+@pytest.mark.parametrize(
+    ("environment", "status", "message"),
+    [
+        ({"OMPI_COMM_WORLD_SIZE": "4"}, 2, "sees this one alone"),
+        ({"SLURM_STEP_NUM_TASKS": "4", "MPI4PY_LIBMPI": "absent.so"}, 2, "MPI cannot be loaded"),
+        ({"SLURM_NTASKS": "4", "MPI4PY_LIBMPI": "absent.so"}, 0, "Simulating"),
+    ],
+)
+def test_a_launcher_of_another_library_is_refused_and_none_is_needed(
+    tmp_path, environment, status, message
+):
+    options = [preset("kuramoto_pair"), "-o", tmp_path / "out", "--set=duration=20"]
+    done = run([*isolation(), *COMMAND, *options], env=os.environ | environment)
+    assert (done.returncode, (tmp_path / "out").exists()) == (status, status == 0)
+    assert message in done.stderr
