@@ -14,20 +14,24 @@ if TYPE_CHECKING:
     from hpcphase.io.store import open_result
     from hpcphase.models.model import Model
     from hpcphase.recordings.spikes import Spikes
+    from hpcphase.recordings.trials import PulseTrials
     from hpcphase.report.figures import plot
     from hpcphase.workflows.infer import infer
+    from hpcphase.workflows.prc import prc
     from hpcphase.workflows.reduce import reduce
     from hpcphase.workflows.simulate import simulate
 
 __all__ = [
     "InputError",
     "Model",
+    "PulseTrials",
     "ResultWarning",
     "Spikes",
     "__version__",
     "infer",
     "open_result",
     "plot",
+    "prc",
     "read_spikes",
     "reduce",
     "simulate",
@@ -36,10 +40,12 @@ __all__ = [
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Model": "models.model",
+    "PulseTrials": "recordings.trials",
     "Spikes": "recordings.spikes",
     "infer": "workflows.infer",
     "open_result": "io.store",
     "plot": "report.figures",
+    "prc": "workflows.prc",
     "read_spikes": "io.spike_tables",
     "reduce": "workflows.reduce",
     "simulate": "workflows.simulate",

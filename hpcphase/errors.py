@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -31,6 +32,16 @@ def check_choice(what: str, given: str | None, choices: Sequence[str]) -> None:
             f"The {what} must be one of {', '.join(choices)}, not {given!r}."
             + near_spelling(str(given), choices)
         )
+
+
+def check_whole_number(what: str, value: object, *, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"The {what} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_positive(what: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < float("inf"):
+        raise InputError(f"The {what} must be a positive number, not {value!r}.")
 
 
 def listing(items: Sequence[str], most: int = 5) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hpcphase.cli.options import Out, Overwrite, option
+from hpcphase.cli.options import Out, Overwrite, Seed, option
 from hpcphase.errors import check_choice
 
 
@@ -35,7 +35,7 @@ def infer(
     step: Annotated[
         float | None, option("T", "For conjugate: time between samples of the phases.")
     ] = None,
-    seed: Annotated[int, option("N", "Seed of the random numbers; 0 by default.")] = 0,
+    seed: Seed = 0,
     workers: Annotated[int | None, option("N", "Cores to use; all by default.")] = None,
     overwrite: Overwrite = False,
 ) -> None:

@@ -8,6 +8,7 @@ import typer
 
 from hpcphase.cli.infer import infer
 from hpcphase.cli.networks import reduce, simulate
+from hpcphase.cli.prc import prc
 from hpcphase.errors import InputError
 from hpcphase.version import __version__
 
@@ -17,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (infer, simulate, reduce):
+for command in (infer, prc, simulate, reduce):
     app.command(no_args_is_help=True)(command)
 
 

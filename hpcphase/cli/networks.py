@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hpcphase.cli.options import Out, Overwrite, option
-from hpcphase.errors import InputError
+from hpcphase.cli.ranks import on_all_ranks
 
 Network = Annotated[Path, typer.Argument(metavar="NETWORK.toml", help="The network's settings.")]
 Assignments = Annotated[
@@ -22,19 +22,12 @@ def simulate(
     from hpcphase.cli.summary import print_summary
     from hpcphase.io.network_files import parse_overrides
     from hpcphase.io.store import open_store
-    from hpcphase.parallel.world import open_world
     from hpcphase.workflows.network_job import prepare_network
     from hpcphase.workflows.simulation import run_simulation
 
-    world = open_world()
-    try:
-        with world.together():
-            job = prepare_network(network, parse_overrides(assignments or []), None, world)
-            reused = run_simulation(job, out, world, overwrite=overwrite, progress=True)
-    except (InputError, OSError, MemoryError) as error:
-        if world.rank == 0:
-            raise
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None  # the root says why
+    with on_all_ranks() as world:
+        job = prepare_network(network, parse_overrides(assignments or []), None, world)
+        reused = run_simulation(job, out, world, overwrite=overwrite, progress=True)
     if world.rank == 0:
         print_summary(open_store(out, indexed=False), out, reused=reused)
 

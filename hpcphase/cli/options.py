@@ -12,3 +12,4 @@ def option(placeholder: str, text: str, *flags: str) -> Any:
 
 Out = Annotated[Path, option("OUT.zarr", "Where to store the result.", "--out", "-o")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
+Seed = Annotated[int, option("N", "Seed of the random numbers; 0 by default.")]

@@ -8,9 +8,15 @@ import xarray as xr
 
 from hpcphase.report.inference_findings import of_inference
 from hpcphase.report.network_findings import of_reduction, of_simulation
+from hpcphase.report.response_findings import of_response
 
 INDENT = 11
-FINDINGS = {"infer": of_inference, "simulate": of_simulation, "reduce": of_reduction}
+FINDINGS = {
+    "infer": of_inference,
+    "simulate": of_simulation,
+    "reduce": of_reduction,
+    "prc": of_response,
+}
 
 
 def print_summary(result: xr.Dataset, out: Path, *, reused: bool) -> None:

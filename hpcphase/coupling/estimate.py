@@ -16,7 +16,7 @@ class TaskMap(Protocol):
     """Computes ``[task(shared, item) for item in items]``, here or on other processes.
 
     ``shared`` is sent to each worker once. With ``keep``, the task returns `Variables` that are
-    worth keeping across an interruption. A job has at most one such stage.
+    worth keeping across an interruption.
     """
 
     def __call__(

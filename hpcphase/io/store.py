@@ -42,10 +42,15 @@ def stamp(command: str, job: str) -> dict[str, Any]:
     }
 
 
-def write_store(result: xr.Dataset, store: Path, streamed: Iterable[Path] = ()) -> None:
+def write_store(
+    result: xr.Dataset | xr.DataTree, store: Path, streamed: Iterable[Path] = ()
+) -> None:
     """With the arrays that were ``streamed`` to folders of their own. Those stay where they are."""
     # An absent chunk reads as zeros. With every one written, `open_result` can tell a loss.
-    result.to_zarr(store, mode="w-", zarr_format=3, consolidated=False, write_empty_chunks=True)
+    options: dict[str, Any] = {"zarr_format": 3, "consolidated": False, "write_empty_chunks": True}
+    if isinstance(result, xr.DataTree):
+        options["write_inherited_coords"] = True  # so that a group also opens by itself
+    result.to_zarr(store, mode="w-", **options)
     for array in streamed:
         halves = shutil.ignore_patterns("*.partial")  # of chunks that a kill cut short
         shutil.copytree(array, store / array.name, ignore=halves, copy_function=_link_or_copy)
@@ -62,15 +67,20 @@ def _link_or_copy(source: str, destination: str) -> None:
         shutil.copyfile(source, destination)
 
 
-def open_result(path: FilePath) -> xr.Dataset:
+def open_result(path: FilePath) -> Any:
     """Open a stored result. Its arrays are read when they are first used.
+
+    That of `prc` is an ``xarray.DataTree``, and any other an ``xarray.Dataset``.
 
     Raises
     ------
     InputError
         If there is no result at ``path``, or it is unfinished, damaged or of a later format.
     """
-    return open_store(path, indexed=True)
+    root = open_store(path, indexed=True)
+    if root.attrs["command"] == "prc":
+        return xr.open_datatree(Path(path).resolve(), engine="zarr", chunks=None)
+    return root
 
 
 def open_store(path: FilePath, *, indexed: bool) -> xr.Dataset:
@@ -96,8 +106,12 @@ def open_store(path: FilePath, *, indexed: bool) -> xr.Dataset:
 
 
 def _check_whole(store: Path) -> None:
-    for name, array in zarr.open_group(store, mode="r").arrays():
-        if array.size and array.nchunks_initialized < array.nchunks:
+    for name, array in zarr.open_group(store, mode="r").members(max_depth=None):
+        if (
+            isinstance(array, zarr.Array)
+            and array.size
+            and array.nchunks_initialized < array.nchunks
+        ):
             raise InputError(
                 f"{store} has lost part of {name!r}, perhaps in a copy. Copy it again, or repeat "
                 "the job with --overwrite."

@@ -143,7 +143,67 @@ REDUCED = {
     "unstable_locks": VARIABLES["unstable_locks"]._replace(dims=("lock",)),
 }
 
-DECLARATIONS = {"infer": COORDINATES | VARIABLES, "simulate": SIMULATED, "reduce": REDUCED}
+BIN, RUNG, GRID, DRAW = ("phase",), ("rung",), ("grid_alpha",), ("chain", "draw")
+
+RESPONSE_CURVE = {
+    "phase": Declared(BIN, "rad", "phase of the pulse; for coupling, source less target"),
+    "prc": Declared(BIN, "rad", "advance by one pulse"),
+    "prc_low": Declared(BIN, "rad", "lower end of the 95% band"),
+    "prc_high": Declared(BIN, "rad", "upper end of the 95% band"),
+    "prc_spline": Declared(BIN, "rad", "advance by the conventional spline"),
+    "prc_fourier": Declared(BIN, "rad", "advance by the Fourier fit"),
+    "sigma": Declared((), "rad", "scatter of the trials about the curve"),
+    "alpha": Declared((), "1", "sigma times the curve's stiffness d"),
+    "beta": Declared((), "rad^2", "sigma over the curve's stiffness d"),
+    "period": Declared((), "{t}", "mean period without pulses"),
+    "period_sd": Declared((), "{t}", "standard deviation of the period"),
+    "period_skew": Declared((), "1", "skewness of the periods' prior"),
+    **{name: SIMULATED[name] for name in ("pulse_time", "interval", "true_prc")},
+    "l2_error": Declared((), "rad^1.5", "root of the integrated squared error of the curve"),
+    # replica
+    "hidden_period": Declared(TRIAL, "{t}", "posterior mean of the cycle's length with no pulse"),
+    "hidden_period_sd": Declared(TRIAL, "{t}", "its posterior standard deviation"),
+    "converged": Declared((), "1", "whether R-hat, ESS and round trips pass their bars"),
+    "iterations": Declared((), "1", "iterations of each replica, with the warm-up"),
+    "r_hat": Declared(BIN, "1", "rank-normalised split R-hat"),
+    "ess": Declared(BIN, "1", "bulk effective sample size"),
+    "ladder_sigma": Declared(RUNG, "rad", "sigma of the rung"),
+    "ladder_weight": Declared(RUNG, "1", "chance of the rung to give a draw"),
+    "acceptance": Declared(RUNG, "1", "share of the tuned proposals that were accepted"),
+    "swap_rate": Declared(("swap",), "1", "share of swaps accepted between a rung and the next"),
+    "round_trips": Declared(("replica",), "1", "returns to the cold end from the hot one"),
+    # With the grid
+    "grid_alpha": Declared(GRID, "1", "alpha of a ladder"),
+    "grid_beta": Declared((*GRID, "rung"), "rad^2", "beta of its rung"),
+    "gradient_beta": Declared((*GRID, "rung"), "rad^-2", "of the log marginal likelihood, in beta"),
+    "best_beta": Declared(GRID, "rad^2", "where that falls through zero"),
+    "gradient_alpha": Declared(GRID, "1", "of the log marginal likelihood, in alpha, at that beta"),
+    "inside_grid": Declared((), "1", "whether the optimum lies inside the grid"),
+    # With a waveform
+    **{name: it for name, it in REDUCED.items() if name.startswith(("coupling", "harmonic"))},
+    **{name: REDUCED[name] for name in ("stable_locks", "unstable_locks")},
+    "coupling_low": Declared(BIN, SPEED, "lower end of the coupling function's 95% band"),
+    "coupling_high": Declared(BIN, SPEED, "upper end of the coupling function's 95% band"),
+    "in_phase_probability": Declared((), "1", "probability that a pair is stable in phase"),
+    "anti_phase_probability": Declared((), "1", "probability that a pair is stable in anti-phase"),
+}
+
+POSTERIOR = {
+    "chain": Declared(("chain",), "1", "successive part of the run"),
+    "draw": Declared(("draw",), "1", "number of the draw"),
+    "phase": RESPONSE_CURVE["phase"],
+    "prc": RESPONSE_CURVE["prc"]._replace(dims=(*DRAW, "phase")),
+    "sigma": RESPONSE_CURVE["sigma"]._replace(dims=DRAW),
+    "d": Declared(DRAW, "1/rad", "stiffness of the curve"),
+}
+
+DECLARATIONS = {
+    "infer": COORDINATES | VARIABLES,
+    "simulate": SIMULATED,
+    "reduce": REDUCED,
+    "prc": RESPONSE_CURVE,
+    "posterior": POSTERIOR,
+}
 
 
 def as_dataset(values: Mapping[str, Any], time_unit: str | None, command: str) -> xr.Dataset:

@@ -15,6 +15,7 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from hpcphase.errors import InputError
+from hpcphase.io.files import check_apart
 from hpcphase.io.store import stored_attributes, work_folder, write_store
 from hpcphase.version import __version__
 
@@ -64,7 +65,7 @@ class Workspace:
                 f"The checkpoint {path} is damaged ({error}). Delete it, and run the job again."
             ) from None
 
-    def publish(self, result: xr.Dataset, streamed: Iterable[Path] = ()) -> None:
+    def publish(self, result: xr.Dataset | xr.DataTree, streamed: Iterable[Path] = ()) -> None:
         """Write the result aside, then swap it in. An earlier one goes only after that."""
         fresh = self.folder / "fresh"
         shutil.rmtree(fresh, ignore_errors=True)
@@ -109,6 +110,19 @@ def claim(store: Path, job: str, *, overwrite: bool) -> Iterator[Workspace]:
         if not any(folder.glob("*.npz")) and not (folder / "earlier").exists():
             shutil.rmtree(folder, ignore_errors=True)
         lock.release()
+
+
+@contextmanager
+def claim_unless_done(
+    out: Path, job: str, inputs: Iterable[Path], *, overwrite: bool
+) -> Iterator[Workspace | None]:
+    """None if the job's result is there already."""
+    check_apart(store := out.resolve(), inputs)
+    if is_done(store, job, overwrite=overwrite):
+        yield None
+    else:
+        with claim(store, job, overwrite=overwrite) as workspace:
+            yield workspace
 
 
 def _recover(store: Path, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""A world of many ranks. Importing this starts MPI."""
+"""A world of many ranks. Importing mpi4py's MPI starts it, so this module is handed it instead."""
 
 import ctypes
 import os
@@ -11,7 +11,6 @@ from typing import Any
 import numba
 import numpy as np
 import psutil
-from mpi4py import MPI
 from numpy.typing import NDArray
 
 from hpcphase.compiler.native import call
@@ -24,15 +23,17 @@ ALLGATHER, IALLGATHER, TEST, YIELD, DOUBLE, COMM, CROWDED, ITSELF, REQUEST, DONE
 
 
 class MpiWorld(World):
-    def __init__(self, world: MPI.Intracomm) -> None:
+    def __init__(self, mpi: Any) -> None:
+        world = self._world = mpi.COMM_WORLD
         self._comm, self._alarm = world.Dup(), world.Dup()
         self.rank, self.size = world.rank, world.size
         self._context = np.zeros(STATUS + 16, np.uint64)
         self._context[:REQUEST] = [
-            *map(_address, ("MPI_Allgather", "MPI_Iallgather", "MPI_Test", "sched_yield")),
-            MPI.DOUBLE.handle,
+            *(_address(mpi, f"MPI_{name}") for name in ("Allgather", "Iallgather", "Test")),
+            _address(mpi, "sched_yield"),
+            mpi.DOUBLE.handle,
             self._comm.handle,
-            self._comm.allreduce(_is_crowded(world), MPI.LOR),
+            self._comm.allreduce(_is_crowded(mpi), mpi.LOR),
             self._context.ctypes.data,
         ]
         self.gather, self.context = _gather.address or 0, self._context.ctypes.data
@@ -81,18 +82,18 @@ class MpiWorld(World):
         )
         time.sleep(0.2)  # for the launcher to pass the message on
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
-        MPI.COMM_WORLD.Abort(2 if isinstance(error, InputError) else 1)
+        self._world.Abort(2 if isinstance(error, InputError) else 1)
 
 
-def _address(name: str) -> int:
+def _address(mpi: Any, name: str) -> int:
     """Of a C function, in the very MPI library that mpi4py has loaded."""
-    function = getattr(ctypes.CDLL(MPI.__file__), name, None) or getattr(ctypes.CDLL(None), name)
+    function = getattr(ctypes.CDLL(mpi.__file__), name, None) or getattr(ctypes.CDLL(None), name)
     return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
-def _is_crowded(world: MPI.Intracomm) -> bool:
+def _is_crowded(mpi: Any) -> bool:
     """Whether this node has more ranks than cores for them."""
-    node, process = world.Split_type(MPI.COMM_TYPE_SHARED), psutil.Process()
+    node, process = mpi.COMM_WORLD.Split_type(mpi.COMM_TYPE_SHARED), psutil.Process()
     own = process.cpu_affinity() if hasattr(process, "cpu_affinity") else range(os.cpu_count() or 1)
     cores = node.allgather({*own})
     node.Free()

@@ -33,6 +33,16 @@ class Pool(Protocol):
         """Compute ``task(shared, item)`` for each item, and report its position and result."""
 
 
+class InlinePool:
+    """One task after another, as the ranks of a world must take them."""
+
+    def run(
+        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+    ) -> None:
+        for position, item in enumerate(items):
+            done(position, task(shared, item))
+
+
 class ThreadPool:
     """Starts at once and shares memory. Kernels release the GIL; the code between does not."""
 

@@ -34,7 +34,7 @@ class World(Team):
         """The ranks share one job, so none may ask for a job of its own."""
         if self.size > 1 and np.ptp(self.join(np.array([zlib.crc32(repr(arguments).encode())]))):
             raise InputError(
-                "The ranks were given different arguments, but they share one simulation. "
+                "The ranks were given different arguments, but they share one job. "
                 "For separate ones, start separate processes without a launcher."
             )
 
@@ -63,7 +63,7 @@ def open_world() -> World:
     if MPI.COMM_WORLD.size > 1:
         from hpcphase.parallel.mpi import MpiWorld
 
-        return MpiWorld(MPI.COMM_WORLD)
+        return MpiWorld(MPI)
     if launched > 1:
         raise InputError(
             f"A launcher started {launched} processes, but the MPI library ({MPI.get_vendor()[0]}) "

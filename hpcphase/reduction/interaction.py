@@ -1,10 +1,12 @@
 """Γ, the average over a cycle of a target's response times its source's input."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from hpcphase.arrays import Complexes, Floats
+from hpcphase.coupling import functions
 from hpcphase.models.links import Term
 from hpcphase.models.synapse import Synapse
 from hpcphase.reduction.cycle import LimitCycle
@@ -42,6 +44,25 @@ def unit_coupling(terms: Sequence[Term], target: LimitCycle, source: LimitCycle)
             waveform = source.flow.along([term.sent], source.path)[:, 0]
         total += average(np.asarray(response), waveform)
     return total
+
+
+def coupling_variables(terms: Complexes, phase: Floats) -> dict[str, Any]:
+    """Γ's coefficients, its values at the phases, and its locks."""
+    # What is mere rounding would pass for locks.
+    mean, cos, sin = terms[0].real, terms[1:].real, -terms[1:].imag
+    floor = 1e-8 * np.abs(terms).max()
+    mean, cos, sin = (np.where(np.abs(it) < floor, 0, it) for it in (mean, cos, sin))
+    stable, unstable = functions.find_locks(sin)
+    return {
+        "phase": phase,
+        "harmonic": np.arange(1, HARMONICS + 1),
+        "coupling_mean": mean,
+        "coupling_cos": cos,
+        "coupling_sin": sin,
+        "coupling": mean + functions.evaluate(cos, sin, phase),
+        "stable_locks": stable[np.isfinite(stable)],
+        "unstable_locks": unstable[np.isfinite(unstable)],
+    }
 
 
 def _spectrum(samples: Floats) -> Complexes:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from hpcphase.errors import InputError, check_choice, near_spelling
 from hpcphase.recordings.spikes import Spikes, excerpt, unit_name
-from hpcphase.report import network_figures, panels
+from hpcphase.report import network_figures, panels, response_figures
 from hpcphase.report.links import strongest_pairs
 
 KINDS = ("summary", "raster", "wiring", "coupling", "locks", "coherence")
@@ -17,7 +17,7 @@ COLUMNS = 4
 
 
 def plot(
-    data: xr.Dataset | Spikes,
+    data: xr.Dataset | xr.DataTree | Spikes,
     kind: str | None = None,
     *,
     pairs: Sequence[tuple[str, str]] | None = None,
@@ -27,11 +27,12 @@ def plot(
     Parameters
     ----------
     data
-        What `infer`, `simulate`, `reduce` or `open_result` returned, or `Spikes`.
+        What `infer`, `prc`, `simulate`, `reduce` or `open_result` returned, or `Spikes`.
     kind
         ``"summary"`` (the default for a result), ``"raster"``, ``"wiring"``, ``"coupling"`` (with
         95% bands), ``"locks"`` (the odd part of Γ) or ``"coherence"``. A simulation or a
-        reduction has only its summary.
+        reduction has only its summary. A PRC has ``"summary"``, ``"ladder"``, and with a grid or a
+        waveform ``"gradients"`` or ``"coupling"``.
     pairs
         The coupling functions to draw, each as ``(target, source)``. By default, the strongest.
 
@@ -45,10 +46,17 @@ def plot(
         figure = _figure(8, 4)
         panels.raster(figure.subplots(), *excerpt(data), data.units, data.time_unit)
         return figure
+    data = data.to_dataset() if isinstance(data, xr.DataTree) else data
     command = data.attrs.get("command") if isinstance(data, xr.Dataset) else None
     if command in ("simulate", "reduce"):
         check_choice(f"kind of figure for {command}", kind, ["summary"])
         return _of_network(data)
+    if command == "prc":
+        kinds = response_figures.kinds_of(data)
+        check_choice("kind of figure for this PRC", kind, list(kinds))
+        drawers = kinds[kind or "summary"]
+        _side_by_side(figure := _figure(min(4 + 4 * len(drawers), 15), 4.6), data, drawers)
+        return figure
     if command is None or "connected" not in data:
         raise InputError(f"Expected Spikes or a result, not this {type(data).__name__}.")
     check_choice("kind of figure", kind, KINDS)

@@ -58,14 +58,8 @@ def reduction(figure: Figure, result: xr.Dataset) -> None:
     for axes in grid[:2]:
         panels.phase_axis(axes, "Phase")
     if linked:
-        speed = result["coupling"].units
-        grid[2].plot(phase, result["coupling"], color="black")
-        grid[2].set(ylabel=f"Γ(ψ) ({speed})", title="Coupling function")
-        panels.odd_part_with_locks(grid[3], result, "black")
-        grid[3].set(ylabel=f"Γ(ψ) − Γ(−ψ) ({speed})", title="Locks of a pair")
-        grid[3].legend(fontsize="small")
-        for axes in grid[2:]:
-            panels.phase_axis(axes)
+        panels.whole_coupling(grid[2], result, "black")
+        panels.pair_locks(grid[3], result, "black")
 
 
 def _traces(axes: Axes, result: xr.Dataset) -> None:

@@ -11,7 +11,7 @@ Lines = Iterator[tuple[str, str]]
 
 
 def of_simulation(result: xr.Dataset) -> Lines:
-    settings, unit = result.attrs["settings"], _unit(result)
+    settings, unit = result.attrs["settings"], time_unit(result)
     cells = [f"{it['count']:,} {name} ({it['model']})" for name, it in settings["cells"].items()]
     if pulses := settings["pulses"]:
         baseline, curve = result["baseline_interval"], result["true_prc"].to_numpy()
@@ -22,7 +22,10 @@ def of_simulation(result: xr.Dataset) -> Lines:
             f"{counted(baseline.size, 'interval')} of {baseline.mean().item():.4g} ± "
             f"{baseline.std().item():.2g}{unit}; {result['true_period'].item():.4g} without noise",
         )
-        yield "True PRC", f"{curve[peak]:+.3g} rad at most, {_at(result['phase'][peak].item())}"
+        yield (
+            "True PRC",
+            f"{curve[peak]:+.3g} rad at most, {at_phase(result['phase'][peak].item())}",
+        )
         return
 
     yield "Network", f"{listing(cells)}; {counted(result.sizes['edge'], 'link')}"
@@ -42,33 +45,37 @@ def of_reduction(result: xr.Dataset) -> Lines:
     attrs, names = result.attrs, result["variable"].to_numpy().tolist()
     drive = f" at {attrs['drive']} = {result['drive'].item():.6g}" if attrs["drive"] else ""
     yield "Cells", f"{attrs['target']} ({attrs['settings']['cells'][attrs['target']]['model']})"
-    yield "Period", f"{result['period'].item():.6g}{_unit(result)}{drive}"
+    yield "Period", f"{result['period'].item():.6g}{time_unit(result)}{drive}"
     prc = result["prc"].to_numpy()[:, names.index(attrs["marker"])]
     peak, gap = np.abs(prc).argmax(), attrs["direct_gap"]
     check = "" if gap is None else f"; direct pulses agree to {gap:.1%}"
     yield (
         "PRC",
         f"{prc[peak]:+.3g} rad for a unit of {attrs['marker']} at most, "
-        f"{_at(result['phase'][peak].item())}{check}",
+        f"{at_phase(result['phase'][peak].item())}{check}",
     )
     if attrs["link"] is None:
         yield "Coupling", "none, since no link leads to these cells"
         return
     weight = f"of weight {result['link_weight'].item():.3g}"
     yield "Link", f"{attrs['link']}, {weight}, from {attrs['source']}"
+    yield from coupling_lines(result)
+    if attrs["other_pathways"]:
+        yield "Also", listing(attrs["other_pathways"], 6)
+
+
+def coupling_lines(result: xr.Dataset) -> Lines:
     yield "Coupling", f"mean {result['coupling_mean'].item():.3g} {result['coupling_mean'].units}"
     for kind in ("cos", "sin"):
         terms = result[f"coupling_{kind}"].to_numpy()[:3]
         yield "", f"{kind} {', '.join(f'{term:.3g}' for term in terms)}, ..."
     locks = [f"{lock / (2 * np.pi):.3g}" for lock in result["stable_locks"].to_numpy()]
     yield "Locks", f"a pair is stable at {listing(locks, 8)} cycles apart" if locks else "none"
-    if attrs["other_pathways"]:
-        yield "Also", listing(attrs["other_pathways"], 6)
 
 
-def _unit(result: xr.Dataset) -> str:
+def time_unit(result: xr.Dataset) -> str:
     return f" {unit}" if (unit := result.attrs["time_unit"]) else ""
 
 
-def _at(phase: float) -> str:
+def at_phase(phase: float) -> str:
     return f"{phase / (2 * np.pi):.2f} of the way through the cycle"

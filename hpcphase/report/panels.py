@@ -91,11 +91,25 @@ def coupling(axes: Axes, pair: xr.Dataset) -> None:
 
 def locks(axes: Axes, pair: xr.Dataset) -> None:
     """The odd part of Γ, with its zeros."""
-    odd_part_with_locks(axes, pair, _colour(pair))
+    _odd_part(axes, pair, _colour(pair))
     _phase_axes(axes, pair, "Γ(ψ) − Γ(−ψ)")
 
 
-def odd_part_with_locks(axes: Axes, pair: xr.Dataset, colour: str) -> None:
+def whole_coupling(axes: Axes, result: xr.Dataset, colour: str) -> None:
+    """A Γ from theory, which has its mean."""
+    axes.plot(result["phase"], result["coupling"], color=colour)
+    axes.set(ylabel=f"Γ(ψ) ({result['coupling'].units})", title="Coupling function")
+    phase_axis(axes)
+
+
+def pair_locks(axes: Axes, result: xr.Dataset, colour: str) -> None:
+    _odd_part(axes, result, colour)
+    axes.set(ylabel=f"Γ(ψ) − Γ(−ψ) ({result['coupling'].units})", title="Locks of a pair")
+    axes.legend(fontsize="small")
+    phase_axis(axes)
+
+
+def _odd_part(axes: Axes, pair: xr.Dataset, colour: str) -> None:
     axes.plot(PHASE, functions.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=colour)
     for kind, face in (("stable", "black"), ("unstable", "white")):
         phases = pair[f"{kind}_locks"].to_numpy()

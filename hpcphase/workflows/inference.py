@@ -10,7 +10,7 @@ import xarray as xr
 
 from hpcphase.coupling.conjugate.estimator import estimate_conjugate
 from hpcphase.coupling.sparse.estimator import estimate_sparse
-from hpcphase.errors import InputError, listing
+from hpcphase.errors import InputError, check_whole_number, listing
 from hpcphase.io.files import check_apart
 from hpcphase.io.store import open_result
 from hpcphase.io.workspace import claim, is_done
@@ -20,7 +20,7 @@ from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 from hpcphase.phase.screening import find_cycles
 from hpcphase.workflows.cautions import cautions
 from hpcphase.workflows.costs import inference_cost
-from hpcphase.workflows.job import Job, check_whole_number
+from hpcphase.workflows.job import Job
 from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.results import assemble
 from hpcphase.workflows.tasks import ResumableMap

@@ -5,7 +5,6 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from hpcphase.errors import InputError, check_choice, counted, listing
+from hpcphase.errors import InputError, check_choice, check_whole_number, counted, listing
 from hpcphase.io.files import FilePath, Fingerprint, fingerprint
 from hpcphase.io.simulations import is_store, open_simulation, true_links
 from hpcphase.io.spike_tables import read_spikes
@@ -120,11 +119,6 @@ def prepare_job(
     return Job(
         spikes, known, settings, reason, files, _remarks(whole, known, simulation), simulation
     )
-
-
-def check_whole_number(what: str, value: object, *, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"The {what} must be a whole number of at least {least}, not {value!r}.")
 
 
 def _paths(recording: FilePath | Sequence[FilePath]) -> list[Path]:

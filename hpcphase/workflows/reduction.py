@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
-from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,16 +9,20 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from hpcphase.arrays import Complexes
-from hpcphase.coupling import functions
-from hpcphase.errors import InputError, check_choice, listing
-from hpcphase.io.files import FilePath, check_apart
+from hpcphase.errors import InputError, check_choice, check_positive, listing
+from hpcphase.io.files import FilePath
 from hpcphase.io.store import open_result
 from hpcphase.io.variables import as_dataset
-from hpcphase.io.workspace import claim, is_done
+from hpcphase.io.workspace import claim_unless_done
 from hpcphase.reduction.cycle import ACCURATE, LimitCycle, find_cycle
 from hpcphase.reduction.direct import Direct, direct_response
-from hpcphase.reduction.interaction import HARMONICS, UNKNOWN, delayed, unit_coupling
+from hpcphase.reduction.interaction import (
+    HARMONICS,
+    UNKNOWN,
+    coupling_variables,
+    delayed,
+    unit_coupling,
+)
 from hpcphase.reduction.tuning import tune
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
@@ -49,25 +52,22 @@ def run_reduction(
     progress: bool | None,
 ) -> tuple[xr.Dataset, bool]:
     """The result, and whether it was there already."""
-    if (period := request.period) is not None and not (
-        isinstance(period, Real) and 0 < period < np.inf
-    ):
-        raise InputError(f"The period must be a positive number, not {period!r}.")
+    if (period := request.period) is not None:
+        check_positive("period", period)
     group, pathway = _choose(job, request)
     ends = (pathway.source.cell.name, pathway.link) if pathway else (None, None)
     request = Request(period and float(period), group.cell.name, *ends)
-    store, identity = None if out is None else Path(out).resolve(), job.identity("reduce", request)
-    if store is not None:
-        check_apart(store, job.file.inputs)
-        if is_done(store, identity, overwrite=overwrite):
-            return open_result(store), True
-
+    identity, inputs = job.identity("reduce", request), job.file.inputs
     with (
-        claim(store, identity, overwrite=overwrite) if store else nullcontext() as workspace,
+        claim_unless_done(Path(out), identity, inputs, overwrite=overwrite)
+        if out
+        else nullcontext() as workspace,
         open_progress(progress) as report,
         threadpool_limits(1),
         job.file.blamed(),
     ):
+        if out and not workspace:
+            return open_result(out), True
         result = _reduce(job.network, group, pathway, request.period, report)
         others = [_flags(it) for it in job.network.pathways if it is not pathway]
         asked = request._asdict() | {"other_pathways": others}
@@ -121,7 +121,7 @@ def _reduce(
         weight = float(np.abs(pathway.weights).mean()) * (-1 if pathway.weights.max() < 0 else 1)
         terms = weight * unit_coupling(pathway.terms, cycle, source)
         terms *= delayed(pathway.delay / source.period)
-    values = _coupling_values(terms) | {
+    values = coupling_variables(terms, 2 * np.pi * np.arange(PHASES) / PHASES) | {
         "variable": np.array([str(x) for x in cell.variables], object),
         "period": cycle.period,
         "drive": cycle.cell.parameters.get(cell.drive, np.nan),
@@ -144,25 +144,6 @@ def _reduce(
     }
     result.attrs["warnings"] = [*doubts, *_doubts(cycle, direct, gap, values["coupling"])]
     return result
-
-
-def _coupling_values(terms: Complexes) -> dict[str, Any]:
-    phase = 2 * np.pi * np.arange(PHASES) / PHASES
-    # What is mere rounding would pass for locks.
-    mean, cos, sin = terms[0].real, terms[1:].real, -terms[1:].imag
-    floor = 1e-8 * np.abs(terms).max()
-    mean, cos, sin = (np.where(np.abs(it) < floor, 0, it) for it in (mean, cos, sin))
-    stable, unstable = functions.find_locks(sin)
-    return {
-        "phase": phase,
-        "harmonic": np.arange(1, HARMONICS + 1),
-        "coupling_mean": mean,
-        "coupling_cos": cos,
-        "coupling_sin": sin,
-        "coupling": mean + functions.evaluate(cos, sin, phase),
-        "stable_locks": stable[np.isfinite(stable)],
-        "unstable_locks": unstable[np.isfinite(unstable)],
-    }
 
 
 def _doubts_of_link(pathway: Pathway, source: float, target: float) -> Iterator[str]:

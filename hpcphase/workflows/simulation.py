@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from hpcphase.io.files import FilePath, check_apart
+from hpcphase.io.files import FilePath
 from hpcphase.io.variables import as_dataset
-from hpcphase.io.workspace import Workspace, claim, is_done
+from hpcphase.io.workspace import Workspace, claim_unless_done
 from hpcphase.parallel.world import World
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.pulses import pulse_trials
@@ -26,18 +26,12 @@ def run_simulation(
     job: NetworkJob, out: FilePath, world: World, *, overwrite: bool, progress: bool | None
 ) -> bool:
     """Returns whether the result was there already."""
-    store, identity = Path(out).resolve(), job.identity("simulate")
     with ExitStack() as stack:
         stack.enter_context(job.file.blamed())
         protocol = job.spec.pulses or plan(job.spec, job.network)
-
-        def take_output() -> Workspace | None:
-            check_apart(store, job.file.inputs)
-            if is_done(store, identity, overwrite=overwrite):
-                return None
-            return stack.enter_context(claim(store, identity, overwrite=overwrite))
-
-        if (workspace := world.from_root(take_output)) is None:
+        identity, inputs = job.identity("simulate"), job.file.inputs
+        claim = claim_unless_done(Path(out), identity, inputs, overwrite=overwrite)
+        if (workspace := world.from_root(lambda: stack.enter_context(claim))) is None:
             return True
         report = stack.enter_context(open_progress(progress if world.rank == 0 else False))
         if isinstance(protocol, Pulses):

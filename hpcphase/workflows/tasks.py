@@ -1,33 +1,40 @@
 """The map that the estimators are handed: a pool, with progress and checkpoints."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from hpcphase.io.workspace import Workspace
 from hpcphase.parallel.pools import Pool, Task
+from hpcphase.parallel.world import World
 from hpcphase.workflows.progress import Report
 
 
-@dataclass(frozen=True)
+@dataclass
 class ResumableMap:
+    """A job asks for the same tasks each time it runs, so they are kept by their running number."""
+
     pool: Pool
     report: Report
     workspace: Workspace | None
+    world: World = field(default_factory=World)
+    numbered: int = 0
 
     def __call__(
         self, task: Task, shared: Any, items: Sequence[Any], *, stage: str, keep: bool = False
     ) -> list[Any]:
-        keeper = self.workspace if keep else None
-        kept = {index: keeper.load(index) for index in range(len(items))} if keeper else {}
-        results = {index: result for index, result in kept.items() if result is not None}
+        keeper, first, kept = self.workspace if keep else None, self.numbered, []
+        if keeper:
+            self.numbered += len(items)
+            kept = self.world.from_root(lambda: [*map(keeper.load, range(first, self.numbered))])
+        results = {index: result for index, result in enumerate(kept) if result is not None}
         left = [index for index in range(len(items)) if index not in results]
         self.report(stage, len(results), len(items))
 
         def done(position: int, result: Any) -> None:
             results[left[position]] = result
             if keeper:
-                keeper.save(left[position], result)
+                self.world.from_root(lambda: keeper.save(first + left[position], result))
             self.report(stage, len(results), len(items))
 
         if left:

@@ -53,7 +53,7 @@ def test_a_table_as_people_save_it(write, content):
         ("unit;time\na;1,5\nb;1.500\n", "line 3: .* decimal comma"),
         ('unit,time\n"a,1\n', "unclosed quote"),
         (b"unit,time\n\xe9,1\n", "line 2: .* not UTF-8"),
-        (b"\x89HDF\0\0", "not a text table"),
+        (b"\x89HDF\0\0", "is not text"),
     ],
 )
 def test_a_bad_table_names_the_line_and_cause(write, content, cause):

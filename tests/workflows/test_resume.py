@@ -97,7 +97,7 @@ def test_a_full_disk_leaves_the_earlier_result(folder, monkeypatch):
     infer("spikes.csv", "out.zarr")
     earlier = contents(folder / "out.zarr")
 
-    def write_half(result, store):
+    def write_half(result, store, streamed):
         store.mkdir()
         raise OSError(28, "No space left on device")
 

@@ -1,0 +1,63 @@
+"""The default: d is sampled, and σ is averaged over, so that there is nothing to tune.
+
+Each rung has a fixed σ. The warm-up measures the marginal likelihood along the ladder, and each
+draw then comes from a rung chosen by σ's posterior, under a prior that is uniform on σ.
+"""
+
+import numpy as np
+
+from hpcphase.arrays import Floats
+from hpcphase.response.chain import Chain, Runner
+from hpcphase.response.posterior import Posterior
+
+ROUNDS = np.array([1, 1, 2, 4, 8])  # the warm-up's, in sixteenths
+RANGE = 30.0  # of σ's prior, which ends a little above the spline's scatter
+HEADROOM = 1.3
+TAIL = 0.005  # of σ's posterior, that the ladder may leave out at either end
+HOT = 3.0  # the hot rung's σ, over the posterior's median, at least
+
+
+def warm_up(
+    runner: Runner, size: int, scatter: float, iterations: int, rng: np.random.Generator
+) -> Chain:
+    highest = HEADROOM * scatter
+    sigma = np.geomspace(highest / RANGE, highest, size)
+    chain = Chain.start(runner.model, sigma, np.full(size, np.nan), rng)
+    for round_, length in enumerate(split(iterations)):
+        if round_:
+            chain.retune(_better_rungs(chain, runner.model, narrowed=round_ > 2))
+        runner.advance([chain], length, "Warming up")
+    chain.weights = _posterior(chain, runner.model)
+    chain.retune()
+    return chain
+
+
+def split(iterations: int) -> list[int]:
+    """Into rounds that double."""
+    return np.diff(np.append(0, ROUNDS.cumsum()) * iterations // ROUNDS.sum()).tolist()
+
+
+def integrated(slope: Floats, place: Floats) -> Floats:
+    """By trapezia, from the first place."""
+    return np.append(0, np.cumsum(np.diff(place) * (slope[1:] + slope[:-1]) / 2))
+
+
+def _posterior(chain: Chain, model: Posterior) -> Floats:
+    evidence = integrated(chain.slopes(model)[0], np.log(chain.ladder.precision))
+    mass = np.exp(evidence - evidence.max()) * np.gradient(chain.sigma)
+    return mass / mass.sum()
+
+
+def _better_rungs(chain: Chain, model: Posterior, *, narrowed: bool) -> Floats:
+    """So that all swaps are equally likely, and, once it is known, over the range that matters."""
+    place = np.log(chain.sigma)
+    low, high = place[0], place[-1]
+    if narrowed:
+        below = np.append(0, _posterior(chain, model).cumsum())
+        edges = np.concatenate([place[:1], (place[1:] + place[:-1]) / 2, place[-1:]])
+        least, median, most = np.interp([TAIL, 0.5, 1 - TAIL], below, edges)
+        low, high = max(least - 0.2, low), min(max(most + 0.2, median + np.log(HOT)), high)
+    # The second term keeps rungs apart where every swap, or none, was accepted.
+    barrier = np.append(0, np.cumsum(1 - chain.swap_rates() + 0.5 * np.diff(place)))
+    ends = np.interp([low, high], place, barrier)
+    return np.exp(np.interp(np.linspace(ends[0], ends[1], len(place)), barrier, place))

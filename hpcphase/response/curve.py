@@ -1,0 +1,23 @@
+"""The curve's bins, its smoothness prior, and the trials in the conventional normalisation."""
+
+import numpy as np
+
+from hpcphase.arrays import Floats
+from hpcphase.recordings.trials import PulseTrials
+
+BINS = 100
+
+
+def bin_centres(bins: int = BINS) -> Floats:
+    return 2 * np.pi * (np.arange(bins) + 0.5) / bins
+
+
+def second_differences(bins: int) -> Floats:
+    """The matrix D, round the cycle. The prior is exp(-d² |D z|² / 2)."""
+    identity = np.eye(bins)
+    return np.roll(identity, 1, axis=1) - 2 * identity + np.roll(identity, -1, axis=1)
+
+
+def normalised(trials: PulseTrials, period: float | Floats) -> tuple[Floats, Floats]:
+    """Each pulse's phase and the advance that it gave, had the cycle been of this period."""
+    return 2 * np.pi * trials.pulse_time / period, 2 * np.pi * (1 - trials.interval / period)

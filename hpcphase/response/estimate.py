@@ -1,0 +1,61 @@
+"""The replica-exchange estimate, from its warm-up to the result's variables."""
+
+from typing import Any
+
+import numpy as np
+
+from hpcphase.response.averaging import warm_up
+from hpcphase.response.chain import Runner
+from hpcphase.response.grid import Grid
+from hpcphase.response.sampling import sample
+
+WARMUP, GRID_LENGTH = 8000, 16_000  # iterations, unless their number is given
+WARMUP_SHARE = 4  # if it is, a quarter
+
+
+def estimate_by_replicas(
+    runner: Runner,
+    *,
+    period: float,
+    scatter: float,
+    replicas: int,
+    iterations: int | None,
+    grid: bool,
+    seed: int,
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables, and the draws. ``scatter`` is that of the trials about the spline."""
+    rng, values = np.random.default_rng(seed), dict[str, Any]()
+    warmup = WARMUP if iterations is None else iterations // WARMUP_SHARE
+    length = None if iterations is None else iterations - warmup
+    if grid:
+        search = Grid(runner, warmup, length or GRID_LENGTH, rng)
+        values["inside_grid"] = search.search(replicas, scatter)
+        chain = search.final_chain()
+        values |= search.variables()
+    else:
+        chain = warm_up(runner, replicas, scatter, warmup, rng)
+    found = sample(runner, chain, length)
+
+    curves, d, sigma = found.draws[..., :-2], found.draws[..., -2], found.draws[..., -1]
+    low, high = np.quantile(curves, [0.025, 0.975], axis=(0, 1))
+    mean, square = chain.totals["periods"] / chain.drawn
+    values |= {
+        "prc": curves.mean(axis=(0, 1)),
+        "prc_low": low,
+        "prc_high": high,
+        "r_hat": found.r_hat,
+        "ess": found.ess,
+        "converged": found.converged,
+        "iterations": chain.iteration,
+        "hidden_period": period * mean,
+        "hidden_period_sd": period * np.sqrt(np.maximum(square - mean**2, 0)),
+        "sigma": np.median(sigma),
+        "alpha": np.median(sigma * d),
+        "beta": np.median(sigma / d),
+        "ladder_sigma": chain.sigma,
+        "ladder_weight": chain.weights,
+        "acceptance": chain.acceptance().mean(axis=1),
+        "swap_rate": chain.swap_rates(),
+        "round_trips": chain.totals["trips"],
+    }
+    return values, {"prc": curves, "sigma": sigma, "d": d}
