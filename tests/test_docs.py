@@ -22,7 +22,7 @@ def quoted(page):
     return set(re.findall(r"`\[?(\w+)", (ROOT / "docs" / page).read_text()))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/results.md", "docs/models.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/results.md", "docs/models.md", "docs/prc.md"])
 def test_the_python_examples_run_and_draw(folder, page):
     shutil.copytree(ROOT / "configs", folder / "configs")
     for example in blocks("python", page):
@@ -38,7 +38,12 @@ def test_the_example_network_runs(folder):
 
 @pytest.mark.parametrize(
     ("command", "page"),
-    [("infer", "results.md"), ("simulate", "simulation.md"), ("reduce", "simulation.md")],
+    [
+        ("infer", "results.md"),
+        ("simulate", "simulation.md"),
+        ("reduce", "simulation.md"),
+        ("prc", "prc.md"),
+    ],
 )
 def test_every_variable_is_described(command, page):
     variables = {name for name, it in DECLARATIONS[command].items() if it.dims != (name,)}

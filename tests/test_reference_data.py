@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpcphase import infer, read_spikes
+from hpcphase import infer, prc, read_spikes
 
 DATA = Path(os.environ.get("HPCPHASE_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
 pytestmark = pytest.mark.skipif(
@@ -63,3 +63,14 @@ def test_recordings_that_suit_the_model_poorly(name, caution):
     result = infer(DATA / "measured" / f"{name}.csv")
     assert result.connected.mean() < 0.02
     assert any(caution in warning for warning in result.attrs["warnings"])
+
+
+def test_morris_lecar_trials_from_another_simulator():
+    folder = DATA / "simulated/morris_lecar_prc"
+    result = prc(folder / "trials.csv", baseline=folder / "baseline.csv")
+    true = np.loadtxt(folder / "true_prc.csv", delimiter=",", skiprows=1)[:, 1]
+    errors = [
+        np.sqrt(2 * np.pi * np.mean((result[name].values - true) ** 2))
+        for name in ("prc", "prc_spline", "prc_fourier")
+    ]
+    assert errors == pytest.approx([0.36, 0.52, 0.63], abs=0.04)

@@ -32,5 +32,5 @@ class PeriodPrior:
 def fit_prior(baseline: Floats, *, skewed: bool) -> PeriodPrior:
     """By the moments. Intervals that are not skewed to the right get the normal."""
     mean, sd = float(baseline.mean()), float(baseline.std(ddof=1))
-    skew = float(np.mean(((baseline - mean) / sd) ** 3)) if skewed else 0.0
+    skew = float(np.mean(((baseline - mean) / sd) ** 3)) if skewed and sd else 0.0
     return PeriodPrior(mean, sd, min(skew, STRONGEST_SKEW) if skew > SLIGHTEST_SKEW else 0.0)

@@ -31,6 +31,14 @@ def warm_up() -> None:
         hpcphase.infer(spikes, method=method)
 
 
+def pulse_trials(folder: str | Path, seed: int, *, noise: float = 0.3, trials: int = 100) -> Path:
+    """A store of Nakae et al.'s Morris-Lecar experiment."""
+    changes = {"seed": seed, "cells.neuron.noise.V": noise, "pulses.trials": trials}
+    store = Path(folder, f"{seed}-{noise}-{trials}.zarr")
+    hpcphase.simulate("configs/networks/morris_lecar_pulses.toml", store, overrides=changes)
+    return store
+
+
 def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any, float]:
     start = time.perf_counter()
     return function(*args, **kwargs), time.perf_counter() - start

@@ -59,6 +59,17 @@ def test_released_simulations_and_reductions_still_open(tmp_path, kind, name, ex
         assert infer(tmp_path).true_sin[0, 1, 0] == pytest.approx(0.01)
 
 
+def test_a_released_prc_still_opens_with_its_draws(tmp_path):
+    shutil.unpack_archive(FIXTURES / "prc_v1.zip", tmp_path)
+    result = open_result(tmp_path).load()
+    assert result["prc"].max() == pytest.approx(1, abs=0.15)
+    np.testing.assert_allclose(result["posterior"]["prc"].mean(("chain", "draw")), result["prc"])
+    assert all(plot(result, kind).axes for kind in ("summary", "ladder", "gradients", "coupling"))
+    shutil.rmtree(tmp_path / "posterior/sigma/c")
+    with pytest.raises(InputError, match="lost part of 'posterior/sigma'"):
+        open_result(tmp_path)
+
+
 def test_a_lost_chunk_is_not_read_as_zeros(released):
     shutil.rmtree(released / "connected" / "c")
     with pytest.raises(InputError, match="lost part of 'connected'"):

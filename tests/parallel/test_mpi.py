@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 
-from hpcphase import InputError, open_result, simulate
+from hpcphase import InputError, open_result, prc, simulate
 from tests.helpers import preset, stored_bytes
 
 LAUNCHER = shutil.which("mpirun", path=str(Path(sys.executable).parent))
@@ -218,3 +218,58 @@ def test_a_launcher_of_another_library_is_refused_and_none_is_needed(
     done = run([*isolation(), *COMMAND, *options], env=os.environ | environment)
     assert (done.returncode, (tmp_path / "out").exists()) == (status, status == 0)
     assert message in done.stderr
+
+
+@pytest.fixture(scope="module")
+def pulses(tmp_path_factory):
+    simulate(preset("morris_lecar_pulses"), path := tmp_path_factory.mktemp("pulses") / "trials")
+    return path
+
+
+def estimate_cases(pulses, folder):
+    prc(pulses, Path(folder, "until_converged"), replicas=16, boundary="zero", progress=False)
+    prc(pulses, Path(folder, "grid"), iterations=203, replicas=7, hyperparameters="grid")
+
+
+@pytest.fixture(scope="module")
+def estimated_alone(pulses, tmp_path_factory):
+    estimate_cases(pulses, folder := tmp_path_factory.mktemp("estimated"))
+    return stored_bytes(folder)
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_the_draws_are_the_same_bits_on_any_number_of_ranks(
+    pulses, estimated_alone, ranks, tmp_path
+):
+    script = (
+        f"from tests.parallel.test_mpi import *; estimate_cases({str(pulses)!r}, {str(tmp_path)!r})"
+    )
+    done = run(launched(ranks, sys.executable, "-c", script))
+    assert done.returncode == 0, done.stderr
+    assert stored_bytes(tmp_path) == estimated_alone
+
+
+def test_a_replica_a_rank_resumes_a_killed_run(pulses, tmp_path):
+    command = [
+        *COMMAND[:-1],
+        "prc",
+        pulses,
+        "-o",
+        tmp_path / "killed",
+        "--replicas=4",
+        "--iterations=200000",
+    ]
+    kill_after_a_checkpoint(launched(2, *command), tmp_path / "killed.partial/2.npz")
+    assert not (tmp_path / "killed").exists()
+    assert run(launched(4, *command)).stdout.count("Result") == 1
+    prc(pulses, tmp_path / "whole", replicas=4, iterations=200000)
+    assert stored_bytes(tmp_path / "killed") == stored_bytes(tmp_path / "whole")
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [("--replicas=2", "3 ranks for 2 replicas"), ("--baseline=absent.csv", "Cannot read")],
+)
+def test_bad_input_to_prc_is_printed_once(pulses, tmp_path, option, message):
+    done = run(launched(3, *COMMAND[:-1], "prc", pulses, "-o", tmp_path / "out", option))
+    assert (done.returncode, done.stderr.count("\n"), done.stderr.count(message)) == (2, 1, 1)
