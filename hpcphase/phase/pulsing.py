@@ -19,13 +19,14 @@ class Derived(NamedTuple):
 def derive_trials(spikes: Sweeps, pulses: Sweeps) -> Derived:
     """A trial is an interval with one pulse, and the baseline those with none.
 
-    A pulse's effect can outlast its own cycle, so the interval after one is used for neither.
+    A pulse's effect can outlast its own cycle, so the interval after one is used for neither. A
+    pulse at the very time of a spike is taken to have evoked it.
     """
     parts = []
     for sweep, times in spikes.items():
         train, given = np.unique(times), np.unique(pulses.get(sweep, np.zeros(0)))
         # The pulses before the first spike, in each interval, and after the last spike.
-        slot = np.searchsorted(train, given, "right")
+        slot = np.searchsorted(train, given, "left")
         count, interval = np.bincount(slot, minlength=len(train) + 1), np.diff(train)
         own, undisturbed = count[1:-1], count[:-2] == 0
         trial = np.flatnonzero((own == 1) & undisturbed)

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from hpcphase.errors import InputError, check_choice, counted, listing, near_spelling
+from hpcphase.recordings.checks import numbers
 
 TIME_UNITS = ("s", "ms", "min", "h", "samples")
 
@@ -64,7 +65,7 @@ class Spikes:
         time_unit: str | None = None,
     ) -> None:
         check_choice("time unit", time_unit, TIME_UNITS)
-        times = _finite_times(time)
+        times = numbers(time, "spike times")
         unit_index, units = _encode(unit, "unit", len(times))
         trial_index, trials = _encode(
             np.zeros(len(times), int) if trial is None else trial, "trial", len(times)
@@ -166,24 +167,6 @@ def content_hash(spikes: Spikes) -> str:
     for column in (spikes.time, spikes.unit_index, spikes.trial_index):
         digest.update(column.tobytes())
     return digest.hexdigest()
-
-
-def _finite_times(time: ArrayLike) -> NDArray[np.float64]:
-    try:
-        if np.asarray(time).dtype.kind in "mMc":
-            raise TypeError("they must be real, with dates and durations converted to seconds")
-        times = np.array(time, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Spike times must be numbers, one a spike: {error}.") from None
-    if times.ndim != 1 or times.size == 0:
-        raise InputError(f"Expected a list of spike times, got an array of shape {times.shape}.")
-    bad = np.flatnonzero(~np.isfinite(times))
-    if bad.size:
-        raise InputError(
-            f"The time at position {bad[0]} is {times[bad[0]]}, and {bad.size} in all are not "
-            "finite. Remove those spikes."
-        )
-    return times
 
 
 def _encode(labels: ArrayLike, what: str, length: int) -> tuple[NDArray[np.int32], tuple[str, ...]]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, check_choice, counted
+from hpcphase.recordings.checks import numbers
 from hpcphase.recordings.spikes import TIME_UNITS
 
 
@@ -73,21 +74,3 @@ def first_fault(pulse_time: Floats, interval: Floats) -> tuple[int, str] | None:
             remedy = f"Mend or remove it ({counted(int(bad.sum()), 'such trial')})."
             return first, f"{text.format(pulse_time[first], interval[first])} {remedy}"
     return None
-
-
-def numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
-    """A read-only list of finite numbers."""
-    try:
-        if np.asarray(values).dtype.kind in "mMc":
-            raise TypeError("they must be real, with dates and durations converted")
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The {what} must be numbers: {error}.") from None
-    if array.ndim != 1 or not array.size:
-        raise InputError(f"Expected a list of {what}, got an array of shape {array.shape}.")
-    if (bad := ~np.isfinite(array)).any():
-        raise InputError(
-            f"Of the {what}, that at position {bad.argmax()} is {array[bad][0]}. Remove it."
-        )
-    array.flags.writeable = False
-    return array

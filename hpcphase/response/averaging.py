@@ -14,6 +14,7 @@ ROUNDS = np.array([1, 1, 2, 4, 8])  # the warm-up's, in sixteenths
 RANGE = 30.0  # of σ's prior, which ends a little above the spline's scatter
 HEADROOM = 1.3
 TAIL = 0.005  # of σ's posterior, that the ladder may leave out at either end
+MARGIN = 0.2  # in log σ, past those
 HOT = 3.0  # the hot rung's σ, over the posterior's median, at least
 
 
@@ -25,7 +26,7 @@ def warm_up(
     chain = Chain.start(runner.model, sigma, np.full(size, np.nan), rng)
     for round_, length in enumerate(split(iterations)):
         if round_:
-            chain.retune(_better_rungs(chain, runner.model, narrowed=round_ > 2))
+            chain.retune(_better_rungs(chain, runner.model, sigma[[0, -1]] if round_ > 2 else None))
         runner.advance([chain], length, "Warming up")
     chain.weights = _posterior(chain, runner.model)
     chain.retune()
@@ -48,16 +49,23 @@ def _posterior(chain: Chain, model: Posterior) -> Floats:
     return mass / mass.sum()
 
 
-def _better_rungs(chain: Chain, model: Posterior, *, narrowed: bool) -> Floats:
-    """So that all swaps are equally likely, and, once it is known, over the range that matters."""
+def _better_rungs(chain: Chain, model: Posterior, limits: Floats | None) -> Floats:
+    """So that all swaps are equally likely, and, given the prior's limits, where σ matters."""
     place = np.log(chain.sigma)
     low, high = place[0], place[-1]
-    if narrowed:
+    if limits is not None:
         below = np.append(0, _posterior(chain, model).cumsum())
         edges = np.concatenate([place[:1], (place[1:] + place[:-1]) / 2, place[-1:]])
         least, median, most = np.interp([TAIL, 0.5, 1 - TAIL], below, edges)
-        low, high = max(least - 0.2, low), min(max(most + 0.2, median + np.log(HOT)), high)
+        # A cold rung that holds more than its share moves further out.
+        margin = 3 * MARGIN if least < place[1] else MARGIN
+        wanted = least - margin, max(most + MARGIN, median + np.log(HOT))
+        low, high = np.clip(wanted, *np.log(limits))
     # The second term keeps rungs apart where every swap, or none, was accepted.
     barrier = np.append(0, np.cumsum(1 - chain.swap_rates() + 0.5 * np.diff(place)))
-    ends = np.interp([low, high], place, barrier)
-    return np.exp(np.interp(np.linspace(ends[0], ends[1], len(place)), barrier, place))
+    # Past its ends, the barrier goes on at its mean slope.
+    far, slope = np.log(RANGE), barrier[-1] / np.ptp(place)
+    places = np.concatenate([place[:1] - far, place, place[-1:] + far])
+    barrier = np.concatenate([[-far * slope], barrier, barrier[-1:] + far * slope])
+    ends = np.interp([low, high], places, barrier)
+    return np.exp(np.interp(np.linspace(ends[0], ends[1], len(place)), barrier, places))

@@ -44,9 +44,7 @@ class Chain:
     def start(cls, model: Posterior, sigma: Floats, d: Floats, rng: np.random.Generator) -> "Chain":
         """From scattered periods. Where ``d`` is NaN it is learnt."""
         size, shape = len(sigma), (len(sigma), len(model.span))
-        rate = np.minimum(1, 0.98 * model.fastest) * np.exp(
-            -model.spread * np.abs(rng.normal(size=shape))
-        )
+        rate = np.minimum(np.exp(model.spread * rng.normal(size=shape)), 0.98 * model.fastest)
         keys, stiffness = rng.integers(2**62, size=size + 1), np.exp(rng.uniform(7, 11, size))
         steps = np.minimum(2.4 * sigma[:, None] / model.span, 2.4 * model.spread)
         replicas = Replicas(rate, stiffness, np.arange(size), np.zeros(size, np.int64), keys)

@@ -17,6 +17,7 @@ class Regression(NamedTuple):
     reach: Floats  # of the 95% band, to either side
     sigma: float  # the scatter of the trials about the curve
     alpha: float = np.nan
+    determined: bool = True  # by the pulses' phases
 
 
 def fit_spline(phase: Floats, advance: Floats, *, pinned: bool) -> Regression:
@@ -58,4 +59,4 @@ def fit_fourier(phase: Floats, advance: Floats, harmonics: int, *, pinned: bool)
     )
     sigma = np.linalg.norm(advance - design @ (solver @ advance)) / np.sqrt(freedom)
     reach = stdtrit(freedom, 0.975) * sigma * np.linalg.norm(hat, axis=1)
-    return Regression(hat @ advance, reach, float(sigma))
+    return Regression(hat @ advance, reach, float(sigma), determined=np.linalg.cond(design) < 1e3)

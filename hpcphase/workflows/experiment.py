@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.errors import InputError, counted
+from hpcphase.errors import InputError, counted, listing
 from hpcphase.io import trial_tables
 from hpcphase.io.files import Fingerprint, fingerprint
 from hpcphase.io.simulations import is_store
 from hpcphase.io.store import open_store
 from hpcphase.phase.pulsing import derive_trials
-from hpcphase.recordings.trials import PulseTrials, first_fault, numbers
+from hpcphase.recordings.checks import numbers
+from hpcphase.recordings.trials import PulseTrials, first_fault
 
 FEWEST_TRIALS, MOST_TRIALS, FEWEST_INTERVALS = 10, 100_000, 10
-ORDINARY = 0.25, 3.0  # an interval, over the median. Beyond are doublets, pauses and gaps.
+GAP = 3.0  # an interval, over the median
+UNUSUAL = 5.0  # robust deviations of the baseline's logs. Beyond are missed and extra spikes.
 CROWDED = 0.25  # the share of intervals with a pulse, past which the rest are biased short
 
 
@@ -109,9 +111,14 @@ def _from_raw_times(found: Experiment, spikes: Any, pulses: Any) -> Floats:
         raise InputError(
             "Only one of the spikes and the pulses has a trial column. Give it to both."
         )
+    if strangers := [name for name in given if name not in train]:
+        raise InputError(
+            f"The pulses have trials that the spikes lack: {listing(strangers)}, where the spikes "
+            f"have {listing(list(train))}. Name them alike."
+        )
     pulse_time, interval, baseline = derive_trials(train, given)
     usual = np.median(np.append(interval, baseline)) if len(interval) else 0
-    kept, total = interval < ORDINARY[1] * usual, sum(map(len, given.values()))
+    kept, total = interval < GAP * usual, sum(map(len, given.values()))
     if kept.sum() < FEWEST_TRIALS:
         spans = [
             f"{min(map(np.min, it.values())):g} to {max(map(np.max, it.values())):g}"
@@ -148,7 +155,9 @@ def _check_count(count: int) -> None:
 def _ordinary(baseline: Floats, remarks: list[str]) -> Floats:
     if fault := first_fault(0 * baseline, baseline):
         raise InputError(f"In the baseline at position {fault[0]}, {fault[1]}")
-    low, high = np.multiply(ORDINARY, np.median(baseline) if len(baseline) else 0)
+    logs = np.log(baseline) if len(baseline) else np.zeros(1)
+    reach = UNUSUAL * 1.4826 * np.median(np.abs(logs - np.median(logs)))
+    low, high = np.exp(np.median(logs) + np.clip(reach, 0.1, np.log(GAP)) * np.array([-1, 1]))
     kept = baseline[(baseline > low) & (baseline < high)]
     if len(kept) < FEWEST_INTERVALS:
         raise InputError(
@@ -158,7 +167,7 @@ def _ordinary(baseline: Floats, remarks: list[str]) -> Floats:
     if len(kept) < len(baseline):
         remarks.append(
             f"Left out {counted(len(baseline) - len(kept), 'baseline interval')} outside {low:.4g} "
-            f"to {high:.4g}, as doublets or pauses. Check the spike detection."
+            f"to {high:.4g}, as doublets, missed spikes or pauses. Check the spike detection."
         )
     return kept
 

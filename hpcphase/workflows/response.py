@@ -81,6 +81,13 @@ def _by_regression(job: ResponseJob) -> tuple[dict[str, Any], Regression]:
     inside = phase[phase < 2 * np.pi], advance[phase < 2 * np.pi]
     spline = fit_spline(*inside, pinned=pinned)
     fourier = fit_fourier(*inside, job.settings.harmonics or HARMONICS, pinned=pinned)
+    if not fourier.determined:
+        if job.settings.method == "fourier":
+            raise InputError(
+                "The pulses fall at too few phases to fix this many harmonics. Lower --harmonics, "
+                "or use another --method."
+            )
+        fourier = fourier._replace(curve=np.nan * fourier.curve)
     chosen = fourier if job.settings.method == "fourier" else spline
     values = {
         "phase": bin_centres(),
@@ -139,9 +146,7 @@ def _assemble(job: ResponseJob, values: dict[str, Any], groups: dict[str, Any]) 
         in_pulses = data.waveform / np.array([1, job.settings.pulse_size or 1])
         values |= predict_coupling(values["prc"], draws, in_pulses, job.prior.mean)
     root = as_dataset(values, data.time_unit, "prc")
-    root.attrs = job.provenance() | {
-        "warnings": [*doubts_of_response(root, data.baseline), *data.remarks]
-    }
+    root.attrs = job.provenance() | {"warnings": [*doubts_of_response(root, data), *data.remarks]}
     nodes = {"/": root}
     if draws is not None:
         axes = {

@@ -4,17 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import median_filter
 
-from hpcphase.arrays import Floats
 from hpcphase.errors import counted, listing
 from hpcphase.response.convergence import ESS, MOST_ITERATIONS, R_HAT, TRIPS
+from hpcphase.response.curve import BINS
+from hpcphase.workflows.experiment import Experiment
 
 FEW_TRIALS = 40
-WIDE_GAP = 0.25  # of the cycle, with no pulse
+WIDE_GAP = 0.2  # of the cycle, with no pulse
 UNUSUAL = 6.0  # deviations of the period
+STEADIER = 0.4  # the trials' scatter, over the period's
+HEAVY_TAIL = 2.5  # skew
 
 
-def doubts_of_response(result: xr.Dataset, baseline: Floats | None) -> Iterator[str]:
+def doubts_of_response(result: xr.Dataset, data: Experiment) -> Iterator[str]:
     if "converged" in result:
         yield from _of_sampling(result)
     period, pulse_time = result["period"].item(), result["pulse_time"].to_numpy()
@@ -27,7 +31,18 @@ def doubts_of_response(result: xr.Dataset, baseline: Floats | None) -> Iterator[
             f"No pulse fell from {start:.2f} to {end:.2f} of the cycle, so the curve there is a "
             "guess. Spread the pulses, and check that their times are in the intervals' unit."
         )
-    if baseline is not None:
+    yield from _of_scatter(result)
+    if data.waveform is not None and (span := np.ptp(data.waveform[:, 0])) < period / BINS:
+        yield (
+            f"The waveform lasts {span:.3g}, in a period of {period:.4g}, and so acts as an "
+            "impulse. Check that it is in the trials' unit of time."
+        )
+    if result["period_skew"] > HEAVY_TAIL:
+        yield (
+            f"The baseline's skew is {result['period_skew'].item():.1f}, as when spikes are "
+            "missed. That can distort the curve. Check its longest intervals."
+        )
+    if (baseline := data.baseline) is not None:
         shift = 2 * np.pi * baseline.std() / period / np.sqrt(len(baseline))
         if 4 * shift > np.median(result["prc_high"] - result["prc_low"]):
             yield (
@@ -39,28 +54,44 @@ def doubts_of_response(result: xr.Dataset, baseline: Floats | None) -> Iterator[
 
 def _of_sampling(result: xr.Dataset) -> Iterator[str]:
     if not result["converged"]:
-        capped = result["iterations"] >= MOST_ITERATIONS
+        stuck = result["iterations"] >= MOST_ITERATIONS or result["swap_rate"].min() < 0.05
         yield (
             f"The sampler has not converged in {result['iterations'].item():,} iterations. It "
             f"needs R-hat under {R_HAT}, an ESS of {ESS} and {TRIPS} round trips, and has "
             f"{result['r_hat'].max().item():.3f}, {result['ess'].min().item():.0f} and "
             f"{result['round_trips'].sum().item()}. Do not quote the band. "
-            + (
-                "Raise --replicas or --iterations."
-                if capped
-                else "Raise or leave out --iterations."
-            )
+            + ("Raise --replicas." if stuck else "Raise or leave out --iterations.")
         )
     if not result.get("inside_grid", True):
         yield (
             "The marginal likelihood still rose at the edge of the widened grid, so α and β are "
             "not at an optimum. Prefer --hyperparameters averaged."
         )
-    scores = ((result["hidden_period"] - result["period"]) / result["period_sd"]).to_numpy()
-    advance = 2 * np.pi * (1 - result["interval"] / result["hidden_period"]).to_numpy()
-    if len(odd := np.flatnonzero((np.abs(scores) > UNUSUAL) | (advance < -np.pi))):
+    weight = result["ladder_weight"].to_numpy()
+    if weight[0] > 4 / len(weight) and "grid_alpha" not in result:
         yield (
-            f"The baseline cannot explain {counted(len(odd), 'trial')} (at "
-            f"{listing([str(it) for it in odd])}, counting from 0), which may distort the curve. "
-            "If they are pauses or missed spikes, remove them."
+            f"The ladder's coldest rung gives {weight[0]:.0%} of the draws, so σ may be smaller "
+            "than it reaches. Raise --replicas or --iterations, and see whether the curve moves."
+        )
+
+
+def _of_scatter(result: xr.Dataset) -> Iterator[str]:
+    """The trials beside the spread of the periods, which should explain most of their scatter."""
+    period, order = result["period"].item(), np.argsort(result["pulse_time"].to_numpy())
+    pulse_time, interval = (result[name].to_numpy()[order] for name in ("pulse_time", "interval"))
+    # The wait after the pulse, unlike the interval, levels off for late pulses.
+    residual = interval - pulse_time - median_filter(interval - pulse_time, 9, mode="nearest")
+    expected = np.nan_to_num(result["period_sd"].item())
+    usual = np.maximum(1.4826 * median_filter(np.abs(residual), 21), max(expected, period / 100))
+    if len(odd := np.sort(order[np.abs(residual) > UNUSUAL * usual])):
+        yield (
+            f"Far from the others of their phase are {counted(len(odd), 'trial')} (at "
+            f"{listing([str(it) for it in odd])}, counting from 0), which can distort the whole "
+            "curve. If they are pauses, or missed or extra spikes, remove them."
+        )
+    early = interval[pulse_time < period / 2]
+    if len(early) >= 20 and (scatter := np.diff(early).std() / np.sqrt(2)) < STEADIER * expected:
+        yield (
+            f"The intervals after early pulses scatter by {scatter:.2g}, but the period's "
+            f"deviation is {expected:.2g}. One that is too large distorts the curve. Check it."
         )

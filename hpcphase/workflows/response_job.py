@@ -81,6 +81,11 @@ def prepare_response(data: Experiment, asked: Settings, ranks: int) -> ResponseJ
             f"The trials' median interval is {median:.4g}, but the {origin} {prior.mean:.4g}. "
             "They must be of one cell at one rate, and in one unit of time."
         )
+    if (latest := data.trials.pulse_time.max()) < prior.mean / 20:
+        raise InputError(
+            f"The latest pulse is at {latest:.4g}, in a period of {prior.mean:.4g}. The pulses "
+            "must cover the cycle, and be in the intervals' unit."
+        )
     needed = max(FEWEST_TRIALS, 2 * (settings.harmonics or 0) + 2)
     if (inside := int(np.sum(data.trials.pulse_time < prior.mean))) < needed:
         raise InputError(

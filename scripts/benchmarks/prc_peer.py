@@ -20,7 +20,7 @@ WARMUP, DRAWS = 1000, 2000
 
 
 def model(ours: xr.DataTree) -> None:
-    """The same posterior, with the curve interpolated, and in the non-centred form that NUTS needs."""
+    """The same posterior, with the curve interpolated, and non-centred for the sake of NUTS."""
     pulse, interval, ladder = (ours[it].values for it in ("pulse_time", "interval", "ladder_sigma"))
     roughness, modes = np.linalg.eigh(second_differences(BINS) @ second_differences(BINS))
     sigma = numpyro.sample("sigma", dist.Uniform(ladder[0], ladder[-1]))

@@ -175,7 +175,7 @@ def test_trials_are_derived_by_the_rules():
         "c": np.array([1.0]),
     }
     derived = derive_trials(spikes, pulses)
-    assert [part.tolist() for part in derived] == [[2, 0, 3], [12, 18, 10], [11, 17, 9]]
+    assert [part.tolist() for part in derived] == [[2, 17, 3], [12, 17, 10], [11, 9]]
 
 
 def test_raw_times_give_what_their_tables_do(tmp_path):
@@ -266,8 +266,48 @@ def test_doubtful_data_is_warned_of():
     for words in (
         "only 31 trials",
         "No pulse fell from 0.2",
-        "cannot explain 1 trial (at 30",
+        "are 1 trial (at 30",
         "Left out 1 baseline",
     ):
         assert words in text
     assert "longer baseline" in prc(TRIALS, baseline=baseline, method="spline").attrs["warnings"][0]
+
+
+def warned(trials, **settings):
+    return " ".join(prc(trials, method="spline", **settings).attrs["warnings"])
+
+
+def test_missed_spikes_are_left_out_of_the_baseline():
+    baseline = np.random.default_rng(1).normal(30, 1.5, 1000)
+    result = prc(TRIALS, baseline=[*baseline, *2 * baseline[:5]], method="spline")
+    assert result["period_sd"] == pytest.approx(baseline.std(ddof=1))
+    assert "Left out 5 baseline intervals" in result.attrs["warnings"][-1]
+
+
+def test_trials_that_do_not_fit_the_period_are_warned_of():
+    steady = from_the_model(2, sigma=0.02, sd=0.6)[0]
+    assert not warned(steady, period=30, period_sd=0.6)
+    assert "period's deviation is 3" in warned(steady, period=30, period_sd=3)
+    paused = PulseTrials(steady.pulse_time, steady.interval * np.where(np.arange(150) == 5, 1.5, 1))
+    assert "1 trial (at 5," in warned(paused, period=30, period_sd=0.6)
+    delayed = from_the_model(2, sd=1.5, curve=lambda phase: 2 * np.cos(phase) - 2)[0]
+    assert not warned(delayed, period=30, period_sd=1.5)
+    assert "acts as an impulse" in warned(steady, period=30, waveform=[[0, 1], [0.01, 0]])
+
+
+def test_pulses_at_a_few_phases_do_not_fix_a_curve():
+    trials = PulseTrials(
+        np.tile([0, 7.5, 15, 22.5], 20), np.random.default_rng(0).normal(30, 1, 80)
+    )
+    assert "curve there is a guess" in warned(trials, period=30)
+    with pytest.raises(InputError, match="too few phases"):
+        prc(trials, period=30, method="fourier")
+    with pytest.raises(InputError, match="intervals' unit"):
+        prc(PulseTrials(TRIALS.pulse_time / 1000, TRIALS.interval), **BY_PERIOD)
+
+
+def test_sweeps_must_be_named_alike(tmp_path):
+    (tmp_path / "spikes.csv").write_text("time,trial\n1,1\n2,1\n")
+    (tmp_path / "pulses.csv").write_text("time,trial\n1.5,0\n")
+    with pytest.raises(InputError, match="spikes lack: 0, where the spikes have 1"):
+        prc(spikes=tmp_path / "spikes.csv", pulses=tmp_path / "pulses.csv")
