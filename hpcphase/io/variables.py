@@ -167,6 +167,7 @@ RESPONSE_CURVE = {
     "iterations": Declared((), "1", "iterations of each replica, with the warm-up"),
     "r_hat": Declared(BIN, "1", "rank-normalised split R-hat"),
     "ess": Declared(BIN, "1", "bulk effective sample size"),
+    "least_sigma": Declared((), "rad", "lower end of sigma's prior"),
     "ladder_sigma": Declared(RUNG, "rad", "sigma of the rung"),
     "ladder_weight": Declared(RUNG, "1", "chance of the rung to give a draw"),
     "acceptance": Declared(RUNG, "1", "share of the tuned proposals that were accepted"),

@@ -11,8 +11,9 @@ from hpcphase.response.chain import Chain, Runner
 from hpcphase.response.posterior import Posterior
 
 ROUNDS = np.array([1, 1, 2, 4, 8])  # the warm-up's, in sixteenths
-RANGE = 30.0  # of σ's prior, which ends a little above the spline's scatter
-HEADROOM = 1.3
+# The range of σ's prior, in units of the spline's scatter. The data can hardly tell smaller values
+# apart, and those let a wiggly curve pass through every trial.
+LEAST, MOST = 0.13, 1.3
 TAIL = 0.005  # of σ's posterior, that the ladder may leave out at either end
 MARGIN = 0.2  # in log σ, past those
 HOT = 3.0  # the hot rung's σ, over the posterior's median, at least
@@ -21,8 +22,7 @@ HOT = 3.0  # the hot rung's σ, over the posterior's median, at least
 def warm_up(
     runner: Runner, size: int, scatter: float, iterations: int, rng: np.random.Generator
 ) -> Chain:
-    highest = HEADROOM * scatter
-    sigma = np.geomspace(highest / RANGE, highest, size)
+    sigma = scatter * np.geomspace(LEAST, MOST, size)
     chain = Chain.start(runner.model, sigma, np.full(size, np.nan), rng)
     for round_, length in enumerate(split(iterations)):
         if round_:
@@ -64,7 +64,7 @@ def _better_rungs(chain: Chain, model: Posterior, limits: Floats | None) -> Floa
     # The second term keeps rungs apart where every swap, or none, was accepted.
     barrier = np.append(0, np.cumsum(1 - chain.swap_rates() + 0.5 * np.diff(place)))
     # Past its ends, the barrier goes on at its mean slope.
-    far, slope = np.log(RANGE), barrier[-1] / np.ptp(place)
+    far, slope = np.log(MOST / LEAST), barrier[-1] / np.ptp(place)
     places = np.concatenate([place[:1] - far, place, place[-1:] + far])
     barrier = np.concatenate([[-far * slope], barrier, barrier[-1:] + far * slope])
     ends = np.interp([low, high], places, barrier)

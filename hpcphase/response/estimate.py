@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcphase.response.averaging import warm_up
+from hpcphase.response.averaging import LEAST, warm_up
 from hpcphase.response.chain import Runner
 from hpcphase.response.grid import Grid
 from hpcphase.response.sampling import sample
@@ -34,6 +34,7 @@ def estimate_by_replicas(
         values |= search.variables()
     else:
         chain = warm_up(runner, replicas, scatter, warmup, rng)
+        values["least_sigma"] = LEAST * scatter
     found = sample(runner, chain, length)
 
     curves, d, sigma = found.draws[..., :-2], found.draws[..., -2], found.draws[..., -1]
