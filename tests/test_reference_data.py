@@ -67,10 +67,13 @@ def test_recordings_that_suit_the_model_poorly(name, caution):
 
 def test_morris_lecar_trials_from_another_simulator():
     folder = DATA / "simulated/morris_lecar_prc"
-    result = prc(folder / "trials.csv", baseline=folder / "baseline.csv")
     true = np.loadtxt(folder / "true_prc.csv", delimiter=",", skiprows=1)[:, 1]
-    errors = [
-        np.sqrt(2 * np.pi * np.mean((result[name].values - true) ** 2))
-        for name in ("prc", "prc_spline", "prc_fourier")
-    ]
-    assert errors == pytest.approx([0.36, 0.52, 0.63], abs=0.04)
+
+    def error(**settings):
+        result = prc(folder / "trials.csv", baseline=folder / "baseline.csv", **settings)
+        return np.sqrt(2 * np.pi * np.mean((result["prc"].values - true) ** 2))
+
+    assert error(method="fourier") == pytest.approx(0.63, abs=0.04)
+    assert error(method="spline") == pytest.approx(0.52, abs=0.04)
+    assert error(prior="normal", hyperparameters="grid") == pytest.approx(0.36, abs=0.04)
+    assert error() < 0.92 * 0.52

@@ -63,10 +63,8 @@ class Engine:
             if failed:
                 raise self._blown_up(*spikes[-1][spikes[-1][:, 1] < 0][0])
             spent = self.synapses.cursors.min(initial=logged)
-            self.pending, self.synapses.cursors[:] = (
-                log[spent:logged],
-                self.synapses.cursors - spent,
-            )
+            self.pending = log[spent:logged]
+            self.synapses.cursors[:] -= spent
         time, slot = np.concatenate(spikes).T
         whole = self.team.join(samples.T).T if sample_steps else np.zeros((0, self.network.size))
         return Stretch(time, self._cell_in[slot.astype(int)], whole)

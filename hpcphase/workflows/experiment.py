@@ -102,9 +102,7 @@ def _from_simulation(found: Experiment, path: Path) -> Floats:
 
 def _from_raw_times(found: Experiment, spikes: Any, pulses: Any) -> Floats:
     train, given = (
-        it
-        if isinstance(it := found.take(times, role, trial_tables.read_events), dict)
-        else {"": numbers(it, role)}
+        _by_sweep(found.take(times, role, trial_tables.read_events), role)
         for role, times in (("spikes", spikes), ("pulses", pulses))
     )
     if ("" in train) != ("" in given):
@@ -142,6 +140,11 @@ def _from_raw_times(found: Experiment, spikes: Any, pulses: Any) -> Floats:
         )
     found.trials = PulseTrials(pulse_time[kept], interval[kept])
     return baseline
+
+
+def _by_sweep(times: Any, role: str) -> dict[str, Floats]:
+    sweeps = times if isinstance(times, dict) else {"": times}
+    return {str(name): numbers(each, role) for name, each in sweeps.items()}
 
 
 def _check_count(count: int) -> None:

@@ -68,9 +68,8 @@ def _of_sampling(result: xr.Dataset) -> Iterator[str]:
             "not at an optimum. Prefer --hyperparameters averaged."
         )
     weight = result["ladder_weight"].to_numpy()
-    if weight[0] > 4 / len(weight) and result["ladder_sigma"][0] > 1.01 * result.get(
-        "least_sigma", np.inf
-    ):
+    stops_short = result["ladder_sigma"][0] > 1.01 * result.get("least_sigma", np.inf)
+    if stops_short and weight[0] > 4 / len(weight):
         yield (
             f"The ladder's coldest rung gives {weight[0]:.0%} of the draws, so σ may be smaller "
             "than it reaches. Raise --replicas or --iterations, and see whether the curve moves."

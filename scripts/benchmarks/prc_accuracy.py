@@ -10,7 +10,7 @@ import numpy as np
 import hpcphase
 from scripts.benchmarks.common import pulse_trials, row
 
-NOISES, FIRST_SEED = (0.3, 0.4, 0.1), 2000
+NOISES, FIRST_SEED = (0.3, 0.4), 2000
 WAYS = {
     "spline": {"method": "spline"},
     "fourier": {"method": "fourier"},
