@@ -42,7 +42,7 @@ def reduce(
     link: Annotated[str | None, option("NAME", "The link by which they do.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find a model's limit cycle, its PRC, and a link's coupling function."""
+    """Find a model's limit cycle, PRC and coupling function."""
     from hpcphase.cli.summary import print_summary
     from hpcphase.io.network_files import parse_overrides
     from hpcphase.workflows.network_job import prepare_network

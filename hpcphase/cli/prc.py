@@ -13,9 +13,7 @@ def prc(
     out: Out,
     trials: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="[TRIALS.csv]", help="Columns pulse_time,interval, or a simulation."
-        ),
+        typer.Argument(metavar="TRIALS.csv", help="Columns pulse_time,interval, or a simulation."),
     ] = None,
     baseline: Annotated[Path | None, option("FILE", "Intervals without pulses.")] = None,
     period: Annotated[float | None, option("T", "Instead: their mean ...")] = None,
@@ -52,7 +50,7 @@ def prc(
     workers: Annotated[int | None, option("N", "Cores for a grid; all by default.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Estimate a phase response curve from pulse trials, alone or under mpirun."""
+    """Estimate a phase response curve from pulse trials. It may run under mpirun."""
     from hpcphase.cli.summary import print_summary
     from hpcphase.workflows.experiment import read_experiment
     from hpcphase.workflows.response import run_response
