@@ -32,9 +32,8 @@ class Chain:
     replicas: Replicas
     rng: np.random.Generator
     iteration: int = 0
-    # Since the last `retune`:
-    since: int = 0
-    totals: dict[str, Any] = field(default_factory=dict)
+    since: int = 0  # the iteration of the last `retune`
+    totals: dict[str, Any] = field(default_factory=dict)  # from then on
     drawn: int = 0  # with those that were thinned out later
     draws: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # the curve, d and σ
     weights: Floats | None = None  # the chance of each rung to give a draw; None for no draws
@@ -99,10 +98,8 @@ class Chain:
     def absorb(self, segment: Segment, outcome: dict[str, Any]) -> None:
         self.replicas = Replicas(*(outcome[name] for name in Replicas._fields))
         self.totals = {name: self.totals.get(name, 0) + outcome[name] for name in TOTALS}
-        self.iteration, self.drawn = (
-            self.iteration + segment.iterations,
-            self.drawn + len(segment.sources),
-        )
+        self.iteration += segment.iterations
+        self.drawn += len(segment.sources)
         curves, stiffness = outcome["draws"][:, :-1], outcome["draws"][:, -1]
         new = np.column_stack([curves, np.sqrt(stiffness), self.sigma[segment.sources]])
         self.draws = np.concatenate([self.draws.reshape(-1, new.shape[1]), new])

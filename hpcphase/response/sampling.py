@@ -29,7 +29,7 @@ def sample(runner: Runner, chain: Chain, iterations: int | None) -> Diagnosed:
     chain.thin = max((iterations or FIRST_LOOK) // DRAWS, 1)
     runner.advance([chain], iterations or FIRST_LOOK, "Sampling")
     while not (found := diagnose(runner, chain)).converged and iterations is None:
-        # Twice the bar in the worst bin is about what R-hat needs.
+        # R-hat passes only once the worst bin's ESS is well over its own bar.
         growth = np.clip(2.5 * ESS / found.ess.min() - 1, 0.3, 2)
         more = min(int(growth * (chain.iteration - chain.since)), MOST_ITERATIONS - chain.iteration)
         if more <= 0:
