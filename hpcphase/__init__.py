@@ -10,45 +10,62 @@ from hpcphase.errors import InputError, ResultWarning
 from hpcphase.version import __version__
 
 if TYPE_CHECKING:
-    from hpcphase.io.spike_tables import read_spikes
+    from hpcphase.io.signal_files import read_signals
+    from hpcphase.io.spike_files import read_spikes
     from hpcphase.io.store import open_result
     from hpcphase.models.model import Model
+    from hpcphase.recordings.signals import Signals
     from hpcphase.recordings.spikes import Spikes
     from hpcphase.recordings.trials import PulseTrials
-    from hpcphase.report.figures import plot
+    from hpcphase.reporting.figures import plot
+    from hpcphase.workflows.examples import copy_examples
+    from hpcphase.workflows.handouts import export, report
     from hpcphase.workflows.infer import infer
     from hpcphase.workflows.prc import prc
     from hpcphase.workflows.reduce import reduce
     from hpcphase.workflows.simulate import simulate
+    from hpcphase.workflows.sweep import sweep
 
 __all__ = [
     "InputError",
     "Model",
     "PulseTrials",
     "ResultWarning",
+    "Signals",
     "Spikes",
     "__version__",
+    "copy_examples",
+    "export",
     "infer",
     "open_result",
     "plot",
     "prc",
+    "read_signals",
     "read_spikes",
     "reduce",
+    "report",
     "simulate",
+    "sweep",
 ]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Model": "models.model",
     "PulseTrials": "recordings.trials",
+    "Signals": "recordings.signals",
     "Spikes": "recordings.spikes",
+    "copy_examples": "workflows.examples",
+    "export": "workflows.handouts",
     "infer": "workflows.infer",
     "open_result": "io.store",
-    "plot": "report.figures",
+    "plot": "reporting.figures",
     "prc": "workflows.prc",
-    "read_spikes": "io.spike_tables",
+    "read_signals": "io.signal_files",
+    "read_spikes": "io.spike_files",
     "reduce": "workflows.reduce",
+    "report": "workflows.handouts",
     "simulate": "workflows.simulate",
+    "sweep": "workflows.sweep",
 }
 
 

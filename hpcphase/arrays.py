@@ -34,5 +34,8 @@ def bare_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True, **options)
-    return cast(Function, compiler(function))
+    options |= {"nogil": True, "error_model": "numpy", "forceinline": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the installation nor the home folder can be written
+        return cast(Function, numba.njit(**options)(function))

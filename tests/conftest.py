@@ -1,8 +1,13 @@
+import shutil
+
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import settings
 
 import hpcphase
+from hpcphase.parallel.workers import local_client
+from tests.helpers import ODD_NAMES, ROOT
 from tests.synthetic.examples import phase_network
 
 matplotlib.use("agg")
@@ -18,6 +23,26 @@ def network():
 @pytest.fixture(scope="session")
 def result(network):
     return hpcphase.infer(network.spikes, truth=network.truth)
+
+
+@pytest.fixture(scope="session")
+def oddly_named(network):
+    """A result whose units are named like markup, formulas and TeX."""
+    spikes = network.spikes
+    return hpcphase.infer(hpcphase.Spikes(spikes.time, np.array(ODD_NAMES)[spikes.unit_index]))
+
+
+@pytest.fixture(params=sorted(ROOT.glob("tests/fixtures/*.zip")), ids=lambda path: path.stem)
+def any_store(request, tmp_path):
+    """Each kind of store, as a release wrote it."""
+    shutil.unpack_archive(request.param, tmp_path / "stored.zarr")
+    return tmp_path / "stored.zarr"
+
+
+@pytest.fixture(scope="session")
+def client():
+    with local_client(2) as client:
+        yield client
 
 
 @pytest.fixture

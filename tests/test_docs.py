@@ -6,12 +6,19 @@ import matplotlib.pyplot as plt
 import pytest
 
 from hpcphase import simulate
+from hpcphase.io.study_variables import OF_STUDIES, SCORES
 from hpcphase.io.variables import DECLARATIONS
 from hpcphase.models.library import LIBRARY
 from hpcphase.models.synapse import Synapse
+from hpcphase.parallel.cluster_spec import ClusterSpec
+from hpcphase.reporting.study_layout import Chart
 from hpcphase.simulation import spec
+from hpcphase.workflows.studies.fits import KEYS
+from hpcphase.workflows.studies.plan import plan_study
+from hpcphase.workflows.studies.spec import StudySpec
+from tests.helpers import ROOT
 
-ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 
 
 def blocks(language, page):
@@ -22,13 +29,23 @@ def quoted(page):
     return set(re.findall(r"`\[?(\w+)", (ROOT / "docs" / page).read_text()))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/results.md", "docs/models.md", "docs/prc.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks("python", page)])
 def test_the_python_examples_run_and_draw(folder, page):
     shutil.copytree(ROOT / "configs", folder / "configs")
     for example in blocks("python", page):
         exec(example, {})
     plt.close("all")
     assert list(folder.glob("*.pdf"))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", (ROOT / page).read_text()):
+        target = (ROOT / page).parent / (name or Path(page).name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings]
 
 
 def test_the_example_network_runs(folder):
@@ -48,6 +65,18 @@ def test_the_example_network_runs(folder):
 def test_every_variable_is_described(command, page):
     variables = {name for name, it in DECLARATIONS[command].items() if it.dims != (name,)}
     assert variables <= quoted(page)
+
+
+def test_every_key_and_score_of_studies_and_clusters_is_described():
+    keys = {*StudySpec.model_fields, *Chart.model_fields, *OF_STUDIES}
+    assert keys.union(*KEYS.values(), *SCORES.values()) <= quoted("studies.md")
+    assert set(ClusterSpec.model_fields) <= quoted("clusters.md")
+
+
+def test_the_example_study_is_sound(folder):
+    shutil.copytree(ROOT / "configs", folder / "configs")
+    (folder / "study.toml").write_text(blocks("toml", "docs/studies.md")[0])
+    assert plan_study("study.toml", {}).dims == ["estimator", "noise_I", "cycles", "seed"]
 
 
 def test_every_setting_model_and_shipped_network_is_described():

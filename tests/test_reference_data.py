@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hpcphase import infer, prc, read_spikes
+from hpcphase import infer, prc, read_signals, read_spikes
 
-DATA = Path(os.environ.get("HPCPHASE_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
+DATA = Path(os.environ.get("HPCPHASE_REFERENCE_DATA", "absent"))
 pytestmark = pytest.mark.skipif(
     not DATA.is_dir(), reason="the reference recordings are absent; set HPCPHASE_REFERENCE_DATA"
 )
@@ -77,3 +77,17 @@ def test_morris_lecar_trials_from_another_simulator():
     assert error(method="spline") == pytest.approx(0.52, abs=0.04)
     assert error(prior="normal", hyperparameters="grid") == pytest.approx(0.36, abs=0.04)
     assert error() < 0.92 * 0.52
+
+
+def test_heart_and_breath():
+    result = infer(DATA / "measured/cardiorespiratory.csv")
+    np.testing.assert_allclose(1 / result.period, [2.05, 0.30], rtol=0.1)
+    assert result.connected.values.tolist() == [[False, True], [False, False]]
+    assert any("respiration (4 samples)" in warning for warning in result.attrs["warnings"])
+
+
+def test_a_slice_of_clock_cells_is_too_short_for_its_size():
+    result = infer(read_signals(DATA / "measured/scn_slice.csv", rate=1, time_unit="h"))
+    assert result.period.median() == pytest.approx(24.5, abs=1)
+    assert not result.connected.any()
+    assert "cannot resolve 228 sources" in result.attrs["warnings"][0]

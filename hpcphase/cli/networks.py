@@ -20,10 +20,10 @@ def simulate(
 ) -> None:
     """Simulate a network, alone or under mpirun. A run that was stopped resumes."""
     from hpcphase.cli.summary import print_summary
-    from hpcphase.io.network_files import parse_overrides
+    from hpcphase.io.settings_files import parse_overrides
     from hpcphase.io.store import open_store
-    from hpcphase.workflows.network_job import prepare_network
-    from hpcphase.workflows.simulation import run_simulation
+    from hpcphase.workflows.networks.job import prepare_network
+    from hpcphase.workflows.networks.simulation import run_simulation
 
     with on_all_ranks() as world:
         job = prepare_network(network, parse_overrides(assignments or []), None, world)
@@ -44,9 +44,9 @@ def reduce(
 ) -> None:
     """Find a model's limit cycle, PRC and coupling function."""
     from hpcphase.cli.summary import print_summary
-    from hpcphase.io.network_files import parse_overrides
-    from hpcphase.workflows.network_job import prepare_network
-    from hpcphase.workflows.reduction import Request, run_reduction
+    from hpcphase.io.settings_files import parse_overrides
+    from hpcphase.workflows.networks.job import prepare_network
+    from hpcphase.workflows.networks.reduction import Request, run_reduction
 
     job = prepare_network(network, parse_overrides(assignments or []), None)
     request = Request(period, target, source, link)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hpcphase.cli.options import Out, Overwrite, Seed, option
+from hpcphase.cli.options import Cluster, Out, Overwrite, Seed, option
 from hpcphase.cli.ranks import on_all_ranks
 
 
@@ -48,33 +48,34 @@ def prc(
     ] = None,
     seed: Seed = 0,
     workers: Annotated[int | None, option("N", "Cores for a grid; all by default.")] = None,
+    cluster: Cluster = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Estimate a phase response curve from pulse trials. It may run under mpirun."""
     from hpcphase.cli.summary import print_summary
-    from hpcphase.workflows.experiment import read_experiment
-    from hpcphase.workflows.response import run_response
-    from hpcphase.workflows.response_job import Settings, prepare_response
+    from hpcphase.workflows.responses.experiment import read_experiment
+    from hpcphase.workflows.responses.job import Settings, prepare_response
+    from hpcphase.workflows.responses.run import run_response
 
     settings = Settings(
-        method,
-        boundary,
-        period,
-        period_sd,
-        prior,
-        hyperparameters,
-        replicas,
-        iterations,
-        harmonics,
-        pulse_size,
-        seed,
+        method=method,
+        boundary=boundary,
+        period=period,
+        period_sd=period_sd,
+        prior=prior,
+        hyperparameters=hyperparameters,
+        replicas=replicas,
+        iterations=iterations,
+        harmonics=harmonics,
+        pulse_size=pulse_size,
+        seed=seed,
     )
     with on_all_ranks() as world:
         files = trials, baseline, spikes, pulses, waveform
         data = world.from_root(lambda: read_experiment(*files, period_given=settings.gives_period))
         job = prepare_response(data, settings, world.size)
         result, reused = run_response(
-            job, out, world, overwrite=overwrite, progress=True, workers=workers
+            job, out, world, overwrite=overwrite, progress=True, workers=workers, cluster=cluster
         )
     if world.rank == 0:
         print_summary(result.to_dataset(), out, reused=reused)

@@ -1,31 +1,22 @@
 """The few lines that end a command."""
 
-import shutil
-import textwrap
 from pathlib import Path
 
 import xarray as xr
 
-from hpcphase.report.inference_findings import of_inference
-from hpcphase.report.network_findings import of_reduction, of_simulation
-from hpcphase.report.response_findings import of_response
+from hpcphase.cli.lines import print_lines
+from hpcphase.reporting.findings import findings
+from hpcphase.reporting.study_summary import short_table
 
-INDENT = 11
-FINDINGS = {
-    "infer": of_inference,
-    "simulate": of_simulation,
-    "reduce": of_reduction,
-    "prc": of_response,
-}
+TOLD_AT_ONCE = ("Read", "From")  # before the fit, so that a misreading is seen in time
 
 
 def print_summary(result: xr.Dataset, out: Path, *, reused: bool) -> None:
+    if result.attrs["command"] == "sweep":
+        print(short_table(result), end="\n\n")
     lines = [
-        *FINDINGS[result.attrs["command"]](result),
+        *(line for line in findings(result) if line[0] not in TOLD_AT_ONCE),
         *(("Warning", text) for text in result.attrs["warnings"]),
         ("Result", f"{out} was already complete, and is left as it is" if reused else str(out)),
     ]
-    width = max(min(shutil.get_terminal_size((100, 0)).columns, 100), 40)
-    for label, text in lines:
-        indents = {"initial_indent": label.ljust(INDENT), "subsequent_indent": " " * INDENT}
-        print(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False, **indents))  # type: ignore[arg-type]
+    print_lines(lines)

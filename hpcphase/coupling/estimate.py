@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.coupling.functions import fourier_basis, phase_grid
+from hpcphase.errors import InputError
 
 # Arrays under the names of result variables: for one target, or stacked with the target first.
 Variables = dict[str, Any]
@@ -41,11 +42,20 @@ def serial_map(
     return [task(shared, item) for item in items]
 
 
-def by_source(values: Floats, sources: Integers, target: int, n_units: int) -> Floats:
-    """Values for some sources as a full row: zero for the target itself, NaN for the rest."""
+def among(targets: list[int], only: Sequence[int] | None) -> list[int]:
+    """Those of the targets that are wanted."""
+    if not (wanted := [unit for unit in targets if only is None or unit in only]):
+        raise InputError("None of the targets has enough cycles to be fitted. Choose others.")
+    return wanted
+
+
+def by_source(
+    values: Floats, sources: Integers, target: int, n_units: int, own: float = 0
+) -> Floats:
+    """Values for some sources as a full row: ``own`` for the target itself, NaN for the rest."""
     row = np.full((n_units, *values.shape[1:]), np.nan, values.dtype)
     row[sources] = values
-    row[target] = 0
+    row[target] = own
     return row
 
 

@@ -24,6 +24,12 @@ def evaluate(cos: Floats, sin: Floats, phase: Floats) -> Floats:
     return cos @ basis[:, 0::2].T + sin @ basis[:, 1::2].T
 
 
+def resampled_sd(sd: Floats, count: int) -> Floats:
+    """At ``count`` even phases, from `phase_grid`. It is exact: the variance is a short series."""
+    terms = np.fft.rfft(sd.astype(float) ** 2, norm="forward")
+    return np.sqrt(np.maximum(np.fft.irfft(terms, count, norm="forward"), 0))
+
+
 def odd_part(sin: Floats, phase: Floats) -> Floats:
     """Γ(ψ) - Γ(-ψ)."""
     return evaluate(np.zeros_like(sin), 2 * sin, phase)

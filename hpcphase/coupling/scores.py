@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from hpcphase.arrays import Flags, Floats
 from hpcphase.coupling.estimate import Variables
@@ -20,21 +19,30 @@ def matthews(found: Flags, true: Flags) -> float:
 
 def area_under_curve(rank: Floats, true: Flags) -> float:
     """The chance that a true link outranks an absent one, with ties as half."""
+    from scipy.stats import rankdata  # slow to import, and needed only with a truth
+
     links, absent = int(true.sum()), int((~true).sum())
     if not links or not absent:
         return np.nan
     return float((rankdata(rank)[true].sum() - links * (links + 1) / 2) / (links * absent))
 
 
-def score(estimate: Variables, truth: Truth, units: Sequence[str]) -> Variables:
-    """Scores over all pairs of different units. A pair that was not fitted counts as not found."""
+def pairs_into(n_units: int, targets: Sequence[int] | None) -> Flags:
+    """[target, source]: the pairs of different units, or those of them into some targets."""
+    rows = np.isin(np.arange(n_units), range(n_units) if targets is None else targets)
+    return rows[:, None] & ~np.eye(n_units, dtype=bool)
+
+
+def score(
+    estimate: Variables, truth: Truth, units: Sequence[str], targets: Sequence[int] | None = None
+) -> Variables:
+    """Scores over `pairs_into` the targets. A pair that was not fitted counts as not found."""
     weight = np.ones(len(truth.source)) if truth.weight is None else truth.weight
     true_connected = truth.matrix(np.abs(weight), units) > 0
-    pairs = ~np.eye(len(units), dtype=bool)
+    pairs = pairs_into(len(units), targets)
     found, true = estimate["connected"][pairs], true_connected[pairs]
-    rank = np.nan_to_num(
-        estimate["probability" if "probability" in estimate else "strength"][pairs], nan=-1
-    )
+    rank = estimate["probability" if "probability" in estimate else "strength"]
+    rank = np.nan_to_num((-estimate["p_value"] if "p_value" in estimate else rank)[pairs], nan=-2)
     scores = {
         "true_connected": true_connected,
         "mcc": matthews(found, true),

@@ -1,10 +1,10 @@
-"""Input files: their text, and their hashes for the record."""
+"""Input files: opening them, and their hashes for the record."""
 
-import codecs
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import IO
 
 from hpcphase.errors import InputError, near_spelling
 
@@ -12,22 +12,23 @@ FilePath = str | PathLike[str]
 Fingerprint = dict[str, str | None]
 
 
-def read_text(path: Path) -> str:
+def distinct_paths(paths: Sequence[FilePath], what: str) -> list[Path]:
+    if not paths:
+        raise InputError(f"Give at least one file of {what}.")
+    if len({Path(path).resolve() for path in paths}) < len(paths):
+        raise InputError(
+            f"A file is given twice, which would count its {what} twice. Give it once."
+        )
+    return [Path(path) for path in paths]
+
+
+def open_bytes(path: Path) -> IO[bytes]:
     try:
-        raw = path.read_bytes()
+        return path.open("rb")
     except OSError as error:
         beside = [] if path.exists() else [it.name for it in path.parent.glob(f"*{path.suffix}")]
         remedy = near_spelling(path.name, beside) or " Check the path."
         raise InputError(f"Cannot read {path}: {error.strerror}.{remedy}") from None
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not wide and b"\0" in raw:
-        raise InputError(f"{path} is not text. Save it as plain text (a table as CSV), in UTF-8.")
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save it as UTF-8.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def fingerprint(path: Path, role: str) -> Fingerprint:

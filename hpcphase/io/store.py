@@ -23,6 +23,12 @@ def work_folder(store: Path) -> Path:
     return store.with_name(store.name + ".partial")
 
 
+def slurm_folder(store: FilePath | None) -> Path:
+    """Where the scripts and logs of the Slurm jobs for a store go."""
+    store = Path(store or "hpcphase").resolve()
+    return store.with_name(store.name + ".slurm")
+
+
 def stored_attributes(store: Path) -> dict[str, Any] | None:
     """The root's attributes, or None if this is not a store of ours."""
     try:
@@ -81,6 +87,18 @@ def open_result(path: FilePath) -> Any:
     if root.attrs["command"] == "prc":
         return xr.open_datatree(Path(path).resolve(), engine="zarr", chunks=None)
     return root
+
+
+def as_result(given: object) -> xr.Dataset:
+    """A result or its path, as the dataset at its root."""
+    result = open_result(given) if isinstance(given, str | os.PathLike) else given
+    result = result.to_dataset() if isinstance(result, xr.DataTree) else result
+    if not isinstance(result, xr.Dataset) or "command" not in result.attrs:
+        raise InputError(f"Expected a result or its path, not this {type(given).__name__}.")
+    names = [result[dim].to_numpy().tolist() for dim in ("target", "source") if dim in result]
+    if result.attrs["command"] == "infer" and not (len(names) == 2 and names[0] == names[1]):
+        raise InputError("The targets and the sources differ. Select the same units of both.")
+    return result
 
 
 def open_store(path: FilePath, *, indexed: bool) -> xr.Dataset:

@@ -19,7 +19,8 @@ class Declared(NamedTuple):
 UNIT, PAIR = ("target",), ("target", "source")
 TERM, CURVE, LOCK = (*PAIR, "harmonic"), (*PAIR, "phase"), (*PAIR, "lock")
 TRUE_TERM = (*PAIR, "true_harmonic")
-SPEED = "rad/{t}"
+GROUP, GROUP_PAIR = ("group",), ("group", "source_group")
+SPEED, AS_BAND = "rad/{t}", "Hz for s and ms, else 1/{t}"
 
 COORDINATES = {
     "target": Declared(UNIT, "1", "unit that is driven"),
@@ -29,6 +30,9 @@ COORDINATES = {
     "phase": Declared(("phase",), "rad", "phase of the source less that of the target"),
     "order": Declared(("order",), "1", "number of harmonics in the model"),
     "bin_size": Declared(("bin_size",), "{t}", "width of a bin"),
+    "group": Declared(GROUP, "1", "group of units, as a target where there is a source"),
+    "source_group": Declared(("source_group",), "1", "group that drives"),
+    "excerpt_time": Declared(("excerpt_time",), "{t}", "time of a sample in a short excerpt"),
 }
 
 VARIABLES = {
@@ -49,6 +53,7 @@ VARIABLES = {
     "frequency_sd": Declared(UNIT, SPEED, "standard deviation of the natural frequency"),
     "noise": Declared(UNIT, "rad^2/{t}", "phase diffusion coefficient"),
     "harmonics": Declared(UNIT, "1", "number of harmonics fitted"),
+    "least_link": Declared((), SPEED, "strength below which an effect counts as misfit, or zero"),
     # sparse
     "probability": Declared(PAIR, "1", "posterior probability of a link"),
     "observations": Declared(UNIT, "1", "number of cycles that the fit could use"),
@@ -59,6 +64,38 @@ VARIABLES = {
     "log_evidence": Declared((*UNIT, "order"), "1", "log evidence, relative to the best order"),
     "log_lambda": Declared(UNIT, "1", "log of the prior precision"),
     "step": Declared((), "{t}", "time between samples of the phases"),
+    "sample_worth": Declared(UNIT, "1", "independent samples that one sample counts as"),
+    # circle-map and naive
+    "weight_sd": Declared(PAIR, SPEED, "standard error of the weight"),
+    "continuous_weight": Declared(PAIR, SPEED, "weight, allowing for relaxation within a step"),
+    "alpha": Declared((), "rad", "phase shift that all links share"),
+    "alpha_sd": Declared((), "rad", "standard error of the phase shift"),
+    "alpha_misfit": Declared((), "1", "share of the coupling that one phase shift cannot explain"),
+    # With a test
+    "p_value": Declared(PAIR, "1", "chance of as strong an effect with no link"),
+    "false_discovery_rate": Declared((), "1", "expected share of false links, at most"),
+    # Signals
+    "phase_method": Declared(UNIT, "1", "how the phase was found"),
+    "phase_problem": Declared(UNIT, "1", "why no phase was found"),
+    "clear_rhythm": Declared(UNIT, "1", "whether the rhythm stands clear of the background"),
+    "prominence": Declared(UNIT, "1", "spectral density of the rhythm over that beside it"),
+    "backward": Declared(UNIT, "1", "turns that the phase loses, over those that it gains"),
+    "unfiltered_backward": Declared(UNIT, "1", "the same before a filter that this called for"),
+    "band_low": Declared(UNIT, AS_BAND, "lower edge of the band-pass"),
+    "band_high": Declared(UNIT, AS_BAND, "upper edge of the band-pass"),
+    "threshold": Declared(UNIT, "as given", "level whose crossings are the events"),
+    "silent": Declared(UNIT, "1", "share of the samples that are too faint for a phase"),
+    "missing_samples": Declared(UNIT, "1", "number of empty samples"),
+    "sample_interval": Declared((), "{t}", "time between samples"),
+    "excerpt": Declared(("excerpt_time", "target"), "as given", "a short excerpt of the input"),
+    # Synchrony and groups
+    "order_parameter": Declared((), "1", "mean Kuramoto order parameter"),
+    "order_course": Declared(("part",), "1", "order parameter in successive parts"),
+    "member": Declared((*GROUP, "target"), "1", "whether the unit is in the group"),
+    "group_order": Declared(GROUP, "1", "mean order parameter of the group"),
+    "group_course": Declared((*GROUP, "part"), "1", "its order parameter in successive parts"),
+    "group_connectivity": Declared(GROUP_PAIR, "1", "summed weights, over all their sizes"),
+    "true_group_connectivity": Declared(GROUP_PAIR, "1", "the same of the true weights"),
     # The recording
     "period": Declared(UNIT, "{t}", "mean length of the ordinary cycles"),
     "period_sd": Declared(UNIT, "{t}", "standard deviation of the ordinary cycles"),

@@ -1,29 +1,28 @@
-"""Places to run tasks: Dask's threads, a local cluster of processes, or anyone's Dask client."""
+"""Places to run tasks: Dask's threads, or its workers on this machine or a cluster."""
 
-import logging
-import tempfile
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, Protocol
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import dask.threaded
 import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that it is pinned too
 from dask.callbacks import Callback
 from threadpoolctl import threadpool_limits
 
+from hpcphase.parallel.cluster_spec import ClusterSpec
+
 if TYPE_CHECKING:
     from distributed import Client
 
+    from hpcphase.parallel.workers import Workers
+
 Task = Callable[[Any, Any], Any]
-WORKER_SETTINGS = {
-    # Dask has workers hand freed memory back at once, and taking it again doubles a fit's time.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
-    "distributed.worker.profile.enabled": False,
-}
+Place: TypeAlias = "ClusterSpec | Client"
 
 
 class Pool(Protocol):
@@ -57,82 +56,65 @@ class ThreadPool:
         dask.threaded.get(graph, list(graph), pool=self.executor, callbacks=[report._callback])
 
 
-class ClientPool:
-    def __init__(self, client: "Client") -> None:
-        self.client = client
+class WorkerPool:
+    def __init__(self, workers: "Workers") -> None:
+        self.workers = workers
         self.sent: tuple[Any, Any] = (None, None)
 
     def run(
         self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
     ) -> None:
-        from distributed import as_completed
-
         if self.sent[0] is not shared:
             # A task, unlike scattered data, waits for workers to arrive and outlives their deaths.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self.sent = shared, self.client.submit(partial(_same, shared), pure=False)
-        batch = f"{task.__name__.strip('_')}-{uuid.uuid4().hex}"
-        futures = [
-            self.client.submit(partial(_run_pinned, task, item), self.sent[1], key=(batch, index))
-            for index, item in enumerate(items)
-        ]
+                self.sent = shared, self.workers.client.submit(partial(_same, shared), pure=False)
+        batch, left = f"{task.__name__.strip('_')}-{uuid.uuid4().hex}", len(items)
         try:
-            for future in as_completed(futures, loop=self.client.loop):
-                done(future.key[1], future.result())
-                future.release()
+            for index, item in enumerate(items):
+                self.workers.start((batch, index), partial(_apply, task, item), self.sent[1])
+            while left:
+                for (_, index), outcome in self.workers.ended():
+                    if isinstance(outcome, BaseException):
+                        raise outcome
+                    done(index, outcome)
+                    left -= 1
         finally:
-            self.client.cancel(futures)
+            self.workers.cancel()
 
 
 def _same(value: Any) -> Any:
     return value
 
 
-@cache
-def _pin_blas() -> None:
-    threadpool_limits(1)
-
-
-def _run_pinned(task: Task, item: Any, shared: Any) -> Any:
-    _pin_blas()
+def _apply(task: Task, item: Any, shared: Any) -> Any:
     return task(shared, item)
 
 
 @contextmanager
-def open_pool(
-    workers: int, *, processes: bool = False, client: "Client | None" = None
-) -> Iterator[Pool]:
+def open_pool(cores: int, place: "Place | None" = None, logs: Path = Path()) -> Iterator[Pool]:
     """A pool, with BLAS on one thread throughout so that the bits do not depend on the cores."""
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
-        if client is None and processes:
-            client = stack.enter_context(local_client(workers))
-        if client is None:
-            yield ThreadPool(stack.enter_context(ThreadPoolExecutor(workers)))
+        if place is None:
+            yield ThreadPool(stack.enter_context(ThreadPoolExecutor(cores)))
         else:
-            yield ClientPool(client)
+            yield WorkerPool(stack.enter_context(open_workers(cores, place, logs)))
 
 
 @contextmanager
-def local_client(workers: int) -> Iterator["Client"]:
-    """A cluster of single-threaded processes that listens on loopback only."""
-    from distributed import Client, LocalCluster
+def open_workers(cores: int, place: Place, logs: Path) -> Iterator["Workers"]:
+    """A local cluster has as many workers as ``cores``, unless its file says otherwise."""
+    from hpcphase.parallel.workers import Workers, connect, local_client  # Dask is slow to import
 
-    with (
-        dask.config.set(WORKER_SETTINGS),
-        tempfile.TemporaryDirectory(prefix="hpcphase-") as scratch,
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            protocol="tcp://",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,  # the job's memory was checked as a whole
-            local_directory=scratch,
-            silence_logs=logging.CRITICAL,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+    if not isinstance(place, ClusterSpec):
+        yield Workers(place)
+    elif place.kind == "slurm":
+        from hpcphase.parallel.slurm_workers import open_slurm_workers
+
+        with open_slurm_workers(place, logs) as workers:
+            yield workers
+    else:
+        local = place.kind == "local"
+        with local_client(place.workers or cores, place.scratch) if local else connect(place) as it:
+            yield Workers(it)

@@ -1,6 +1,7 @@
-"""Spike trains as cycles of oscillators."""
+"""Trains of spikes, or of the zeros of a phase, as cycles of oscillators."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,18 @@ from hpcphase.arrays import Flags, Floats, Integers
 
 TICKS_A_PERIOD = 2**16  # at least, for the fastest unit
 FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
+UNLIKE = 1.6  # periods that differ by more than this factor do not interact one to one
+
+
+@dataclass(frozen=True)
+class Track:
+    """What sampled signals tell of the phases between their zeros."""
+
+    turns: Floats  # (unit, sample), wrapped
+    tracked: Flags  # (unit,): false where there are only events, and the phase is linear between
+    position: Floats  # of each zero, in samples
+    origin: Floats  # (trial,): the time of its last sample before any zero
+    step: float  # the time from one sample to the next
 
 
 @dataclass(frozen=True)
@@ -27,10 +40,16 @@ class Cycles:
     bounds: Integers  # unit u has the spikes from bounds[u] up to bounds[u + 1]
     trial_start: Floats  # each trial's first spike
     trial_stop: Floats  # and its last
+    track: Track | None = None
 
     @property
     def n_units(self) -> int:
         return len(self.bounds) - 1
+
+    @property
+    def origin(self) -> Floats:
+        """Where steps are counted from in each trial, so that whole samples fall on samples."""
+        return self.track.origin if self.track else self.trial_start
 
     def of(self, unit: int) -> slice:
         return slice(self.bounds[unit], self.bounds[unit + 1])
@@ -41,7 +60,7 @@ class Cycles:
 
     def sample_times(self) -> Floats:
         """About three times a cycle. They follow the spikes, and so spend nothing on silences."""
-        return np.sort(self.time)[:: max(self.n_units // 3, 1)]
+        return self._sample_times
 
     def in_ticks(self) -> tuple["Cycles", float]:
         """The same cycles in whole ticks of a fine clock that the data set, and the tick's length.
@@ -55,7 +74,7 @@ class Cycles:
         names = "time", "period", "mean_period", "trial_start", "trial_stop"
         ticks = {name: np.rint(getattr(self, name) / tick) for name in names}
         interval = np.where(np.isnan(self.interval), np.nan, np.diff(ticks["time"], append=0))
-        return replace(self, interval=interval, **ticks), tick
+        return replace(self, interval=interval, track=None, **ticks), tick
 
     def rhythmic(self) -> Integers:
         """The units with enough cycles to be fitted."""
@@ -63,4 +82,12 @@ class Cycles:
 
     def counts(self) -> Integers:
         """The number of ordinary cycles of each unit."""
-        return np.diff(np.append(0, np.cumsum(self.is_cycle))[self.bounds])
+        return self._counts
+
+    @cached_property
+    def _counts(self) -> Integers:
+        return np.array([np.count_nonzero(self.is_cycle[self.of(u)]) for u in range(self.n_units)])
+
+    @cached_property
+    def _sample_times(self) -> Floats:
+        return np.sort(self.time)[:: max(self.n_units // 3, 1)].copy()

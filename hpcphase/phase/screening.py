@@ -24,7 +24,7 @@ def find_cycles(spikes: Spikes, *, mend: bool = True) -> Cycles:
     With ``mend``, a regular train loses its extra spikes and regains its missed ones.
     """
     trial = np.unique(spikes.trial_index, return_inverse=True)[1]
-    cycles = _split(spikes.time, spikes.unit_index, trial, len(spikes.units))
+    cycles = split_cycles(spikes.time, spikes.unit_index, trial, len(spikes.units))
     if not mend:
         return cycles
     length = cycles.interval / cycles.period
@@ -38,34 +38,41 @@ def find_cycles(spikes: Spikes, *, mend: bool = True) -> Cycles:
     origin = np.repeat(np.arange(len(copies)), copies)
     place = np.arange(len(origin)) - np.searchsorted(origin, origin)
     time = spikes.time[origin] + np.nan_to_num(place * cycles.interval[origin] / copies[origin])
-    mended = _split(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
+    mended = split_cycles(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
     return replace(mended, is_cycle=mended.is_cycle & (missed[origin] == 0))
 
 
-def _split(time: Floats, unit: Integers, trial: Integers, n_units: int) -> Cycles:
-    interval = np.append(np.diff(time), np.nan)
-    interval[:-1][(np.diff(trial) != 0) | (np.diff(unit) != 0)] = np.nan
-    bounds = np.searchsorted(unit, np.arange(n_units + 1))
-    period = np.full_like(interval, np.nan)
-    for first, last in pairwise(bounds):
-        period[first:last] = _typical_period(interval[first:last])
-    is_cycle = _ordinary(interval / period)
-    count, total = (np.bincount(unit[is_cycle], w, n_units) for w in (None, interval[is_cycle]))
+def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) -> Cycles:
+    """Of events that are sorted by unit, then trial, then time. No trial may be empty."""
+    bounds = np.searchsorted(unit, np.arange(n_units + 1, dtype=unit.dtype))
+    owns = [slice(*ends) for ends in pairwise(bounds.tolist())]
+    interval, period = np.full((2, len(time)), np.nan)
+    is_cycle, mean_period = np.zeros(len(time), bool), np.full(n_units, np.nan)
+    # A unit at a time, since a long recording has no room for copies of all.
+    for number, own in enumerate(owns):
+        interval[own][:-1] = np.where(np.diff(trial[own]), np.nan, np.diff(time[own]))
+        period[own] = _typical_period(interval[own])
+        is_cycle[own] = _ordinary(interval[own] / period[own])
+        if is_cycle[own].any():
+            mean_period[number] = interval[own][is_cycle[own]].mean()
 
     first_spike, last_spike = np.full(trial.max() + 1, np.inf), np.full(trial.max() + 1, -np.inf)
     np.minimum.at(first_spike, trial, time)
     np.maximum.at(last_spike, trial, time)
     length = last_spike - first_spike
-    gap = 4 * np.nanmax(period, initial=0) or 1.0
+    gap = 4 * np.fmax.reduce(period, initial=0) or 1.0
     trial_start = np.append(0, np.cumsum(length + gap)[:-1])
+    laid_out = np.empty_like(time)
+    for own in owns:
+        laid_out[own] = time[own] - first_spike[trial[own]] + trial_start[trial[own]]
     return Cycles(
-        time=time - first_spike[trial] + trial_start[trial],
+        time=laid_out,
         trial=trial,
         interval=interval,
         period=period,
         is_cycle=is_cycle,
         has_phase=is_cycle,
-        mean_period=total / np.where(count, count, np.nan),
+        mean_period=mean_period,
         bounds=bounds,
         trial_start=trial_start,
         trial_stop=trial_start + length,

@@ -4,10 +4,10 @@ import numpy as np
 
 from hpcphase.arrays import Floats
 from hpcphase.phase.cycles import Cycles
-from hpcphase.phase.interpolation import turns_at
+from hpcphase.phase.interpolation import phasor_blocks
 
 BIN_SIZES = np.arange(1, 21) / 20  # in median periods
-BLOCK, LEAST_OVERLAP = 4000, 15  # samples
+LEAST_OVERLAP = 15  # samples
 
 
 def period_statistics(cycles: Cycles) -> dict[str, Floats]:
@@ -25,7 +25,7 @@ def period_statistics(cycles: Cycles) -> dict[str, Floats]:
             longest / shortest,
             len(starts) / len(np.unique(cycles.trial[starts])),
         )
-    intervals = np.diff(np.append(0, np.cumsum(np.isfinite(cycles.interval)))[cycles.bounds])
+    intervals = [np.isfinite(cycles.interval[cycles.of(u)]).sum() for u in range(cycles.n_units)]
     return {
         **dict(zip(names, columns, strict=True)),
         "cycles": cycles.counts(),
@@ -59,10 +59,7 @@ def phase_locking(cycles: Cycles) -> Floats:
     """|mean of exp(i (φ_j - φ_i))| while both units are cycling; NaN if they hardly overlap."""
     times, units = cycles.sample_times(), cycles.rhythmic()
     total, overlap = np.zeros((len(units), len(units)), complex), np.zeros((len(units), len(units)))
-    for first in range(0, len(times), BLOCK):
-        turns = turns_at(cycles, units, times[first : first + BLOCK])
-        known = np.isfinite(turns).astype(np.float32)
-        phasors = np.exp(2j * np.pi * (np.nan_to_num(turns) % 1).astype(np.float32)) * known
+    for phasors, known in phasor_blocks(cycles, units, times):
         total += phasors @ phasors.conj().T
         overlap += known @ known.T
     locking = np.full((cycles.n_units, cycles.n_units), np.nan)

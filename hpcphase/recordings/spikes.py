@@ -2,23 +2,22 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from hpcphase.errors import InputError, check_choice, counted, listing, near_spelling
+from hpcphase.arrays import Integers
+from hpcphase.errors import InputError, check_choice, counted
+from hpcphase.recordings.base import TIME_UNITS, Recording
 from hpcphase.recordings.checks import numbers
-
-TIME_UNITS = ("s", "ms", "min", "h", "samples")
+from hpcphase.recordings.names import encode, named
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Spikes:
+class Spikes(Recording):
     """Spike times, one entry a spike, in any order.
 
     Parameters
@@ -66,23 +65,21 @@ class Spikes:
     ) -> None:
         check_choice("time unit", time_unit, TIME_UNITS)
         times = numbers(time, "spike times")
-        unit_index, units = _encode(unit, "unit", len(times))
-        trial_index, trials = _encode(
-            np.zeros(len(times), int) if trial is None else trial, "trial", len(times)
+        unit_index, units = encode(unit, "unit", len(times), "spike")
+        trial_index, trials = encode(
+            np.zeros(len(times), int) if trial is None else trial, "trial", len(times), "spike"
         )
-        order = np.lexsort((times, trial_index, unit_index))
-        repeated = np.ones(len(order) - 1, bool)
-        for column in (times, trial_index, unit_index):
-            repeated &= np.diff(column[order]) == 0
-        order = order[np.append(True, ~repeated)]
+        times, train = _in_order(times, unit_index.astype(np.int64) * len(trials) + trial_index)
+        new = np.append(True, (times[1:] != times[:-1]) | (train[1:] != train[:-1]))
+        train = train[new]
         self._fill(
-            time=times[order],
-            unit_index=unit_index[order],
-            trial_index=trial_index[order],
+            time=times[new],
+            unit_index=(train // len(trials)).astype(np.int32),
+            trial_index=(train % len(trials)).astype(np.int32),
             units=units,
             trials=trials,
             time_unit=time_unit,
-            duplicates=int(repeated.sum()),
+            duplicates=len(new) - len(train),
         )
 
     def select(
@@ -101,53 +98,46 @@ class Spikes:
             inside &= self.time >= start
         if stop is not None:
             inside &= self.time < stop
-        chosen = np.ones(len(self.units), bool) if units is None else self._named(units)
+        chosen = named(self.units, units)
         inside &= chosen[self.unit_index]
         if not inside.any():
             raise InputError(
-                f"No spikes are left with start={start} and stop={stop}: the recording runs "
-                f"{self._span()}. Give the window in the unit of the times."
+                f"No spikes are left with start={start} and stop={stop}: the recording has "
+                f"{self.describe()}. Give the window in the unit of the times."
             )
-        selection = object.__new__(Spikes)
-        selection._fill(
+        return self._with(
             time=self.time[inside],
             unit_index=(np.cumsum(chosen, dtype=np.int32) - 1)[self.unit_index[inside]],
             trial_index=self.trial_index[inside],
-            units=tuple(name for name, kept in zip(self.units, chosen, strict=True) if kept),
-            trials=self.trials,
-            time_unit=self.time_unit,
-            duplicates=self.duplicates,
+            units=tuple(compress(self.units, chosen)),
         )
-        return selection
 
-    def __repr__(self) -> str:
-        return f"<Spikes: {describe(self)}>"
+    def _of_trials(self, chosen: NDArray[np.bool_]) -> "Spikes":
+        inside = chosen[self.trial_index]
+        columns = "time", "unit_index", "trial_index"
+        return self._with(**{name: getattr(self, name)[inside] for name in columns})
 
-    def _span(self) -> str:
-        return f"from {self.time.min():g} to {self.time.max():g} {self.time_unit or ''}".rstrip()
+    def describe(self) -> str:
+        return (
+            f"{counted(len(self.time), 'spike')} of {counted(len(self.units), 'unit')} "
+            + self._span(self.time.min(), self.time.max())
+        )
 
-    def _named(self, names: Sequence[str]) -> NDArray[np.bool_]:
-        wanted = [names] if isinstance(names, str) else [unit_name(name) for name in names]
-        if unknown := sorted(set(wanted) - set(self.units)):
-            raise InputError(
-                f"No unit is named {unknown[0]!r}.{near_spelling(unknown[0], self.units)} "
-                f"The recording has {listing(self.units)}."
-            )
-        return np.isin(self.units, wanted)
-
-    def _fill(self, **fields: Any) -> None:
-        for name, value in fields.items():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-            object.__setattr__(self, name, value)
+    def content_hash(self) -> str:
+        digest = hashlib.sha256(json.dumps([self.units, self.trials, self.time_unit]).encode())
+        for column in (self.time, self.unit_index, self.trial_index):
+            digest.update(column.tobytes())
+        return digest.hexdigest()
 
 
-def describe(spikes: Spikes) -> str:
-    """The size and span of a recording, in words."""
-    return (
-        f"{counted(len(spikes.time), 'spike')} of {counted(len(spikes.units), 'unit')} "
-        f"in {counted(len(spikes.trials), 'trial')}, {spikes._span()}"
-    )
+def _in_order(time: NDArray[np.float64], train: Integers) -> tuple[NDArray[np.float64], Integers]:
+    """By train and time. Most files need no sort of the times, which is the slow one."""
+    narrow = train.astype(np.min_scalar_type(train.max()))
+    order = np.argsort(narrow, kind="stable")
+    time, train = time[order], narrow[order].astype(np.int64)
+    if np.any((time[1:] < time[:-1]) & (train[1:] == train[:-1])):
+        time = time[np.lexsort((time, train))]
+    return time, train
 
 
 def excerpt(
@@ -159,37 +149,3 @@ def excerpt(
     length = spikes_a_unit * len(spikes.units)
     shown = in_order[max(len(in_order) - length, 0) // 2 :][:length]
     return spikes.time[shown], spikes.unit_index[shown]
-
-
-def content_hash(spikes: Spikes) -> str:
-    """A SHA-256 of the spikes that does not depend on the file or order that they came in."""
-    digest = hashlib.sha256(json.dumps([spikes.units, spikes.trials, spikes.time_unit]).encode())
-    for column in (spikes.time, spikes.unit_index, spikes.trial_index):
-        digest.update(column.tobytes())
-    return digest.hexdigest()
-
-
-def _encode(labels: ArrayLike, what: str, length: int) -> tuple[NDArray[np.int32], tuple[str, ...]]:
-    """Each label's position among the distinct names, and those names in natural order."""
-    if np.shape(labels) != (length,):
-        raise InputError(
-            f"Expected one {what} for each of the {length} times, got shape {np.shape(labels)}."
-        )
-    codes, distinct = pd.factorize(pd.Series(labels))
-    if codes.min() < 0:
-        raise InputError(f"The spike at position {codes.argmin()} has no {what}.")
-    spelt = [unit_name(label) for label in distinct]
-    names = tuple(sorted(set(spelt), key=_natural_order))
-    position = {name: index for index, name in enumerate(names)}
-    return np.array([position[name] for name in spelt], np.int32)[codes], names
-
-
-def unit_name(label: object) -> str:
-    """A label as text. Numbers that came through a float array lose their ``.0``."""
-    whole = isinstance(label, float | np.floating) and float(label).is_integer()
-    return f"{label:.0f}" if whole else str(label)
-
-
-def _natural_order(name: str) -> tuple[list[str], str]:
-    parts = re.split(r"([0-9]+)", name)
-    return [part.zfill(24) if odd % 2 else part for odd, part in enumerate(parts)], name

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, check_choice, counted
+from hpcphase.recordings.base import TIME_UNITS
 from hpcphase.recordings.checks import numbers
-from hpcphase.recordings.spikes import TIME_UNITS
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

@@ -1,66 +1,95 @@
 """The public face of inference."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
 from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
-from hpcphase.recordings.spikes import Spikes
-from hpcphase.workflows.inference import run_inference
-from hpcphase.workflows.job import prepare_job
-
-if TYPE_CHECKING:
-    from distributed import Client
+from hpcphase.io.group_tables import Groups
+from hpcphase.workflows.clusters import Where
+from hpcphase.workflows.inference.job import Input, prepare_job
+from hpcphase.workflows.inference.run import run_inference
+from hpcphase.workflows.inference.settings import Bands, Settings
 
 
 def infer(
-    recording: Spikes | FilePath | Sequence[FilePath],
+    recording: Input,
     out: FilePath | None = None,
     *,
     method: str | None = None,
+    kind: str | None = None,
+    time_unit: str | None = None,
+    rate: float | None = None,
+    columns: Sequence[str] | None = None,
+    variable: str | None = None,
     start: float | None = None,
     stop: float | None = None,
     units: Sequence[str] | None = None,
     truth: FilePath | pd.DataFrame | None = None,
+    groups: Groups | None = None,
+    phase: str | None = None,
+    band: Bands | None = None,
+    threshold: float | None = None,
     step: float | None = None,
+    harmonics: int | None = None,
+    fdr: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    cluster: "Client | None" = None,
+    cluster: Where = None,
     overwrite: bool = False,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Estimate coupling functions and wiring from spikes.
+    """Estimate coupling functions and wiring from spikes, signals or phases.
 
-    The model is dφ_i/dt = ω_i + Σ_j Γ_ij(φ_j - φ_i) + noise, with the phase zero at a spike
-    (Ota and Aoyagi 2014, equation 2).
+    The model is dφ_i/dt = ω_i + Σ_j Γ_ij(φ_j - φ_i) + noise, with the phase zero at a spike, or
+    where a signal rises through its trend (Ota and Aoyagi 2014, equation 2).
 
     Parameters
     ----------
     recording
-        Spikes, or the files that `read_spikes` reads. A store that `simulate` wrote brings its
-        own truth, with each link's theoretical coupling function.
+        `Spikes`, `Signals`, or any file or object that `read_spikes` or `read_signals` reads. A
+        simulation brings its own truth, with each link's theoretical coupling function.
     out
         A zarr store to keep the result in. A job that was interrupted resumes, and one that is
         finished is returned as it is.
     method
-        ``"sparse"``, the default, or ``"conjugate"``, the published estimator.
+        ``"sparse"``, ``"conjugate"`` (Ota and Aoyagi), or ``"circle-map"`` or ``"naive"`` (Matsuki
+        et al.). By default the data choose, and ``attrs["method_reason"]`` says why.
+    kind
+        What the files hold, where that is not plain: ``"spikes"``, ``"signals"`` or ``"phases"``.
+    time_unit, rate, columns, variable
+        How to read them, as for `read_spikes` and `read_signals`.
     start, stop, units
         The part of the recording to use, as in `Spikes.select`.
     truth
         Known links to score against: a table with ``source`` and ``target``, and optionally
         ``weight`` and ``cos_1``, ``sin_1``, ``cos_2``, ...
+    groups
+        Lists of units by name, or a table ``unit,group``, for order parameters and connectivity.
+    phase
+        How a signal gives its phase: ``"hilbert"``, the bare ``"protophase"``, or ``"events"`` at
+        a threshold. By default, spiky channels give events.
+    band
+        ``(low, high)`` of a zero-phase band-pass, or one such for each named channel. It is in Hz
+        where times are seconds or ms, and else in cycles a unit of time.
+    threshold
+        The level whose crossings are the events. By default, half way up each channel's peaks.
     step
-        For ``"conjugate"``, the time between samples of the phases. By default, a thirtieth of the
-        median period.
+        For ``"conjugate"``, the time between samples of the phases. By default, a thirtieth of a
+        period for spikes, and a twelfth for signals.
+    harmonics
+        For ``"conjugate"``, the number of harmonics. By default, the evidence chooses.
+    fdr
+        The false discovery rate, 0.05 by default, for the methods that give a ``p_value``.
     seed
         The same seed gives the same bits on one machine, on any number of workers.
     workers
         How many local threads to use. By default, one a core.
     cluster
-        A ``distributed.Client`` to run the fits on instead.
+        Where to run the fits instead: a cluster file, a scheduler's address, or a
+        ``distributed.Client``.
     overwrite
         Replace a result that is already at ``out``, once the new one is whole.
     progress
@@ -69,7 +98,7 @@ def infer(
     Returns
     -------
     xarray.Dataset
-        Among others ``connected``, ``weight`` and ``probability`` (target, source), and
+        Among others ``connected``, ``weight``, and ``probability`` or ``p_value`` (target, source);
         ``coupling`` with ``coupling_sd`` (target, source, phase), in radians a unit of time.
         Reasons for doubt are in ``attrs["warnings"]``, and are also issued as `ResultWarning`.
 
@@ -83,6 +112,7 @@ def infer(
     A clock that advances or delays a cell, by where in the cell's cycle it ticks:
 
     >>> import numpy as np
+    >>> from hpcphase import Spikes
     >>> rng, clock, cell = np.random.default_rng(0), 1.1 * np.arange(400), [0.0]
     >>> while cell[-1] < clock[-1]:
     ...     pull = 0.03 * np.sin(2 * np.pi * cell[-1] / 1.1)
@@ -92,18 +122,13 @@ def infer(
     >>> connected.loc["cell", "clock"].item(), connected.loc["clock", "cell"].item()
     (True, False)
     """
-    job = prepare_job(
-        recording,
-        method=method,
-        start=start,
-        stop=stop,
-        units=units,
-        truth=truth,
-        step=step,
-        seed=seed,
-    )
+    part = {"start": start, "stop": stop, "units": units, "kind": kind}
+    part |= {"time_unit": time_unit, "rate": rate, "columns": columns, "variable": variable}
+    phases = {"phase": phase, "band": band, "threshold": threshold}
+    fit = {"method": method, "step": step, "harmonics": harmonics, "fdr": fdr, "seed": seed}
+    job = prepare_job(recording, truth, Settings(**part, **phases, **fit, groups=groups))  # type: ignore[arg-type]
     result, _ = run_inference(
-        job, out, overwrite=overwrite, workers=workers, progress=progress, client=cluster
+        job, out, overwrite=overwrite, workers=workers, progress=progress, cluster=cluster
     )
     issue_warnings(result.attrs["warnings"])
     return result

@@ -1,7 +1,5 @@
 """The public face of PRC estimation."""
 
-from typing import TYPE_CHECKING
-
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -9,12 +7,10 @@ from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
 from hpcphase.parallel.world import open_world
 from hpcphase.recordings.trials import PulseTrials
-from hpcphase.workflows.experiment import read_experiment
-from hpcphase.workflows.response import run_response
-from hpcphase.workflows.response_job import Settings, prepare_response
-
-if TYPE_CHECKING:
-    from distributed import Client
+from hpcphase.workflows.clusters import Where
+from hpcphase.workflows.responses.experiment import read_experiment
+from hpcphase.workflows.responses.job import Settings, prepare_response
+from hpcphase.workflows.responses.run import run_response
 
 
 def prc(
@@ -37,7 +33,7 @@ def prc(
     pulse_size: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    cluster: "Client | None" = None,
+    cluster: Where = None,
     overwrite: bool = False,
     progress: bool | None = None,
 ) -> xr.DataTree:
@@ -76,7 +72,7 @@ def prc(
     seed
         The same seed gives the same bits on one machine, on any number of ranks or workers.
     workers, cluster
-        The threads, or the ``distributed.Client``, to spread a grid over.
+        The threads, or the cluster (as for `infer`), to spread a grid over.
     overwrite, progress
         As for `infer`.
 
@@ -104,17 +100,17 @@ def prc(
     1.0
     """
     settings = Settings(
-        method,
-        boundary,
-        period,
-        period_sd,
-        prior,
-        hyperparameters,
-        replicas,
-        iterations,
-        harmonics,
-        pulse_size,
-        seed,
+        method=method,
+        boundary=boundary,
+        period=period,
+        period_sd=period_sd,
+        prior=prior,
+        hyperparameters=hyperparameters,
+        replicas=replicas,
+        iterations=iterations,
+        harmonics=harmonics,
+        pulse_size=pulse_size,
+        seed=seed,
     )
     world = open_world()
     with world.together():
@@ -124,7 +120,13 @@ def prc(
         job = prepare_response(data, settings, world.size)
         world.check_same(job.identity, out, overwrite)
         result, _ = run_response(
-            job, out, world, overwrite=overwrite, progress=progress, workers=workers, client=cluster
+            job,
+            out,
+            world,
+            overwrite=overwrite,
+            progress=progress,
+            workers=workers,
+            cluster=cluster,
         )
     if world.rank == 0:
         issue_warnings(result.attrs["warnings"])

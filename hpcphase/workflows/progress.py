@@ -8,13 +8,36 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+from hpcphase.io.workspace import Workspace
+from hpcphase.parallel.world import World
+
 Report = Callable[[str, int, int], None]  # the stage, the tasks done, and the tasks in all
-LOG_EVERY = 20.0  # seconds
+LOG_EVERY, NOTE_EVERY = 20.0, 2.0  # seconds
 
 
 @contextmanager
-def open_progress(shown: bool | None) -> Iterator[Report]:
-    """With ``shown=None``, progress is shown only where someone is watching."""
+def open_progress(
+    shown: bool | None, workspace: Workspace | None = None, world: World | None = None
+) -> Iterator[Report]:
+    """With ``shown=None``, progress is shown only where someone is watching.
+
+    It is also noted in the ``workspace``, for `status`. Of a ``world``, only the root reports.
+    """
+    root, due = world is None or world.rank == 0, 0.0
+    with _display(shown if root else False) as show:
+
+        def report(stage: str, done: int, total: int) -> None:
+            nonlocal due
+            show(stage, done, total)
+            if workspace and root and time.monotonic() > due:
+                workspace.note_progress(stage, done, total)
+                due = time.monotonic() + NOTE_EVERY
+
+        yield report
+
+
+@contextmanager
+def _display(shown: bool | None) -> Iterator[Report]:
     console = Console(stderr=True)
     watched = console.is_terminal or console.is_jupyter
     if shown is False or (shown is None and not watched):

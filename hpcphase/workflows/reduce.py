@@ -8,8 +8,8 @@ import xarray as xr
 from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
 from hpcphase.models.model import Model
-from hpcphase.workflows.network_job import prepare_network
-from hpcphase.workflows.reduction import Request, run_reduction
+from hpcphase.workflows.networks.job import prepare_network
+from hpcphase.workflows.networks.reduction import Request, run_reduction
 
 
 def reduce(

@@ -13,8 +13,8 @@ from hpcphase.io.files import FilePath
 from hpcphase.io.store import open_result
 from hpcphase.models.model import Model
 from hpcphase.parallel.world import open_world
-from hpcphase.workflows.network_job import prepare_network
-from hpcphase.workflows.simulation import run_simulation
+from hpcphase.workflows.networks.job import prepare_network
+from hpcphase.workflows.networks.simulation import run_simulation
 
 
 def simulate(
@@ -78,7 +78,16 @@ def simulate(
             lambda: Path(stack.enter_context(TemporaryDirectory()), "simulation.zarr")
         )
         run_simulation(job, store, world, overwrite=overwrite, progress=progress)
-        result = world.from_root(lambda: open_result(store) if out else open_result(store).load())
+        result = world.from_root(lambda: _opened(store, kept=bool(out)))
     if world.rank == 0:
         issue_warnings(result.attrs["warnings"])
+    return result
+
+
+def _opened(store: FilePath, *, kept: bool) -> xr.Dataset:
+    """What is in memory does not change when the store is overwritten. Signals may not fit."""
+    result = open_result(store)
+    for name, variable in result.variables.items():
+        if name != "signal" or not kept:
+            variable.load()
     return result

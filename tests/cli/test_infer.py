@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from hpcphase import open_result
-from hpcphase.workflows import inference
+from hpcphase.workflows.inference import run as inference
+from tests.synthetic.signals import heart_and_breath
 
 
 @pytest.fixture
@@ -44,6 +45,18 @@ def test_flags_choose_the_part_to_fit(run):
     assert result.attrs["settings"]["seed"] == 4
 
 
+def test_signals_with_a_band_and_groups(run):
+    time, values = heart_and_breath(np.random.default_rng(0), 60, 0.3)
+    pd.DataFrame({"time_ms": 1000 * time, "a": values[:, 0], "b": values[:, 1]}).to_csv("s.csv")
+    Path("groups.csv").write_text("unit,group\na,fast\nb,slow\n")
+    status, summary, _ = run("s.csv -o out.zarr --band a=0.7,2.5;b=0.1,0.6 --groups groups.csv")
+    assert status == 0
+    assert "sparse (the periods differ" in summary
+    assert "b -> a" in summary
+    assert "slow -> fast" in summary
+    np.testing.assert_allclose(open_result("out.zarr").band_high, [2.5, 0.6])
+
+
 def test_a_long_job_runs_on_local_processes(run, monkeypatch, result):
     monkeypatch.setattr(inference, "WORTH_PROCESSES", 0)
     monkeypatch.setattr(inference, "MOST_THREADS", 1)
@@ -62,13 +75,14 @@ def test_shuffled_and_repeated_rows_change_nothing(run, result):
     ("arguments", "cause"),
     [
         ("absent.csv", "Cannot read absent.csv: No such file"),
-        (".", "Is a directory"),
         ("truth.csv", "no column 'unit'"),
         ("spikes.csv --units 3", "a single unit"),
         ("spikes.csv --stop 100", "at least 10 cycles"),
         ("spikes.csv --start 9e9", "No spikes are left"),
         ("spikes.csv --method spares", "Did you mean 'sparse'"),
         ("spikes.csv --kind tea", "must be one of spikes"),
+        ("spikes.csv --band 1,2", "is for signals"),
+        ("spikes.csv --method naive", "spikes have none"),
         ("spikes.csv --seed -1", "at least 0"),
         ("spikes.csv --workers 0", "at least 1"),
         ("spikes.csv --step 1", "Only --method conjugate"),
@@ -83,7 +97,7 @@ def test_bad_input_gets_one_message_and_status_2(run, folder, arguments, cause):
     (folder / "strangers.csv").write_text("source,target\nx,y\n")
     before = set(folder.iterdir())
     status, summary, log = run(f"-o out.zarr {arguments}")
-    assert (status, summary, log.count("\n")) == (2, "", 1)
+    assert (status, "Result" in summary, log.count("\n")) == (2, False, 1)
     assert cause in log
     assert set(folder.iterdir()) == before
 

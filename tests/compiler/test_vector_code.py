@@ -15,7 +15,7 @@ from hpcphase.compiler.tables import Formulas
 from hpcphase.models.parsing import parse
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.team import Team
-from hpcphase.workflows.network_job import prepare_network
+from hpcphase.workflows.networks.job import prepare_network
 from tests.helpers import preset
 
 X, LANES = sympy.Symbol("x"), 8

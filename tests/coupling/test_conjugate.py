@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 import hpcphase
 from hpcphase.coupling.conjugate.otsu import otsu_threshold
 from hpcphase.coupling.conjugate.posterior import GaussianInverseGamma, Sums, log_evidence
-from hpcphase.coupling.conjugate.sums import gather_sums
+from hpcphase.coupling.sums import gather_sums
 from hpcphase.phase.screening import find_cycles
 from scripts.benchmarks import baseline
 from scripts.benchmarks.common import trains

@@ -3,8 +3,8 @@ import codecs
 import pytest
 
 from hpcphase import InputError, Model, simulate
-from hpcphase.io.network_files import parse_overrides
-from hpcphase.workflows.network_job import prepare_network
+from hpcphase.io.settings_files import parse_overrides
+from hpcphase.workflows.networks.job import prepare_network
 from tests.helpers import preset
 
 TEXT = preset("gp64_a").read_text()

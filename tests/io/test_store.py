@@ -56,7 +56,18 @@ def test_released_simulations_and_reductions_still_open(tmp_path, kind, name, ex
     np.testing.assert_allclose(result[name], expected, rtol=0.05)
     assert all(axes.has_data() for axes in plot(result).axes)
     if kind == "simulate":
-        assert infer(tmp_path).true_sin[0, 1, 0] == pytest.approx(0.01)
+        assert infer(tmp_path, kind="spikes").true_sin[0, 1, 0] == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("method", ["conjugate", "circle-map"])
+def test_released_results_from_signals_still_open(tmp_path, method):
+    shutil.unpack_archive(FIXTURES / f"infer_signals_{method}_v1.zip", tmp_path)
+    result = open_result(tmp_path).load()
+    assert result.connected.values.tolist() == [[False, True], [False, False]]
+    assert result.weight[0, 1] == pytest.approx(0.02, rel=0.2)
+    assert result.phase_method.values.tolist() == ["hilbert", "hilbert"]
+    assert result.group_connectivity.loc["driven", "driver"] > 0.8
+    assert plot(result).axes
 
 
 def test_a_released_prc_still_opens_with_its_draws(tmp_path):

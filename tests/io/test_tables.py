@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcphase import InputError, Spikes, read_spikes
+from hpcphase.io.settings_files import SettingsFile
+from hpcphase.io.trial_tables import read_baseline, read_trials
 from hpcphase.io.truth_tables import read_truth
-from hpcphase.recordings.spikes import content_hash
 
 CLEAN = "unit,time_ms\n007,1.5\nNA,2.25\n7,3\n"
 
@@ -26,6 +27,11 @@ def write(tmp_path_factory):
         CLEAN,
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-le"),
+        ("Zellen, Tag 1 (µs)\n" + CLEAN).encode("cp1252"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        CLEAN.replace("unit,time_ms", "Neuron ID,SpikeTime [msec]"),
+        '"unit" "time_ms"\n"1" "007" 1.5\n"2" "NA" 2.25\n"3" "7" 3\n'.replace(" ", "\t"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -35,7 +41,7 @@ def write(tmp_path_factory):
 )
 def test_a_table_as_people_save_it(write, content):
     expected = Spikes([1.5, 2.25, 3], ["007", "NA", "7"], time_unit="ms")
-    assert content_hash(read_spikes(write(content))) == content_hash(expected)
+    assert read_spikes(write(content)).content_hash() == expected.content_hash()
 
 
 @pytest.mark.parametrize(
@@ -43,7 +49,7 @@ def test_a_table_as_people_save_it(write, content):
     [
         ("", "is empty"),
         ("unit,time\n", "no spikes"),
-        ("a,1\nb,2\n", "no column 'unit'; the header has 'a', '1'"),
+        ("who,when\na,1\nb,2\n", "no column 'unit'; the header has 'who', 'when'.*--columns"),
         ("unit,time,time_s\na,1,1\n", "'time' and 'time_s' could each be"),
         ("# note\nunit,time\na,1\n\nb,NaN\n", "line 5: time is 'NaN'"),
         ("unit,time\na,1\nb,inf\n", "line 3: time is 'inf'"),
@@ -52,7 +58,6 @@ def test_a_table_as_people_save_it(write, content):
         ("unit,time\na,1,5\nb,2,5\n", "line 2: 3 fields"),
         ("unit;time\na;1,5\nb;1.500\n", "line 3: .* decimal comma"),
         ('unit,time\n"a,1\n', "unclosed quote"),
-        (b"unit,time\n\xe9,1\n", "line 2: .* not UTF-8"),
         (b"\x89HDF\0\0", "is not text"),
     ],
 )
@@ -92,3 +97,20 @@ def test_a_truth_with_coefficients(write):
     truth = read_truth(write("target,source,sin_2,cos_1\nb,a,0.5,2\n", "truth.csv"))
     assert truth.matrix(truth.sin, ["a", "b"])[1, 0].tolist() == [0, 0.5]
     assert truth.matrix(truth.cos, ["a", "b"])[1, 0].tolist() == [2, 0]
+
+
+def test_other_tables_need_no_header_and_take_decimal_commas(write):
+    assert read_trials(write("1.5,30\n2.5,31\n")).interval.tolist() == [30, 31]
+    assert read_trials(write("Cell 4\nISI (ms);Pulse time\n30,5;1\n")).interval.tolist() == [30.5]
+    for text in ("30.5\n31\n", "interval\n30,5\n31\n", "My cell\nISI\n30.5\n31\n"):
+        assert read_baseline(write(text))[0].tolist() == [30.5, 31]
+    for text in ("a,b\nb,c\n", "a,b,1\nb,c,2\n", "Post\tPre\nb\ta\nc\tb\n"):
+        assert read_truth(write(text)).target == ("b", "c")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_toml_as_people_save_it(write, encoding):
+    path = write('# µA/cm²\r\nname = "é"\r\n'.encode(encoding), "a.toml")
+    assert SettingsFile.read(path, "").settings == {"name": "é"}
+    with pytest.raises(InputError, match="decimals with a point"):
+        SettingsFile.read(write("dt = 0,025\n".encode(encoding), "a.toml"), "")

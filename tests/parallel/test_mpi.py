@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,16 +13,10 @@ import psutil
 import pytest
 
 from hpcphase import InputError, open_result, prc, simulate
-from tests.helpers import preset, stored_bytes
+from tests.helpers import isolation, preset, stored_bytes
 
 LAUNCHER = shutil.which("mpirun", path=str(Path(sys.executable).parent))
 COMMAND = [sys.executable, "-m", "hpcphase", "simulate"]
-# A launcher listens on every interface, so it is given a network that has only loopback.
-LOOPBACK_UP = (
-    "import fcntl, os, socket, struct, sys;"
-    "fcntl.ioctl(socket.socket(), 0x8914, struct.pack('16sH22x', b'lo', 0x41));"
-    "os.execv(sys.argv[1], sys.argv[1:])"
-)
 pytestmark = pytest.mark.skipif(LAUNCHER is None, reason="needs the mpich extra")
 
 SYNAPSE = {"alpha": 1.1, "beta": 0.67, "reversal": 0}
@@ -57,16 +50,6 @@ CASES = {
     "fewer_blocks_than_ranks": (preset("van_der_pol_pair"), {"duration": 30, "warmup": 0}),
     "pulses": (preset("morris_lecar_pulses"), {"pulses.trials": 30, "pulses.baseline": 30}),
 }
-
-
-@cache
-def isolation():
-    for flags in ("-n", "-rn"):
-        prefix = ["unshare", flags, sys.executable, "-c", LOOPBACK_UP]
-        trial = [*prefix, sys.executable, "-c", ""]
-        if shutil.which("unshare") and not subprocess.run(trial, capture_output=True).returncode:
-            return prefix
-    return []
 
 
 def launched(ranks, *command):
@@ -138,7 +121,7 @@ def test_a_killed_run_resumes_on_other_ranks_to_the_same_bits(tmp_path):
         *(f"--set={k}={v}" for k, v in changes.items()),
     ]
     hasty = (
-        "from hpcphase.workflows import simulation; simulation.CHECKPOINT_EVERY = 0.1;"
+        "from hpcphase.workflows.networks import simulation; simulation.CHECKPOINT_EVERY = 0.1;"
         "from hpcphase.cli.main import main; main()"
     )
     for ranks in (2, 1):
@@ -249,19 +232,12 @@ def test_the_draws_are_the_same_bits_on_any_number_of_ranks(
     assert stored_bytes(tmp_path) == estimated_alone
 
 
-def test_a_replica_a_rank_resumes_a_killed_run(pulses, tmp_path):
-    command = [
-        *COMMAND[:-1],
-        "prc",
-        pulses,
-        "-o",
-        tmp_path / "killed",
-        "--replicas=4",
-        "--iterations=200000",
-    ]
-    kill_after_a_checkpoint(launched(2, *command), tmp_path / "killed.partial/2.npz")
+def test_a_killed_run_with_a_replica_a_rank_resumes_on_fewer(pulses, tmp_path):
+    command = [*COMMAND[:-1], "prc", pulses, "-o", tmp_path / "killed"]
+    command += ["--replicas=4", "--iterations=200000"]
+    kill_after_a_checkpoint(launched(4, *command), tmp_path / "killed.partial/2.npz")
     assert not (tmp_path / "killed").exists()
-    assert run(launched(4, *command)).stdout.count("Result") == 1
+    assert run(launched(2, *command)).stdout.count("Result") == 1
     prc(pulses, tmp_path / "whole", replicas=4, iterations=200000)
     assert stored_bytes(tmp_path / "killed") == stored_bytes(tmp_path / "whole")
 

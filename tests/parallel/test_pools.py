@@ -6,13 +6,7 @@ import xarray as xr
 
 from hpcphase import InputError, infer
 from hpcphase.parallel.machine import affordable_workers, free_memory
-from hpcphase.parallel.pools import local_client, open_pool
-
-
-@pytest.fixture(scope="module")
-def client():
-    with local_client(2) as client:
-        yield client
+from hpcphase.parallel.pools import open_pool
 
 
 @pytest.mark.parametrize("method", ["sparse", "conjugate"])
@@ -24,18 +18,18 @@ def test_the_same_bits_on_one_thread_three_threads_and_two_processes(network, cl
 
 def test_a_client_runs_tasks_elsewhere_and_listens_on_loopback_only(client):
     results = {}
-    with open_pool(1, client=client) as pool:
+    with open_pool(1, client) as pool:
         pool.run(lambda base, item: (base + item, os.getpid()), 10, range(5), results.__setitem__)
     assert [results[index][0] for index in range(5)] == [10, 11, 12, 13, 14]
     assert os.getpid() not in {pid for _, pid in results.values()}
-    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    family = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
     assert {link.laddr.ip for each in family for link in each.net_connections()} == {"127.0.0.1"}
 
 
 @pytest.mark.parametrize("distributed", [False, True])
 def test_a_failed_task_raises_its_error(client, distributed):
     with (
-        open_pool(2, client=client if distributed else None) as pool,
+        open_pool(2, client if distributed else None) as pool,
         pytest.raises(ZeroDivisionError),
     ):
         pool.run(lambda one, item: one / item, 1, [1, 0], lambda *_: None)

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hpcphase import InputError, Spikes
-from hpcphase.recordings.spikes import content_hash
 
 ROWS = st.lists(
     st.tuples(st.integers(-5, 5), st.sampled_from("abc"), st.sampled_from("xy")), min_size=1
@@ -18,7 +17,7 @@ def test_any_order_gives_the_same_distinct_spikes(rows, random):
     assert {(t, spikes.units[u], spikes.trials[k]) for t, u, k in kept} == set(rows)
     assert spikes.duplicates == len(rows) - len(set(rows))
     random.shuffle(rows)
-    assert content_hash(Spikes(*zip(*rows, strict=True))) == content_hash(spikes)
+    assert Spikes(*zip(*rows, strict=True)).content_hash() == spikes.content_hash()
 
 
 def test_names_stay_distinct_and_sort_naturally():

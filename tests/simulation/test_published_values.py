@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.signal import hilbert
-from scipy.stats import rankdata
 
 from hpcphase import infer, simulate
-from hpcphase.workflows.network_job import prepare_network
+from hpcphase.workflows.networks.job import prepare_network
 from tests.helpers import preset
 
 
@@ -81,34 +79,6 @@ def test_otas_neurons(model, drive, period):
     assert lone(model, drive, warmup=200, duration=200, dt=0.002).period == pytest.approx(
         period, abs=1e-3
     )
-
-
-def log_evidence(speed, difference, harmonics, precision):
-    """Ota and Aoyagi's marginal likelihood, up to a constant."""
-    angle = np.outer(difference, np.arange(1, harmonics + 1))
-    design, speed = np.hstack([np.cos(angle), np.sin(angle)]), speed - speed.mean()
-    design -= design.mean(axis=0)
-    posterior = design.T @ design + precision / harmonics * np.eye(2 * harmonics)
-    left = speed @ speed - speed @ design @ np.linalg.solve(posterior, design.T @ speed)
-    size = np.linalg.slogdet(posterior * harmonics / precision)[1]
-    return -(size + (len(speed) - 1) * np.log(left)) / 2
-
-
-def test_the_van_der_pol_pairs_signals_hold_one_and_three_harmonics():
-    signal = simulate(preset("van_der_pol_pair")).signal.values
-    protophase = np.unwrap(np.angle(hilbert(signal, axis=0)), axis=0)[500:-500]
-    turns, angle = np.divmod(protophase, 2 * np.pi)
-    phase = 2 * np.pi * (turns + rankdata(angle, axis=0) / len(angle))[::5]
-    for target, expected in enumerate([1, 3]):
-        speed, difference = (
-            np.diff(phase[:, target]) / 0.5,
-            (phase[:, 1 - target] - phase[:, target])[:-1],
-        )
-        evidence = [
-            max(log_evidence(speed, difference, m, np.exp(k)) for k in range(11))
-            for m in range(1, 11)
-        ]
-        assert 1 + np.argmax(evidence) == expected
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_units_of_different_sessions_are_unknown_to_each_other(method):
     sessions = [phase_network(seed, units=4, inputs=1, coupling=0.005) for seed in range(3)]
     time = np.concatenate([each.spikes.time for each in sessions])
     unit = np.concatenate([each.spikes.unit_index + 4 * k for k, each in enumerate(sessions)])
-    with pytest.warns(ResultWarning, match="active together are 48 pairs"):
+    with pytest.warns(ResultWarning, match="active together in 48 pairs"):
         result = infer(Spikes(time, unit, unit // 4), method=method)
     assert result.weight[:4, 4:].isnull().all()
     found = [

@@ -8,7 +8,7 @@ import xarray as xr
 from hpcphase import InputError, infer, open_result, read_spikes, reduce, simulate
 from hpcphase.io import streams
 from hpcphase.simulation import schedule
-from hpcphase.workflows import recorder, simulation
+from hpcphase.workflows.networks import recorder, simulation
 from tests.helpers import contents, preset, stored_bytes
 
 OTA, SHORT = preset("ota7"), {"duration": 300, "trials.count": 6, "delay": 2}
@@ -131,3 +131,12 @@ def test_a_silent_network_says_so_and_other_stores_are_not_spikes(tmp_path):
     ):
         with pytest.raises(InputError, match=cause):
             infer(tmp_path / name)
+
+
+def test_a_result_does_not_change_with_its_store(tmp_path):
+    def run(seed):
+        short = {"duration": 100, "seed": seed}
+        return simulate(preset("kuramoto_pair"), tmp_path / "a", overrides=short, overwrite=True)
+
+    first, second = run(1), run(2)
+    assert first.spike_time[3] != second.spike_time[3]

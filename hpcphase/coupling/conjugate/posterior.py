@@ -7,23 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from hpcphase.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Sums:
-    """All that the posterior needs of the design F, whose column 0 is ones, and velocities δ."""
-
-    gram: Floats  # FᵀF
-    product: Floats  # Fᵀδ
-    total: float  # δᵀδ
-
-    @property
-    def samples(self) -> float:
-        return float(self.gram[0, 0])
-
-    def leading(self, size: int) -> "Sums":
-        """The sums for the first columns alone."""
-        return Sums(self.gram[:size, :size], self.product[:size], self.total)
+from hpcphase.coupling.sums import Sums
 
 
 @dataclass(frozen=True)
@@ -68,6 +52,9 @@ def log_evidence(data: Sums, precisions: Floats) -> Floats:
     also turns that vector onto the first axis, so the misfit is a continued fraction.
     """
     column_sums = data.gram[0]
+    misfit = data.total - data.product[0] ** 2 / data.samples
+    if len(column_sums) == 1:
+        return np.full(len(precisions), -(data.samples - 1) * np.log(max(misfit, 1e-300)) / 2)
     bordered = np.asfortranarray(data.gram - np.outer(column_sums, column_sums / data.samples))
     bordered[:, 0] = data.product - column_sums * data.product[0] / data.samples
     work = int(lapack.dsytrd_lwork(len(bordered), lower=1)[0])
@@ -77,6 +64,6 @@ def log_evidence(data: Sums, precisions: Floats) -> Floats:
     pivots[-1] = diagonal[-1] + precisions
     for row in range(len(diagonal) - 2, 0, -1):
         pivots[row] = diagonal[row] + precisions - beside[row] ** 2 / pivots[row + 1]
-    misfit = data.total - data.product[0] ** 2 / data.samples - beside[0] ** 2 / pivots[1]
+    misfit = misfit - beside[0] ** 2 / pivots[1]
     occam = np.log(pivots[1:] / precisions).sum(axis=0)
     return -(occam + (data.samples - 1) * np.log(np.maximum(misfit, 1e-300))) / 2

@@ -12,6 +12,7 @@ from hpcphase.coupling.sparse.observations import Observations
 Regressors = Callable[[Integers], tuple[Floats, Floats]]
 
 CHUNK = 20_000  # source-rows built at once, so that they stay in the cache
+TILE = 1024  # rows filtered at once, so that their taps do too
 # A source's rate is a nuisance if it follows the target's this closely, in standard errors,
 SHARED_RATE = 3.5
 # or if it is silent this often, since it may have been firing unseen.
@@ -70,17 +71,25 @@ def _remove(direction: Floats, series: Floats) -> None:
 
 
 @kernel
+def _filter(taps: Floats, series: Floats, out: Floats) -> None:
+    out[:] = 0
+    for opening in range(0, series.shape[1], TILE):
+        for index in range(len(series)):
+            for lag in range(len(taps)):
+                first, last = max(opening, lag), opening + TILE
+                tap, after = taps[lag, first:last], out[index, first:last]
+                before = series[index, first - lag :]
+                for row in range(len(after)):
+                    after[row] += tap[row] * before[row]
+
+
+@kernel
 def _whiten(
     taps: Floats, trials: Integers, level: Floats, covariates: Floats, series: Floats, out: Floats
 ) -> None:
+    _filter(taps, series, out)
     for index in range(len(series)):
-        before, after = series[index], out[index]
-        for row in range(len(before)):
-            after[row] = taps[0, row] * before[row]
-        for lag in range(1, len(taps)):
-            tap, later = taps[lag, lag:], after[lag:]
-            for row in range(len(later)):
-                later[row] += tap[row] * before[row]
+        after = out[index]
         for trial in range(len(trials) - 1):
             first, last = trials[trial], trials[trial + 1]
             _remove(level[first:last], after[first:last])

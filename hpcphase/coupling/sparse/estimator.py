@@ -1,9 +1,12 @@
 """The sparse estimator's plan: learn what the links share, then fit every target under that."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from hpcphase.coupling.estimate import TaskMap, Variables, serial_map, stack_targets
+from hpcphase.coupling.estimate import TaskMap, Variables, among, serial_map, stack_targets
 from hpcphase.coupling.functions import strength
+from hpcphase.coupling.misfit import chance_above, floor_of
 from hpcphase.coupling.signs import signs
 from hpcphase.coupling.sparse.curves import Regression, learn_curve_prior
 from hpcphase.coupling.sparse.evidence import Evidence
@@ -30,10 +33,20 @@ PILOT_PAIRS, FEWEST_TARGETS = 20_000, 20  # in a large network, fewer targets ho
 PULSE_MARGIN = 10.0  # nats. Pulses have more terms to overfit with, and so must win by this much.
 
 
-def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = serial_map) -> Variables:
-    """Links, weights and coupling functions from one observation an interval."""
+def estimate_sparse(
+    cycles: Cycles,
+    *,
+    seed: int = 0,
+    only: Sequence[int] | None = None,
+    map_tasks: TaskMap = serial_map,
+) -> Variables:
+    """Links, weights and coupling functions from one observation an interval.
+
+    The prior is learnt from the whole network, even if ``only`` some targets are then fitted.
+    """
+    waves = cycles.track.tracked if cycles.track else None
     cycles, tick = cycles.in_ticks()
-    network = Network.of(cycles)
+    network = Network.of(cycles, waves)
     rows = [len(network.rows(unit)) for unit in range(cycles.n_units)]
     targets = [unit for unit, count in enumerate(rows) if count >= FEWEST_CYCLES]
     if not targets:
@@ -54,6 +67,7 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
     chains = {unit: chain for unit, (chain, _) in zip(pilot, answers, strict=True)}
     form, curve_prior = _choose_form([regressions for _, regressions in answers])
 
+    targets = among(targets, only)
     tasks = [
         (
             Visit(unit, (seed, rounds + 1), prior, chains.get(unit), sweeps, passes),
@@ -67,19 +81,25 @@ def estimate_sparse(cycles: Cycles, *, seed: int = 0, map_tasks: TaskMap = seria
     for name in result:
         if name.startswith(("coupling", "frequency", "noise")):  # the rates
             result[name] /= tick
-    cos, sin, connected = (
-        result["coupling_cos"],
-        result["coupling_sin"],
-        result["probability"] > 0.5,
-    )
-    sign = signs(cos, sin, connected, result.pop("coupling_mean"))
     # Where absent links scatter more than they should, so do present ones.
     squared_z = result.pop("squared_z")
     absent = squared_z[(result["probability"] < 0.5) & (squared_z > 0)]
     widening = null_width(np.minimum(absent, LARGEST_NULL).sum() / max(len(absent), 1), len(absent))
     for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
         result[name] *= widening
+    floor = 0.0
+    if prior.overwhelming and (significant := result["probability"] > 0.5).any():
+        floor = floor_of(result, significant)
+        result["probability"] *= chance_above(result, floor)
+        floor *= np.any(significant & (result["probability"] <= 0.5))
+    cos, sin, connected = (
+        result["coupling_cos"],
+        result["coupling_sin"],
+        result["probability"] > 0.5,
+    )
+    sign = signs(cos, sin, connected, result.pop("coupling_mean"))
     return result | {
+        "least_link": floor,
         "connected": connected,
         "observations": np.array(rows),
         "weight": result["probability"] * sign * strength(cos, sin),

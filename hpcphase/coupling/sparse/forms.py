@@ -36,6 +36,6 @@ def to_fourier(form: Form, cycles: Cycles, seen: Observations) -> Floats:
     """(source, 1 + term, mode): from an effect to the mean of Γ, then cos 1, sin 1, cos 2, ..."""
     if form is Form.PULSE:
         terms = np.vstack([pulses.MEAN_TERM, pulses.fourier_terms(waves.HARMONICS)])
-        return terms / cycles.mean_period[seen.sources, None, None]
+        return terms / (cycles.mean_period / seen.tempo)[seen.sources, None, None]
     terms = np.vstack([np.zeros(len(waves.MODES)), waves.MODES]) / seen.period.mean()
     return np.broadcast_to(terms, (len(seen.sources), *terms.shape))

@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.coupling.nuisances import level_edges, rounding_variance
 from hpcphase.coupling.sparse.drive import SharedDrive, find_shared_drive
-from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.cycles import UNLIKE, Cycles
 
 DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
-LEAST_JITTER = 3e-4  # of the intervals, in periods
 EARLY = 0.02  # the share of cycles that end before the horizon
-SHORT_TRIAL = 15  # cycles
 LEAD_IN = 0.75  # periods of recording that a cycle needs before it, to know its inputs
 
 
@@ -22,10 +21,12 @@ class Network:
     cycles: Cycles
     drive: SharedDrive
     rhythmic: Integers  # the units with enough cycles
+    waves: Flags  # (unit,): whether its events are only the zeros of a smooth signal
 
     @classmethod
-    def of(cls, cycles: Cycles) -> "Network":
-        return cls(cycles, find_shared_drive(cycles), cycles.rhythmic())
+    def of(cls, cycles: Cycles, waves: Flags | None = None) -> "Network":
+        waves = np.zeros(cycles.n_units, bool) if waves is None else waves
+        return cls(cycles, find_shared_drive(cycles), cycles.rhythmic(), waves)
 
     def rows(self, target: int) -> Integers:
         """The spikes that start the target's usable cycles."""
@@ -49,6 +50,9 @@ class Observations:
     trials: Integers  # trial t has the rows from trials[t] up to trials[t + 1]
     covariates: Floats  # (covariate, row)
     noise_floor: float  # the variance that rounding of the spike times explains
+    # (unit,): a far slower or faster wave acts through its phase at the start of the cycle.
+    # This is its period over the target's, and one for any other unit.
+    tempo: Floats
 
     def head(self, count: int) -> "Observations":
         """The first rows alone."""
@@ -67,6 +71,7 @@ def observe(network: Network, target: int) -> Observations:
     if drive.present[target]:
         when = start + DRIVE_TIMES[:, None] * period
         covariates = np.interp(when, drive.time, drive.level[target])
+    ratio = cycles.mean_period / cycles.mean_period[target]
     return Observations(
         sources=network.rhythmic[network.rhythmic != target],
         start=start,
@@ -75,34 +80,8 @@ def observe(network: Network, target: int) -> Observations:
         period=period,
         advance=-2 * np.pi * (np.log(interval) - np.log(interval).mean()),
         depth=index - np.maximum.accumulate(index * after_break),
-        trials=_levels(np.log(interval), cycles.trial[rows]),
+        trials=level_edges(np.log(interval), cycles.trial[rows]),
         covariates=covariates,
-        noise_floor=_rounding_variance(interval / np.median(interval), cycles.trial[rows]),
+        noise_floor=rounding_variance(interval, cycles.trial[rows]),
+        tempo=np.where(network.waves & (np.abs(np.log(ratio)) > np.log(UNLIKE)), ratio, 1.0),
     )
-
-
-def _levels(response: Floats, trial: Integers) -> Integers:
-    """Where each run of rows with a mean frequency of its own starts, and where the last ends.
-
-    A short trial's own mean holds much of its noise. Taking that out makes false links if trials
-    start in phase, so short trials share one mean unless they plainly differ.
-    """
-    edges = np.append(np.flatnonzero(np.diff(trial, prepend=-1)), len(trial))
-    lengths = np.diff(edges)
-    if len(lengths) == 1 or np.median(lengths) >= SHORT_TRIAL:
-        return edges
-    level = np.repeat(np.add.reduceat(response, edges[:-1]) / lengths, lengths)
-    between = np.var(level) / (len(lengths) - 1)
-    within = np.var(response - level) / (len(trial) - len(lengths))
-    return edges if between > 2 * within else edges[[0, -1]]
-
-
-def _rounding_variance(length: Floats, trial: Integers) -> float:
-    """The least noise to assume. A clock read at a finite rate shows two or three interval lengths.
-
-    Its pattern of long and short ones is periodic, and must not be put down to another unit.
-    """
-    steps = np.abs(np.diff(length))[np.diff(trial) == 0]
-    jumps = steps[steps > 0.2 * steps.max()]
-    on_grid = len(jumps) > 0 and np.ptp(jumps) < 0.2 * jumps.max() and jumps.max() < 0.05
-    return float(2 * np.pi * max(jumps.max() if on_grid else 0, LEAST_JITTER)) ** 2

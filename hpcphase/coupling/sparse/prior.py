@@ -64,6 +64,7 @@ class LinkPrior:
     families: tuple[Family, ...]
     free_mass: Floats
     free_roles: Integers
+    overwhelming: bool = False  # whether links are so plain that small effects are judged by size
 
     @classmethod
     def before_data(cls) -> "LinkPrior":

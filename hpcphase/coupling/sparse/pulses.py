@@ -63,7 +63,7 @@ def regressors(cycles: Cycles, seen: Observations, sources: Integers) -> tuple[F
     sums = np.zeros((len(sources), len(KNOTS), len(seen.start)), np.float32)
     rate = np.zeros((len(sources), len(seen.start)), np.float32)
     trains = cycles.time, cycles.interval, cycles.period, cycles.bounds
-    _fill(*trains, sources, seen.start, seen.horizon, seen.period, sums, rate)
+    _fill(*trains, sources, seen.tempo, seen.start, seen.horizon, seen.period, sums, rate)
     return sums, rate
 
 
@@ -74,14 +74,19 @@ def _fill(
     periods: Floats,
     bounds: Integers,
     sources: Integers,
+    tempo: Floats,
     start: Floats,
     horizon: Floats,
     span: Floats,
     sums: Floats,
     rate: Floats,
 ) -> None:
-    opening, knots_per_time = start + (KNOTS[0] - SPACING) * span, 1 / (span * SPACING)
+    usual_opening, usual_density = start + (KNOTS[0] - SPACING) * span, 1 / (span * SPACING)
     for index, source in enumerate(sources):
+        opening, knots_per_time = usual_opening, usual_density
+        if tempo[source] != 1:  # the hats then span the source's period
+            opening = start + (usual_opening - start) * tempo[source]
+            knots_per_time = usual_density / tempo[source]
         own = slice(bounds[source], bounds[source + 1])
         time, interval, period, out = times[own], intervals[own], periods[own], sums[index]
         first = 0

@@ -20,6 +20,9 @@ SHARED_BAR, LONE_BAR = 2.2, 4.0
 SELECTIVE, SELECTIVE_LEEWAY = 0.25, 0.7
 MANY_PAIRS, FEW_LINKS = 10, 5
 PLAIN = 5.0  # standard errors. Once the usual link is larger, the bars rise with its square root.
+# Past this, targets differ so much in their noise that a bar in standard errors would drop the
+# links of some. It stops rising, and `misfit` judges the small effects by their size.
+OVERWHELMING = 20.0
 FAINT_BAR = 1.5  # standard errors
 WIDEST_NULL = 3.0
 LARGEST_NULL = 25.0  # squared z-scores are capped here, so that a missed link cannot widen the null
@@ -56,7 +59,7 @@ def assign_roles(evidence: Evidence, mixture: Mixture) -> LinkPrior:
     small = shares[size < max(0.6 * usual, LONE_BAR)].sum(axis=0) * (clear.sum() >= FEW_LINKS)
     width = null_width(_median(squared_z, small) / np.log(2), small.sum())
     for _ in range(3):
-        raised = width * np.sqrt(usual / PLAIN)
+        raised = width * np.sqrt(usual / PLAIN) if usual < OVERWHELMING else max(width, 2.0)
         # A family that is clear of the null as a whole vouches for its smaller members, unless the
         # bar has been raised: indirect paths can share the links' shape.
         vouched = many & (family_size >= SHARED_BAR * raised - leeway / raised**2)
@@ -72,7 +75,7 @@ def assign_roles(evidence: Evidence, mixture: Mixture) -> LinkPrior:
         replace(family, least_link=bar / (size + 1e-9), fitted=size >= FAINT_BAR)
         for family, size, bar in zip(prior.families, family_size, least, strict=True)
     )
-    return LinkPrior(families, prior.free_mass, free_roles)
+    return LinkPrior(families, prior.free_mass, free_roles, usual >= OVERWHELMING)
 
 
 def _median(values: Floats, weights: Floats) -> float:

@@ -11,6 +11,7 @@ from hpcphase.coupling.estimate import Variables, by_source, coupling_variables
 from hpcphase.coupling.sparse import waves
 from hpcphase.coupling.sparse.autoregression import fit_filter
 from hpcphase.coupling.sparse.curves import Regression, fit_curves, plausible_sources
+from hpcphase.coupling.sparse.design import OFTEN_SILENT
 from hpcphase.coupling.sparse.evidence import Evidence
 from hpcphase.coupling.sparse.forms import Form, smooth_design, to_fourier
 from hpcphase.coupling.sparse.inputs import Chain, InputFit, fit_inputs
@@ -97,6 +98,12 @@ def finish_target(network: Network, task: tuple[Visit, Form, CurvePrior]) -> Var
     terms = np.einsum("stm,sm->st", convert, curves.mean)
     covariance = convert[:, 1:] @ curves.covariance @ convert[:, 1:].transpose(0, 2, 1)
 
+    linked = np.flatnonzero(probability > 0.5)
+    means, known = waves.regressors(cycles, seen, seen.sources[linked], fit.innovation)
+    pull = np.einsum("str,st->r", means, terms[linked, 1:])
+    if (resting := known.mean(axis=1) < 1 - OFTEN_SILENT).any():
+        terms[linked[resting], 0] = _means_by_presence(seen, pull, known[resting])
+
     pairs = coupling_variables(terms[:, 1:], covariance)
     pairs |= {
         "probability": probability,
@@ -106,24 +113,31 @@ def finish_target(network: Network, task: tuple[Visit, Form, CurvePrior]) -> Var
     place = seen.sources, visit.target, cycles.n_units
     return {
         **{name: by_source(values, *place) for name, values in pairs.items()},
-        **_own_dynamics(network, seen, fit, probability, terms[:, 1:], covariance, curves.noise),
+        **_own_dynamics(
+            seen, fit, pull.mean(), means.mean(axis=-1), covariance[linked], curves.noise
+        ),
     }
 
 
+def _means_by_presence(seen: Observations, pull: Floats, present: Floats) -> Floats:
+    """The mean of Γ, from how the target's frequency changes when a source falls silent."""
+    speed = 2 * np.pi / (seen.stop - seen.start) - pull
+    return np.linalg.lstsq((present - present.mean(axis=1, keepdims=True)).T, speed - speed.mean())[
+        0
+    ]
+
+
 def _own_dynamics(
-    network: Network,
     seen: Observations,
     fit: InputFit,
-    probability: Floats,
-    coefficients: Floats,
+    pull: float,
+    means: Floats,
     covariance: Floats,
     noise: float,
 ) -> Variables:
     """ω, which is the mean frequency less the inputs' mean pull, and D."""
-    period, linked = np.mean(seen.stop - seen.start), probability > 0.5
-    means = waves.regressors(network.cycles, seen, seen.sources[linked], fit.innovation)[0].mean(-1)
-    pull = np.sum(means * coefficients[linked])
-    pull_variance = np.einsum("sa,sab,sb->", means, covariance[linked], means)
+    period = np.mean(seen.stop - seen.start)
+    pull_variance = np.einsum("sa,sab,sb->", means, covariance, means)
     mean_variance = noise / np.sum(fit.taps.sum(axis=0, dtype=np.float64) ** 2) / period**2
     # `noise` is only the part of a cycle's variance that the past does not foretell.
     innovation = np.mean((fit.innovation * fit.taps[0]) ** 2)

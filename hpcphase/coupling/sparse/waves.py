@@ -27,6 +27,7 @@ def regressors(
     gained = turns_at(cycles, sources, seen.start + expected, reach=REACH) - before - 1
     surplus = gained + 1 - expected / cycles.mean_period[sources, None]
     gained -= np.rint(surplus) * (np.abs(surplus) > 0.75)  # spikes miscount the turns across a gap
+    gained[seen.tempo[sources] != 1] *= 0  # such a wave counts as it is at the start
     known = np.isfinite(gained)
     middle = before + gained / 2
     middle = np.where(known, 2 * np.pi * (middle - np.floor(middle)), 0).astype(np.float32)

@@ -1,0 +1,43 @@
+"""What a target's cycles say before any source is tried: its levels, and its least noise."""
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.phase.cycles import Cycles
+
+LEAST_JITTER = 3e-4  # of the intervals, in periods
+SHORT_TRIAL = 15  # cycles
+
+
+def level_edges(response: Floats, trial: Integers) -> Integers:
+    """Where each run of rows with a mean frequency of its own starts, and where the last ends.
+
+    A short trial's own mean holds much of its noise. Taking that out makes false links if trials
+    start in phase, so short trials share one mean unless they plainly differ.
+    """
+    edges = np.append(np.flatnonzero(np.diff(trial, prepend=-1)), len(trial))
+    lengths = np.diff(edges)
+    if len(lengths) == 1 or np.median(lengths) >= SHORT_TRIAL:
+        return edges
+    level = np.repeat(np.add.reduceat(response, edges[:-1]) / lengths, lengths)
+    between = np.var(level) / (len(lengths) - 1)
+    within = np.var(response - level) / max(len(trial) - len(lengths), 1)
+    return edges if between > 2 * within else edges[[0, -1]]
+
+
+def trial_levels(cycles: Cycles, target: int) -> Integers:
+    """For each trial, the number of the mean frequency that the target has in it."""
+    starts = cycles.starts(target)
+    apart = len(level_edges(np.log(cycles.interval[starts]), cycles.trial[starts])) > 2
+    return np.arange(len(cycles.trial_start)) * apart
+
+
+def rounding_variance(interval: Floats, trial: Integers) -> float:
+    """The least noise to assume. A clock read at a finite rate shows two or three interval lengths.
+
+    Its pattern of long and short ones is periodic, and must not be put down to another unit.
+    """
+    steps = np.abs(np.diff(interval / np.median(interval)))[np.diff(trial) == 0]
+    jumps = steps[steps > 0.2 * steps.max(initial=0)]
+    on_grid = len(jumps) > 0 and np.ptp(jumps) < 0.2 * jumps.max() and jumps.max() < 0.05
+    return float(2 * np.pi * max(jumps.max() if on_grid else 0, LEAST_JITTER)) ** 2

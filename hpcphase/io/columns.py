@@ -1,0 +1,58 @@
+"""What columns are called. The first of each list is the manual's name."""
+
+import re
+from collections.abc import Sequence
+
+from hpcphase.recordings.base import TIME_UNITS
+
+SPELT = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "millis": "ms"}
+SPELT |= {"milliseconds": "ms", "minutes": "min", "hours": "h", "hour": "h", "hr": "h"}
+SPELT |= {"sample": "samples", "frame": "samples", "frames": "samples"}
+
+
+def tidy(name: object) -> str:
+    """A column's name in lower case, with its words joined by underscores."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(name))
+    return re.sub(r"[\W_]+", "_", words.lower()).strip("_")
+
+
+def time_columns(stems: Sequence[str]) -> dict[str, str | None]:
+    """The names that a column of times can have, and the unit that each states."""
+    endings: dict[str, str | None] = {"": None}
+    for spelling, unit in ({it: it for it in TIME_UNITS} | SPELT).items():
+        endings |= {f"_{spelling}": unit, f"_in_{spelling}": unit}
+    return {stem + ending: unit for stem in stems for ending, unit in endings.items()}
+
+
+def _with_endings(*stems: str) -> tuple[str, ...]:
+    endings = ("", "s", "_id", "_ids", "id", "_name", "_no", "_nr", "_num", "_number", "_index")
+    return tuple(stem + ending for stem in stems for ending in endings)
+
+
+def _of_cells(*stems: str) -> tuple[str, ...]:
+    return tuple(stem + end for stem in stems for end in ("", "_id", "_unit", "_neuron", "_cell"))
+
+
+UNIT = (*_with_endings("unit", "neuron", "cell", "cluster", "sender"), "spike_clusters", "gid")
+SITE = _with_endings("channel", "electrode", "tetrode", "shank")
+LOOSE_UNIT = ("id", "ids", "i", "name", "label", "node_id", *SITE)  # where there is no other
+TRIAL = _with_endings("trial", "sweep", "session", "epoch", "repetition")
+INDEX = ("", "index", "unnamed_0", "row", "n", "no", "nr", "spike", "spike_no", "spike_number")
+BARE_TIME = SPELT | {"ms": "ms", "samples": "samples"}
+SAMPLE_TIME = time_columns(("time", "t", "times", "timestamp", "timestamps")) | BARE_TIME
+SPIKE_TIME = SAMPLE_TIME | time_columns(("spike_time", "spike_times", "spiketime", "spiketimes"))
+SPIKE_TIME |= {"sample_index": "samples"}
+PULSE = time_columns(("pulse_time", "pulse", "stimulus_time", "stim_time"))
+INTERVAL = time_columns(("interval", "isi", "intervals", "period"))
+SOURCE = _of_cells("source", "pre", "from", "presynaptic", "src")
+TARGET = _of_cells("target", "post", "to", "postsynaptic", "dst")
+WEIGHT = ("weight", "weights", "w", "strength")
+CONNECTED = ("connected", "linked", "link", "edge")
+GROUP = ("group", "region", "population")
+KNOWN = {*UNIT, *TRIAL, *SPIKE_TIME, *PULSE, *INTERVAL, *SOURCE, *TARGET, *WEIGHT, *GROUP}
+
+
+def clocks_among(names: Sequence[str]) -> list[str]:
+    """Beside a column named time, a channel may be called T or HR."""
+    found = [name for name in names if name in SAMPLE_TIME]
+    return [name for name in found if name.startswith("time")] or found

@@ -1,0 +1,146 @@
+"""A result as a table, a graph, or the arrays of other programs."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hpcphase.errors import InputError
+from hpcphase.io.variables import CURVE, PAIR
+
+MOST_ROWS, MOST_BYTES = 20_000_000, 2e9  # of a table; and of a variable, by the formats' own limit
+CONTENTS = {
+    "infer": ("edges", "pairs", "curves"),
+    "reduce": ("curves",),
+    "prc": ("curves", "trials"),
+    "sweep": ("cells",),
+}
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def contents_of(result: xr.Dataset) -> list[str]:
+    """The tables that it can give. The first is the usual one."""
+    command = result.attrs["command"]
+    if command == "simulate":
+        return ["trials"] if "pulse_time" in result else ["edges", "spikes"]
+    return list(CONTENTS[command])
+
+
+def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:
+    command = result.attrs["command"]
+    if command == "infer":
+        return _of_pairs(result, what)
+    if what in ("edges", "spikes"):
+        return _of_simulation(result, what)
+    if command == "reduce":
+        result = result.sel(variable=result.attrs["marker"], drop=True)
+    dims = {"curves": ("phase",), "trials": ("trial",)}.get(what) or tuple(result.attrs["axes"])
+    own = result[[name for name, it in result.items() if it.dims == dims]]
+    if not dims:
+        return pd.DataFrame([{name: it.item() for name, it in own.items()}])
+    return own.to_dataframe(dims).reset_index(drop=what == "trials")
+
+
+def _of_pairs(result: xr.Dataset, what: str) -> pd.DataFrame:
+    names = result["target"].to_numpy()
+    chosen = ~np.eye(len(names), dtype=bool) if what == "pairs" else result["connected"].to_numpy()
+    source, target = np.nonzero(chosen.T)
+    dims, length = (CURVE, result.sizes["phase"]) if what == "curves" else (PAIR, 1)
+    _check_rows(len(source) * length)
+    rows = {"source": names[source].repeat(length), "target": names[target].repeat(length)}
+    if what == "curves":
+        rows["phase"] = np.tile(result["phase"], len(source))
+    first = [it for it in ("weight", "probability", "p_value", "coupling") if it in result]
+    for name in dict.fromkeys([*first, *sorted(map(str, result))]):
+        if result[name].dims == dims and (what, name) != ("edges", "connected"):
+            rows[name] = result[name].to_numpy()[target, source].ravel()
+    return pd.DataFrame(rows)
+
+
+def _of_simulation(result: xr.Dataset, what: str) -> pd.DataFrame:
+    if what == "edges":
+        return pd.DataFrame({it: result[f"edge_{it}"] for it in ("source", "target", "weight")})
+    _check_rows(result.sizes["spike"])
+    time = "_".join(filter(None, ["time", result.attrs["time_unit"]]))
+    rows = {"unit": result["spike_unit"], time: result["spike_time"]}
+    return pd.DataFrame(
+        rows | ({"trial": result["spike_trial"]} if "spike_trial" in result else {})
+    )
+
+
+def _check_rows(count: int) -> None:
+    if count > MOST_ROWS:
+        raise InputError(f"That is {count:,} rows, and the limit is {MOST_ROWS:,}. Export as .nc.")
+
+
+def write_graphml(result: xr.Dataset, edges: pd.DataFrame, path: Path) -> None:
+    import networkx
+
+    graph, inferred = networkx.DiGraph(), result.attrs["command"] == "infer"
+    graph.graph["warnings"] = _xml("\n".join(result.attrs["warnings"]))
+    dim = "target" if inferred else "unit"
+    own = {k: it.to_numpy() for k, it in result.items() if it.dims == (dim,) and k != "spike_time"}
+    for place, name in enumerate(result[dim].to_numpy()):
+        graph.add_node(_xml(name), **_known({str(k): it[place] for k, it in own.items()}))
+    if not inferred:  # several kinds of link may join one pair
+        edges = edges.groupby(["source", "target"], as_index=False).sum()
+    for row in edges.to_dict("records"):
+        graph.add_edge(_xml(row.pop("source")), _xml(row.pop("target")), **_known(row))
+    networkx.write_graphml(graph, path)
+
+
+def _xml(text: object) -> str:
+    return NOT_XML.sub("\ufffd", str(text))
+
+
+def _known(values: dict[str, Any]) -> dict[str, Any]:
+    plain = {name: np.asarray(it).item() for name, it in values.items() if it == it}
+    return {name: _xml(it) if isinstance(it, str) else it for name, it in plain.items()}
+
+
+def write_matlab(result: xr.Dataset, path: Path) -> None:
+    """Every variable, with its dimensions, units and meaning in the structure ``about``."""
+    from scipy.io import savemat
+
+    _check_bytes(result)
+    about = {
+        str(name): {"dims": np.array(it.dims, object), **it.attrs}
+        for name, it in result.variables.items()
+    }
+    arrays = {str(name): it.to_numpy() for name, it in result.variables.items()}
+    arrays = {k: it.astype(object) if it.dtype.kind in "OTU" else it for k, it in arrays.items()}
+    notes = {"about": about, "attributes": json.dumps(result.attrs)}
+    notes["warnings"] = np.array(result.attrs["warnings"], object)
+    savemat(path, arrays | notes, long_field_names=True, do_compression=True, oned_as="column")
+
+
+def write_netcdf(result: xr.Dataset, path: Path) -> None:
+    """Version 3, which every library opens. Attributes that are not plain become JSON."""
+    _check_bytes(result)
+    # An empty dimension would be taken for the unlimited one.
+    plain = result.drop_dims(
+        [dim for dim, size in result.sizes.items() if not size]
+    ).drop_encoding()
+    for name, array in list(plain.variables.items()):
+        if array.dtype.kind in "OTU":
+            plain[name] = array.dims, array.to_numpy().astype(object).astype(str), array.attrs
+    plain.attrs = {
+        name: it
+        if isinstance(it, str | float) or (type(it) is int and abs(it) < 2**31)
+        else json.dumps(it)
+        for name, it in result.attrs.items()
+    }
+    plain.to_netcdf(path, engine="scipy", format="NETCDF3_64BIT")
+
+
+def _check_bytes(result: xr.Dataset) -> None:
+    for name, array in result.items():
+        if array.nbytes > MOST_BYTES:
+            raise InputError(
+                f"{name} takes {array.nbytes / 1e9:.1f} GB, and this format holds "
+                f"{MOST_BYTES / 1e9:g} GB a variable. Read the zarr store itself."
+            )

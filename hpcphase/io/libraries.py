@@ -1,0 +1,34 @@
+"""The libraries that read other people's formats, most of which are extras."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from hpcphase.errors import InputError
+
+
+def library(module: str, extra: str, path: Path) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            f"Reading {path} needs the extra {extra!r}. Install it with: pip install {module}"
+        ) from None
+
+
+@contextmanager
+def reading(path: Path, what: str) -> Iterator[None]:
+    """A library may raise anything for a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"Cannot read {path} as {what}: {cause}. Check that it is whole, or save it again."
+        ) from None

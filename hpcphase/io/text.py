@@ -1,0 +1,112 @@
+"""Text as people save it: in any usual encoding, through a pipe, or as a sheet of a workbook."""
+
+import codecs
+import csv
+import io
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import IO
+
+from hpcphase.errors import InputError, check_choice, listing
+from hpcphase.io.files import open_bytes
+from hpcphase.io.libraries import library, reading
+from hpcphase.io.limits import SMALL_TABLE, WORKBOOK, check_size
+
+HEAD = 2**22  # bytes
+WORKBOOKS = (".xlsx", ".xlsm")
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8. In another code page, names are misspelt but stay distinct."""
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("windows", _as_windows)
+
+
+class TextFile:
+    def __init__(self, path: Path, sheet: str | None = None) -> None:
+        self.path, self._held = path, None
+        if path.suffix.lower() in WORKBOOKS:
+            open_bytes(path).close()
+            self._held = _sheet_as_text(path, path.stat().st_mtime_ns, sheet)
+        elif not path.is_file():  # a pipe cannot be read a second time
+            with open_bytes(path) as file:
+                self._held = file.read()
+        with self._bytes() as file:
+            self._opening = file.read(HEAD)
+        self.encoding = _encoding(path, self._opening)
+
+    def open(self) -> IO[str]:
+        errors = "windows" if self.encoding == "utf-8-sig" else "replace"
+        return io.TextIOWrapper(self._bytes(), self.encoding, errors)
+
+    def read(self, most: float = SMALL_TABLE) -> str:
+        check_size(self.path, most, "Check that it is the right file.")
+        with self.open() as file:
+            return file.read()
+
+    @cached_property
+    def head(self) -> str:
+        """The first lines of a file that may be too large to hold."""
+        with self.open() as file:
+            text = file.read(HEAD)
+        return text if len(text) < HEAD else text.rsplit("\n", 1)[0]
+
+    @property
+    def manner(self) -> str:
+        """What a user should know of how it was read."""
+        if self.path.suffix.lower() in WORKBOOKS:
+            return " in a workbook"
+        try:
+            codecs.getincrementaldecoder(self.encoding)().decode(self._opening)
+        except UnicodeDecodeError:
+            return " in Windows-1252 (if names look wrong, save it as UTF-8)"
+        return ""
+
+    def _bytes(self) -> IO[bytes]:
+        return open_bytes(self.path) if self._held is None else io.BytesIO(self._held)
+
+
+def _encoding(path: Path, opening: bytes) -> str:
+    if opening.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if opening.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" not in opening:
+        return "utf-8-sig"
+    for encoding, letters, zeros in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
+        if opening[zeros::2].count(0) > 0.45 * len(opening) and 0 not in opening[letters::2]:
+            return encoding
+    raise InputError(
+        f"{path} is not text, nor named as a format that hpcphase reads. Save a table as CSV."
+    )
+
+
+@lru_cache(maxsize=1)
+def _sheet_as_text(path: Path, modified: int, name: str | None) -> bytes:
+    check_size(path, WORKBOOK, "Save the sheet as CSV.")
+    openpyxl, text = library("openpyxl", "excel", path), io.StringIO()
+    with reading(path, "a workbook"), open_bytes(path) as file:
+        sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+        for sheet in sheets:
+            sheet.reset_dimensions()  # some programs state them wrongly
+        filled = {it.title: it for it in sheets if any(map(_has_any, it.values))}
+        check_choice(f"sheet of {path}", name, list(filled))
+        if name is None and len(filled) > 1:
+            raise InputError(
+                f"{path} has the sheets {listing(list(filled))}. Name one with --variable, or "
+                "save it alone."
+            )
+        rows = list(filled[name or next(iter(filled))].values) if filled else []
+    width = max(map(len, rows), default=0)
+    csv.writer(text, lineterminator="\n").writerows(
+        [*row] + [""] * (width - len(row)) for row in rows
+    )
+    return text.getvalue().encode()
+
+
+def _has_any(row: tuple[object, ...]) -> bool:
+    return any(cell is not None for cell in row)

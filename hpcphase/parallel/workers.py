@@ -1,0 +1,154 @@
+"""Dask's workers, wherever they run, and tasks handed to them."""
+
+import logging
+import queue
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from importlib.machinery import ModuleSpec
+from typing import Any
+
+import dask
+import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that it is pinned too
+from distributed import Client, Future, KilledWorker, LocalCluster, Security
+from threadpoolctl import threadpool_limits
+
+from hpcphase.errors import InputError
+from hpcphase.parallel.cluster_spec import ClusterSpec
+
+DEATHS = 5  # of the workers that had a task, before it is blamed
+CONNECT_WITHIN = 15  # seconds
+DASK_SETTINGS = {
+    # Dask has workers hand freed memory back at once, and taking it again doubles a fit's time.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,
+    # These workers hold no data that they could shed, so one that paused would stay so.
+    "distributed.worker.memory.pause": False,
+    "distributed.scheduler.allowed-failures": DEATHS - 1,
+}
+
+
+class Workers:
+    """Those of a scheduler that someone else keeps supplied."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        self._running: dict[Any, Future[Any]] = {}
+        self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._threads, self._waited = self._count(), 0
+
+    @property
+    def capacity(self) -> int:
+        """How many tasks could run at once."""
+        return max(self._threads, 1)
+
+    def start(self, key: Any, task: Callable[..., Any], *shared: Any) -> None:
+        self._running[key] = future = self.client.submit(partial(_pinned, task), *shared, key=key)
+        future.add_done_callback(self._ended.put)
+
+    def ended(self) -> Iterator[tuple[Any, Any]]:
+        """Waits for a task. Gives the key and the result or exception of all that have ended."""
+        self.tend(len(self._running))
+        while True:
+            try:
+                future = self._ended.get(timeout=1)
+                break
+            except queue.Empty:
+                self.tend(len(self._running))
+        for it in [future, *(self._ended.get() for _ in range(self._ended.qsize()))]:
+            if self._running.pop(it.key, None):
+                yield it.key, _outcome(it)
+
+    def cancel(self) -> None:
+        if self._running and self.client.status == "running":
+            self.client.cancel(list(self._running.values()))
+        self._running.clear()
+
+    def tend(self, tasks: int) -> None:
+        """Called about every second while tasks are unfinished. It raises if they never will be."""
+        if self.client.status != "running":
+            raise ConnectionError("The connection to Dask's scheduler was lost")
+        self._waited += 1
+        if self._waited % 10 == 0 and not (threads := self._count()):
+            say(f"Waiting: the scheduler at {self.client.scheduler.address} has no workers.")  # type: ignore[union-attr]
+        elif self._waited % 10 == 0:
+            self._threads = threads
+
+    def _count(self) -> int:
+        return sum(self.client.nthreads().values())
+
+
+def say(news: str) -> None:
+    print(news, file=sys.stderr, flush=True)
+
+
+def _outcome(future: "Future[Any]") -> Any:
+    if future.cancelled():
+        raise ConnectionError("Dask's scheduler was lost, or cancelled the tasks")
+    if isinstance(error := future.exception(), KilledWorker):
+        return MemoryError(f"{DEATHS} workers died while they ran one task, likely out of memory")
+    return error or future.result()
+
+
+@cache
+def _pin_blas() -> None:
+    threadpool_limits(1)
+
+
+def _pinned(task: Callable[..., Any], *shared: Any) -> Any:
+    _pin_blas()
+    return task(*shared)
+
+
+@contextmanager
+def local_client(workers: int, scratch: str | None = None) -> Iterator[Client]:
+    """A cluster of single-threaded processes that listens on loopback only."""
+    with (
+        dask.config.set(DASK_SETTINGS),
+        _script_not_imported(),
+        tempfile.TemporaryDirectory(prefix="hpcphase-", dir=scratch) as folder,
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            protocol="tcp://",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,  # the job's memory was checked as a whole
+            local_directory=folder,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def _script_not_imported() -> Iterator[None]:
+    """A new process would run the caller's script again, unless it looks like a package's."""
+    script = sys.modules["__main__"]
+    spec, script.__spec__ = getattr(script, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        script.__spec__ = spec
+
+
+def connect(spec: ClusterSpec) -> Client:
+    """To a scheduler that is running."""
+    security = spec.tls_ca and Security(
+        require_encryption=True,
+        tls_ca_file=spec.tls_ca,
+        tls_client_cert=spec.tls_certificate,
+        tls_client_key=spec.tls_key,
+    )
+    where = {"address": spec.address, "scheduler_file": spec.scheduler_file}
+    try:
+        return Client(**where, security=security, timeout=CONNECT_WITHIN, set_as_default=False)
+    except (OSError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach the scheduler at {spec.address or spec.scheduler_file}: {error}. "
+            "Check that it is running, and for TLS the three tls_ keys."
+        ) from None

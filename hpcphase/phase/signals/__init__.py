@@ -1,0 +1,1 @@
+"""From sampled signals to phases. Times are counted in samples here, and phases in turns."""

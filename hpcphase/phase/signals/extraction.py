@@ -1,0 +1,52 @@
+"""All the channels of a recording as cycles, with their phases between the zeros."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hpcphase.arrays import Floats
+from hpcphase.phase.cycles import Cycles, Track
+from hpcphase.phase.screening import split_cycles
+from hpcphase.phase.signals.channel import Reading
+from hpcphase.recordings.signals import Signals
+
+
+def load_channels(signals: Signals) -> tuple[Floats, Floats]:
+    """(channel, sample) in single precision, and what was taken from each channel to keep it.
+
+    Phases become wrapped turns. This is the only copy that is made of a recording.
+    """
+    samples = np.empty((len(signals.units), signals.runs.edges[-1]), np.float32)
+    offset, done = np.full(len(samples), np.nan), 0
+    for block in signals.blocks():
+        if not np.isfinite(block).all():
+            block = np.where(np.isfinite(block), block, np.nan)
+        if signals.kind == "phases":
+            block = block / (2 * np.pi)
+            block -= np.floor(block)
+        else:
+            if np.isnan(offset).any():
+                offset = np.where(np.isnan(offset), np.fmin.reduce(block, axis=0), offset)
+            block = block - offset
+        samples[:, done : done + len(block)] = block.T
+        done += len(block)
+    return samples, np.nan_to_num(offset)
+
+
+def as_cycles(signals: Signals, turns: Floats, readings: Sequence[Reading]) -> Cycles:
+    """Each run of samples counts as a trial."""
+    edges, step = signals.runs.edges, signals.sample_interval
+    counts = np.array([np.diff(np.searchsorted(reading.events, edges)) for reading in readings])
+    used = counts.any(axis=0)
+    unit = np.repeat(np.arange(len(readings), dtype=np.int32), counts.sum(axis=1))
+    trial = np.repeat(np.tile(np.cumsum(used, dtype=np.int32) - 1, len(readings)), counts.ravel())
+    position = np.concatenate([reading.events for reading in readings])
+    cycles = split_cycles(position * step, unit, trial, len(readings))
+
+    first = np.full(used.sum(), np.inf)
+    np.minimum.at(first, trial, position)
+    origin = cycles.trial_start - first % 1 * step
+    tracked = np.array([reading.method not in ("events", "none") for reading in readings])
+    track = Track(turns if tracked.any() else turns[:, :0].copy(), tracked, position, origin, step)
+    return replace(cycles, track=track)

@@ -1,0 +1,51 @@
+"""What spikes and signals have in common."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from hpcphase.errors import counted
+
+TIME_UNITS = ("s", "ms", "min", "h", "samples")
+
+
+class Origin(NamedTuple):
+    """What a recording was read from."""
+
+    format: str = ""
+    files: tuple[Path, ...] = ()
+
+
+class Recording(ABC):
+    units: tuple[str, ...]
+    trials: tuple[str, ...]
+    time_unit: str | None
+    remarks: tuple[str, ...] = ()  # warnings from reading it
+    origin = Origin()
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The size and span of the recording, in words."""
+
+    @abstractmethod
+    def content_hash(self) -> str:
+        """A SHA-256 that does not depend on the file that the recording came in."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.describe()}>"
+
+    def _span(self, first: float, last: float) -> str:
+        span = f"from {first:g} to {last:g} {self.time_unit or ''}".rstrip()
+        return f"in {counted(len(self.trials), 'trial')}, {span}"
+
+    def _fill(self, **fields: Any) -> Self:
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+        return self
+
+    def _with(self, **changes: Any) -> Self:
+        return object.__new__(type(self))._fill(**vars(self) | changes)

@@ -1,0 +1,52 @@
+"""Times that start again with each trial, in a table that does not name its trials."""
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.errors import InputError
+
+SHORTEST_RUN, FEWEST_SPIKES = 3, 12  # in a trial, and of a unit whose order says anything
+ORDERLY = 0.3  # the share of a unit's steps that go back. In shuffled rows it is a half.
+
+
+def find_restarts(name: str, time: Floats, unit: Integers, remarks: list[str]) -> Integers | None:
+    """Each spike's trial, from the order of the rows. None if there is one trial."""
+    if np.all(time[1:] >= time[:-1]):
+        return None
+    order = np.argsort(unit, kind="stable")
+    trains = np.split(time[order], np.flatnonzero(np.diff(unit[order])) + 1)
+    long = [train for train in trains if len(train) >= FEWEST_SPIKES]
+    restarting = sum(map(_restarts, long))
+    if 2 * restarting <= len(long):
+        return None
+    runs = [_runs(train) for train in trains]
+    if np.mean(np.diff(time) < 0) < ORDERLY / len(trains) and _runs(time)[-1] < 2 * max(
+        it[-1] for it in runs
+    ):
+        trial = _runs(time)  # the whole table is in order of time within each trial
+    elif len({it[-1] for it in runs}) == 1:
+        trial = np.empty(len(time), int)
+        trial[order] = np.concatenate(runs)
+    else:
+        raise InputError(
+            f"{name}: the times start again several times, as with trials, but not equally often "
+            "for all units. Add a column called trial. If there is one trial, sort the rows."
+        )
+    remarks.append(
+        f"The times start again, so they were read as {trial.max():,} trials. To be sure, add a "
+        "column called trial. If there is only one, sort the rows."
+    )
+    return trial
+
+
+def _runs(time: Floats) -> Integers:
+    return np.cumsum(np.append(True, np.diff(time) < 0))
+
+
+def _restarts(train: Floats) -> bool:
+    """Whether rising stretches cover the same times, other than as repeated rows."""
+    back = np.flatnonzero(np.diff(train) < 0)
+    if not 0 < len(back) < ORDERLY * len(train) or len(np.unique(train)) < 0.6 * len(train):
+        return False
+    runs = [run for run in np.split(train, back + 1) if len(run) >= SHORTEST_RUN]
+    return bool(sum(np.ptp(run) for run in runs) > 1.3 * np.ptp(train))

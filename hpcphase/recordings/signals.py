@@ -1,0 +1,254 @@
+"""Channels that were sampled together: signals, or their phases."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.errors import InputError, check_choice, check_positive, counted
+from hpcphase.recordings.base import TIME_UNITS, Recording
+from hpcphase.recordings.checks import numbers
+from hpcphase.recordings.clock import Runs, find_grid, in_order
+from hpcphase.recordings.layout import check_upright, recognise
+from hpcphase.recordings.names import encode, named, unit_name
+from hpcphase.recordings.regridding import regrid
+
+KINDS = ("signals", "phases")
+BLOCK = 2**19  # values that are read at once
+SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+SLOWEST_RATE = 0.01  # a minute or an hour. Anything slower can only be in hertz.
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Signals(Recording):
+    """Oscillatory signals, or phases, with a row for each sample and a column for each channel.
+
+    Parameters
+    ----------
+    values
+        (sample, channel), with NaN where a sample is missing. It is not copied, and may be any
+        array that gives its rows by slices, such as one on disk.
+    time
+        When each sample was taken. Rows are sorted, a gap parts the recording, and uneven stamps
+        are resampled. Times may restart with each trial.
+    rate
+        Instead of ``time``, the samples a second; or a minute or an hour, if that is the
+        ``time_unit``.
+    units
+        The channels' names. By default, a data frame's columns, or else numbers from zero.
+    trial
+        The trial of each sample, if there are several.
+    time_unit
+        ``"s"``, ``"ms"``, ``"min"``, ``"h"`` or ``"samples"``. With the last, neither ``time``
+        nor ``rate`` is needed.
+    kind
+        ``"signals"``, or ``"phases"`` in radians. Wrapped phases are recognised without it.
+
+    Attributes
+    ----------
+    units, trials, time_unit, kind
+        As above.
+    sample_interval
+        The time from one sample to the next.
+    values, time
+        The samples on their even clock, read anew on each use.
+
+    Examples
+    --------
+    >>> time = np.arange(1000) / 100
+    >>> Signals(np.cos(np.outer(time, [6, 7])), rate=100, units=["left", "right"])
+    <Signals: 1,000 samples of 2 signals in 1 trial, from 0 to 9.99 s, one every 0.01>
+    """
+
+    units: tuple[str, ...]
+    trials: tuple[str, ...]
+    time_unit: str | None
+    kind: str
+    sample_interval: float
+    runs: Runs
+    remarks: tuple[str, ...]  # what was done to the clock
+    _source: Any
+    _columns: Integers
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        time: ArrayLike | None = None,
+        *,
+        rate: float | None = None,
+        units: Sequence[object] | None = None,
+        trial: ArrayLike | None = None,
+        time_unit: str | None = None,
+        kind: str | None = None,
+    ) -> None:
+        check_choice("time unit", time_unit, TIME_UNITS)
+        check_choice("kind of signal", kind, KINDS)
+        source = _sliceable(values)
+        rows, width = source.shape
+        check_upright(source.shape, _read(source, 0, min(rows, 200))[:, :2000])
+        names = _names(getattr(values, "columns", None) if units is None else units, width)
+        labels = np.zeros(rows, np.int8) if trial is None else trial
+        trial_index, trials = encode(labels, "trial", rows, "sample")
+        stamps, time_unit, remarks = _stamps(time, rate, time_unit, trial_index)
+
+        if (order := in_order(stamps, trial_index)) is not None:
+            if np.any(np.diff(order)[np.diff(trial_index[order]) == 0] < 0):
+                remarks.append("The rows were not in order of time, and were sorted.")
+            source = _read(source, 0, rows)[order]
+            stamps, trial_index = stamps[order], trial_index[order]
+        kind = recognise(_read(source, 0, max(BLOCK // width, 1000)), kind)
+        grid = find_grid(stamps, trial_index)
+        if grid.uneven or grid.runs.last[-1] != rows:
+            source = regrid(_read(source, 0, rows), grid, angles=kind == "phases")
+        if grid.uneven:
+            remarks.append(
+                f"The time stamps are uneven, so the channels were resampled every {grid.step:.4g}"
+                ". If the stamps are wrong and the samples even, drop them and give --rate."
+            )
+        if gaps := int(np.sum(np.diff(grid.runs.trial) == 0)):
+            remarks.append(f"The time stamps have {counted(gaps, 'gap')}. No cycle spans one.")
+        self._fill(units=names, trials=trials, time_unit=time_unit, kind=kind)
+        self._fill(sample_interval=grid.step, runs=grid.runs, remarks=tuple(remarks))
+        self._fill(_source=source, _columns=np.arange(width))
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate(list(self.blocks()))
+
+    @property
+    def time(self) -> Floats:
+        runs = zip(self.runs.start, self.runs.lengths, strict=True)
+        return np.concatenate([start + self.sample_interval * np.arange(n) for start, n in runs])
+
+    def select(
+        self,
+        *,
+        units: Sequence[str] | None = None,
+        start: float | None = None,
+        stop: float | None = None,
+    ) -> "Signals":
+        """The named channels, from ``start`` up to but not including ``stop`` in every trial."""
+        chosen = named(self.units, units)
+        runs = self.runs.between(start, stop, self.sample_interval)
+        if not len(runs.first):
+            raise InputError(
+                f"No samples are left with start={start} and stop={stop}: the recording has "
+                f"{self.describe()}. Give the window in the unit of the times."
+            )
+        names = tuple(compress(self.units, chosen))
+        return self._with(units=names, runs=runs, _columns=self._columns[chosen])
+
+    def _of_trials(self, chosen: Flags) -> "Signals":
+        inside = chosen[self.runs.trial]
+        return self._with(runs=Runs(*(column[inside] for column in vars(self.runs).values())))
+
+    def blocks(self) -> Iterator[Floats]:
+        """All the rows in order, a few at a time."""
+        size, runs = max(BLOCK // self._source.shape[1], 1), self.runs
+        # Runs that touch are read together, since a store on disk is read in chunks.
+        apart = runs.first[1:] != runs.last[:-1]
+        ends = runs.first[np.append(True, apart)], runs.last[np.append(apart, True)]
+        for first, last in zip(*ends, strict=True):
+            for row in range(first, last, size):
+                yield self.rows(row, min(row + size, last))
+
+    def rows(self, first: int, last: int) -> Floats:
+        """As numbered in `runs`."""
+        block = _read(self._source, first, last)
+        return block if len(self._columns) == block.shape[1] else block[:, self._columns]
+
+    def describe(self) -> str:
+        runs, step = self.runs, self.sample_interval
+        span = self._span(runs.start.min(), np.max(runs.start + (runs.lengths - 1) * step))
+        size = counted(runs.edges[-1], "sample"), counted(len(self.units), self.kind[:-1])
+        return f"{' of '.join(size)} {span}, one every {step:.4g}"
+
+    def content_hash(self) -> str:
+        clock = f"{self.sample_interval:.9g}", [f"{start:.9g}" for start in self.runs.start]
+        about = self.units, self.trials, self.time_unit, self.kind, self.runs.lengths.tolist()
+        digest = hashlib.sha256(json.dumps([about, clock]).encode())
+        for block in self.blocks():
+            digest.update(np.ascontiguousarray(block).data)
+        return digest.hexdigest()
+
+
+def per_time_unit(frequency: float, time_unit: str | None) -> float:
+    """A user's frequency is in hertz where times are seconds or ms, and else per unit of time."""
+    return frequency * SECONDS["ms"] if time_unit == "ms" else frequency
+
+
+def _read(source: Any, first: int, last: int) -> Floats:
+    return np.asarray(source[first:last], np.float64)
+
+
+def _sliceable(values: Any) -> Any:
+    if np.ma.isMaskedArray(values):
+        values = np.ma.filled(values.astype(float), np.nan)
+    try:
+        source = values if isinstance(getattr(values, "dtype", 0), np.dtype) else np.asarray(values)
+        source = source.astype(float) if source.dtype == object else source
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The signals must be an array of numbers: {error}.") from None
+    if source.dtype.kind not in "biuf":
+        remedy = " For analytic signals, give their angle." if source.dtype.kind == "c" else ""
+        raise InputError(f"The signals must be real numbers, not {source.dtype}.{remedy}")
+    if len(source.shape) != 2 or min(source.shape) < 1 or max(source.shape) < 2:
+        raise InputError(
+            f"Expected an array of samples by channels, got one of shape {source.shape}."
+        )
+    return source
+
+
+def _names(units: Sequence[object] | None, width: int) -> tuple[str, ...]:
+    names = tuple(map(unit_name, range(width) if units is None else units))
+    if len(names) != width:
+        raise InputError(f"Expected a name for each of the {width} channels, got {len(names)}.")
+    if len(set(names)) < width:
+        twice = Counter(names).most_common(1)[0][0]
+        raise InputError(f"Two channels are named {twice!r}. Give each a name of its own.")
+    return names
+
+
+def _stamps(
+    time: ArrayLike | None, rate: float | None, time_unit: str | None, trial: Integers
+) -> tuple[Floats, str | None, list[str]]:
+    """The time of each row, its unit, and any remark on how the rate was read."""
+    if time is None and rate is None and time_unit != "samples":
+        raise InputError(
+            "The samples have no times. Give their rate with --rate, or a column named time, "
+            "or count in samples with --time-unit samples."
+        )
+    if time is None:
+        order = np.argsort(trial, kind="stable")
+        stamps = np.empty(len(trial))
+        stamps[order] = np.arange(len(trial)) - np.searchsorted(trial[order], trial[order])
+    elif len(stamps := numbers(time, "time stamps")) != len(trial):
+        raise InputError(
+            f"There are {len(stamps):,} times for {len(trial):,} rows. The array needs a row for "
+            "each sample; is it transposed?"
+        )
+    if rate is None:
+        return stamps, time_unit, []
+    check_positive("rate", rate)
+    unit, remarks = time_unit if time_unit in SECONDS else "s", []
+    if time is None or time_unit == "samples":
+        if unit in ("min", "h") and rate < SLOWEST_RATE:
+            remarks.append(f"The rate of {rate:g} was taken as hertz, not as samples in 1 {unit}.")
+            rate *= SECONDS[unit]
+        return stamps / per_time_unit(rate, unit), unit, remarks
+    step = float(np.median(np.abs(np.diff(stamps))))
+    if abs(step * per_time_unit(rate, unit) - 1) < 0.05:
+        return stamps, unit, []
+    if step == 1 and time_unit is None:
+        return stamps / rate, unit, []
+    raise InputError(
+        f"The time stamps are {step:.4g} {time_unit or 'units'} apart, which does not match a rate "
+        f"of {rate:g}. Give only one of the two."
+    )

@@ -1,0 +1,133 @@
+"""What any result found, in a few plain sentences. The first is the headline."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from hpcphase.errors import counted
+from hpcphase.reporting.links import links_are_one_to_one, strongest_pairs
+from hpcphase.reporting.network_findings import at_phase, time_unit
+from hpcphase.reporting.study_layout import headlines, repeats
+
+NAMED = 3  # links
+
+
+def answer(result: xr.Dataset) -> list[str]:
+    tell = {"infer": _of_inference, "prc": _of_response, "sweep": _of_study}
+    tell |= {"simulate": _of_simulation, "reduce": _of_reduction}
+    return list(tell[result.attrs["command"]](result))
+
+
+def _of_inference(result: xr.Dataset) -> Iterator[str]:
+    weight, connected = result["weight"].to_numpy(), result["connected"].to_numpy()
+    count, links = len(weight), int(connected.sum())
+    judged = np.isfinite(result.get("p_value", result["weight"]).to_numpy())
+    judged, pairs = int(np.sum(judged & ~np.eye(count, dtype=bool))), count * (count - 1)
+    if not judged:
+        yield f"This recording cannot tell who drives whom among its {count:,} units."
+        yield "No pair could be tested, which does not mean that there are no links."
+        return
+    if not links:
+        yield f"No link was found among {count:,} units."
+    else:
+        were = "was" if links == 1 else "were"
+        yield f"{counted(links, 'link')} {were} found among {count:,} units."
+        named = [
+            f"{source} drives {target}"
+            for target, source in strongest_pairs(result, min(NAMED, links))
+        ]
+        yield f"{'Most strongly, ' if links > NAMED else 'In this recording, '}{'; '.join(named)}."
+        if links_are_one_to_one(result):
+            yield _signs(int(np.sum(weight[connected] > 0)), links)
+            if "raster_time" in result:
+                yield "In the usual neuron, positive is excitation and negative is inhibition."
+        yield _error_rate(result)
+    if judged < pairs:
+        yield f"Of the {pairs:,} ordered pairs, {pairs - judged:,} could not be judged."
+    if "mcc" in result:
+        found, missed, false = (
+            result[it].item() for it in ("true_positives", "false_negatives", "false_positives")
+        )
+        yield f"Beside the known wiring: {found:,} right, {false:,} false and {missed:,} missed."
+
+
+def _signs(positive: int, links: int) -> str:
+    if 0 < positive < links:
+        return f"The weight is positive for {positive:,} and negative for {links - positive:,}."
+    return f"{'The' if links == 1 else 'Every'} weight is {'positive' if positive else 'negative'}."
+
+
+def _error_rate(result: xr.Dataset) -> str:
+    if "probability" in result:
+        false = np.sum(1 - result["probability"].to_numpy()[result["connected"].to_numpy()])
+        number = "under 0.1" if false < 0.1 else f"{false:.1f}"
+        return f"By the model's own probabilities, the expected number of false links is {number}."
+    if "p_value" in result:
+        rate = 100 * result["false_discovery_rate"].item()
+        return f"The expected share of false links is at most {rate:g}%."
+    return "This method gives no error rate."
+
+
+def _of_response(result: xr.Dataset) -> Iterator[str]:
+    low, high = (result[name].to_numpy() for name in ("prc_low", "prc_high"))
+    peak = result.isel(phase=int(np.abs(result["prc"].to_numpy()).argmax()))
+    size = peak["prc"].item()
+    if not (np.any(low > 0) or np.any(high < 0)):
+        yield "These trials show no clear effect of the pulse."
+        yield "The 95% band holds zero at every phase."
+    else:
+        yield (
+            f"A pulse {'advances' if size > 0 else 'delays'} the cycle by up to "
+            f"{abs(size) / (2 * np.pi):.1%} of a period."
+        )
+        yield (
+            f"That is {size:+.2g} rad (95% band {peak['prc_low'].item():+.2g} to "
+            f"{peak['prc_high'].item():+.2g}), {at_phase(peak['phase'].item())}."
+        )
+        yield (
+            f"The band lies above zero over {np.mean(low > 0):.0%} of the cycle, and below it over "
+            f"{np.mean(high < 0):.0%} of it."
+        )
+    if not result.get("converged", True):
+        yield "The sampler has not converged, so do not quote the band."
+
+
+def _of_simulation(result: xr.Dataset) -> Iterator[str]:
+    if "pulse_time" in result:
+        yield f"One cell was simulated through {counted(result.sizes['trial'], 'pulse trial')}."
+        period = f"{result['true_period'].item():.4g}{time_unit(result)}"
+        yield f"Without noise or pulses, its period is {period}."
+        return
+    cells, links = counted(result.sizes["unit"], "cell"), counted(result.sizes["edge"], "link")
+    yield f"A network of {cells} and {links} fired {counted(result.sizes['spike'], 'spike')}."
+    if len(periods := result["period"].dropna("unit")):
+        span = f"{periods.min().item():.4g} to {periods.max().item():.4g}{time_unit(result)}"
+        yield f"The cells' periods run from {span}."
+
+
+def _of_reduction(result: xr.Dataset) -> Iterator[str]:
+    yield f"The cells oscillate with a period of {result['period'].item():.5g}{time_unit(result)}."
+    if result.attrs["link"] is None:
+        yield "No link leads to them, so there is no coupling function."
+    elif locks := [
+        f"{it / (2 * np.pi):.2f}" for it in result["stable_locks"].to_numpy() if it == it
+    ]:
+        yield f"Two of them, linked both ways, settle at {' or '.join(locks)} cycles apart."
+    else:
+        yield "Two of them, linked both ways, have no stable lock."
+
+
+def _of_study(result: xr.Dataset) -> Iterator[str]:
+    cells, failed = result["error"].size, result.attrs["failed_cells"]
+    ending = f"{failed:,} failed" if failed else "none failed"
+    yield f"The study ran {counted(cells, 'combination')} of settings, and {ending}."
+    for name in headlines(result)[:2]:
+        mean = result[name].mean(repeats(result[name]))
+        ends = []
+        for place in (np.nanargmin(mean), np.nanargmax(mean)):
+            cell = mean[np.unravel_index(place, mean.shape)]
+            where = [f"{dim} = {cell[dim].item()}" for dim in mean.dims if mean.sizes[dim] > 1]
+            ends.append(f"{cell.item():.3g}" + (f" ({', '.join(where)})" if where else ""))
+        span = f"is {ends[0]}" if mean.min() == mean.max() else f"runs from {ends[0]} to {ends[1]}"
+        yield f"The {result[name].attrs['long_name']} ({name}) {span}."

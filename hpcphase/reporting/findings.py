@@ -1,0 +1,20 @@
+"""What any result found, in a few labelled lines."""
+
+import xarray as xr
+
+from hpcphase.reporting.inference_findings import of_inference
+from hpcphase.reporting.network_findings import of_reduction, of_simulation
+from hpcphase.reporting.response_findings import of_response
+from hpcphase.reporting.study_summary import of_study
+
+FINDINGS = {
+    "infer": of_inference,
+    "simulate": of_simulation,
+    "reduce": of_reduction,
+    "prc": of_response,
+    "sweep": of_study,
+}
+
+
+def findings(result: xr.Dataset) -> list[tuple[str, str]]:
+    return list(FINDINGS[result.attrs["command"]](result))

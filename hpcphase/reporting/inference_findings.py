@@ -1,0 +1,103 @@
+"""What an inference found, in a few labelled lines."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hpcphase.errors import counted, listing
+from hpcphase.reporting.links import has_theory, strongest_pairs
+
+LINKS_SHOWN, PERIODS_SHOWN, GROUPS_SHOWN = 5, 3, 3
+PHASES = {
+    "hilbert": "by the Hilbert transform, made uniform",
+    "protophase": "by the bare Hilbert transform",
+    "events": "from events at a threshold",
+    "given": "as given",
+    "none": "not found",
+}
+
+
+def what_was_read(attributes: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Read", attributes["recording"]
+    if form := attributes.get("recording_format"):
+        stated = attributes.get("time_unit")
+        yield "From", form + ("" if stated else "; the unit of time is not stated, or needed")
+
+
+def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
+    yield from what_was_read(result.attrs)
+    period = result["period"].dropna("target").to_numpy()
+    unit = f" {it}" if (it := result.attrs["settings"]["time_unit"]) else ""
+    periods = f"{period.mean():.4g} ± {period.std():.2g}{unit} across units"
+    if len(period) <= PERIODS_SHOWN:
+        each = result["period"].dropna("target").to_series().items()
+        periods = ", ".join(f"{value:.4g}{unit} ({name})" for name, value in each)
+    yield (
+        "Periods",
+        f"{periods}; "
+        f"median of {float(result['cycles'].median()):,.0f} cycles a unit; "
+        f"{counted(int(result['skipped_intervals'].sum()), 'interval')} skipped",
+    )
+    if "phase_method" in result:
+        ways = Counter(PHASES[way] for way in result["phase_method"].to_numpy().tolist())
+        yield "Phases", "; ".join(f"{count:,} {way}" for way, count in ways.most_common())
+    if "order_parameter" in result:
+        yield "Synchrony", _synchrony(result)
+    yield "Method", f"{result.attrs['method']} ({result.attrs['method_reason']})"
+    if "alpha" in result and result["alpha"].notnull():
+        yield "", f"α = {result['alpha'].item():.2f} ± {result['alpha_sd'].item():.2f} rad"
+
+    weights, units = (
+        result["weight"].to_numpy()[result["connected"].to_numpy()],
+        result.sizes["target"],
+    )
+    signs = f": {np.sum(weights > 0):,} positive, {np.sum(weights < 0):,} negative"
+    links = f"{len(weights):,} of {units * (units - 1):,} pairs{signs if len(weights) else ''}"
+    if "p_value" in result:
+        links += f"; false discovery rate at most {result['false_discovery_rate'].item():g}"
+    yield "Links", links
+    for place, (target, source) in enumerate(
+        strongest_pairs(result, min(LINKS_SHOWN, len(weights)))
+    ):
+        pair = result.sel(target=target, source=source)
+        text = f"{source} -> {target}: weight {pair['weight'].item():+.2g} {pair['weight'].units}"
+        if "probability" in pair:
+            text += f", probability {pair['probability'].item():.2f}"
+        elif "p_value" in pair:
+            text += f", p = {max(pair['p_value'].item(), 1e-300):.1g}"
+        yield "" if place else "Strongest", text
+    if "group" in result and result.sizes["group"] <= GROUPS_SHOWN:
+        shares = result["group_connectivity"].to_series().dropna().items()
+        if parts := [f"{source} -> {target} {share:.2f}" for (target, source), share in shares]:
+            yield "Groups", f"shares of the weight: {', '.join(parts)}"
+    if "mcc" in result:
+        yield "Truth", _scores(result)
+
+
+def _synchrony(result: xr.Dataset) -> str:
+    text = f"order parameter {result['order_parameter'].item():.2f}"
+    if "group" not in result:
+        return text
+    orders = [f"{name} {value:.2f}" for name, value in result["group_order"].to_series().items()]
+    return f"{text}; within {listing(orders)}"
+
+
+def _scores(result: xr.Dataset) -> str:
+    found, false, missed = (
+        result[name].item() for name in ("true_positives", "false_positives", "false_negatives")
+    )
+    scores = {"MCC": "mcc", "AUC": "auc", "weight correlation": "weight_correlation"}
+    parts = [f"{found:,} found, {missed:,} missed, {false:,} false"]
+    parts += [
+        f"{label} {result[name].item():.3f}"
+        for label, name in scores.items()
+        if name in result and result[name].notnull()
+    ]
+    if "l2_distance" in result and found + missed:
+        distance = result["l2_distance"].where(result["true_connected"]).mean().item()
+        what = "true links from theory" if has_theory(result) else "true links"
+        parts.append(f"mean L2 distance of {what} {distance:.2g} {result['l2_distance'].units}")
+    return "; ".join(parts)

@@ -1,0 +1,73 @@
+"""The figure of a simulation, of pulse trials, or of a reduction."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hpcphase.reporting import panels
+from hpcphase.reporting.panels import BLUE, GREY, VERMILION
+
+SPIKES_A_CELL, MOST_TRACES, MOST_SAMPLES = 20, 8, 4000
+LARGEST_MATRIX = 1024  # cells
+
+
+def simulation(figure: Figure, result: xr.Dataset) -> None:
+    """The start of the recording, and the wiring."""
+    shown = result.isel(spike=slice(SPIKES_A_CELL * result.sizes["unit"]))
+    names, unit = result["unit"].to_numpy().tolist(), result.attrs["time_unit"]
+    grid = iter(figure.subplots(1, 2 + ("signal" in result)))
+    panels.raster(
+        next(grid), shown["spike_time"].to_numpy(), shown["spike_unit"].to_numpy(), names, unit
+    )
+    if "signal" in result:
+        _traces(next(grid), result)
+    corner = result[["weight"]].isel(target=slice(LARGEST_MATRIX), source=slice(LARGEST_MATRIX))
+    panels.matrix(axes := next(grid), corner, corner["weight"].to_numpy(), "Weight")
+    axes.set_title("Links" if len(names) <= LARGEST_MATRIX else "Links among the first cells")
+
+
+def pulse_trials(figure: Figure, result: xr.Dataset) -> None:
+    """The trials, normalised by the mean baseline interval, beside the truth."""
+    trials, intervals = figure.subplots(1, 2, width_ratios=[3, 2])
+    scale = 2 * np.pi / result["baseline_interval"].mean().item()
+    advance = 2 * np.pi - scale * result["interval"]
+    trials.plot(scale * result["pulse_time"], advance, ".", color=BLUE, label="trials")
+    trials.plot(result["phase"], result["true_prc"], "k--", label="without noise")
+    trials.set(xlabel="Phase of the pulse (rad)", ylabel="Advance (rad)", title="Pulse trials")
+    trials.legend()
+    intervals.hist(result["baseline_interval"], "auto", color=GREY)
+    unit = result.attrs["time_unit"]
+    intervals.set(xlabel=panels.with_unit("Interval", unit), ylabel="Count", title="Baseline")
+
+
+def reduction(figure: Figure, result: xr.Dataset) -> None:
+    attrs, phase = result.attrs, result["phase"]
+    marker, linked = result.sel(variable=attrs["marker"]), attrs["link"] is not None
+    grid = figure.subplots(1, 4 if linked else 2)
+    period = f"{result['period'].item():.5g} {attrs['time_unit'] or ''}"
+    grid[0].plot(phase, marker["cycle"], color="black")
+    grid[0].set(ylabel=attrs["marker"], title=f"Limit cycle, period {period}")
+
+    grid[1].plot(phase, marker["prc"], color="black", label="adjoint")
+    pulses = result["pulse_phase"]
+    grid[1].plot(pulses, result["prc_direct"], "o", color=BLUE, markersize=4, label="pulses")
+    grid[1].plot(pulses, result["prc_next"], "x", color=VERMILION, markersize=4, label="next spike")
+    grid[1].set(ylabel=f"Advance (rad a unit of {attrs['marker']})", title="Phase response")
+    grid[1].legend(fontsize="small")
+    for axes in grid[:2]:
+        panels.phase_axis(axes, "Phase")
+    if linked:
+        panels.whole_coupling(grid[2], result, "black")
+        panels.pair_locks(grid[3], result, "black")
+
+
+def _traces(axes: Axes, result: xr.Dataset) -> None:
+    periods, count = result["period"].dropna("unit").to_numpy(), MOST_SAMPLES
+    if len(periods):
+        count = min(
+            int(8 * np.median(periods) / result.attrs["settings"]["sample_interval"]) + 2, count
+        )
+    signal = result["signal"].isel(time=slice(count), unit=slice(MOST_TRACES)).load()
+    time, values, names = (it.to_numpy() for it in (signal["time"], signal, signal["unit"]))
+    panels.traces(axes, time, values, names.tolist(), result.attrs["time_unit"])

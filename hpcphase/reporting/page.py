@@ -1,0 +1,154 @@
+"""Any result as one HTML page, which needs no other file and runs no script."""
+
+import base64
+import io
+import json
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hpcphase.errors import InputError
+from hpcphase.io.exports import as_table
+from hpcphase.reporting.answers import answer
+from hpcphase.reporting.figures import draw, kinds_of
+from hpcphase.reporting.findings import findings
+from hpcphase.reporting.links import links_are_one_to_one
+from hpcphase.reporting.literature import papers_of
+from hpcphase.reporting.study_summary import readable_table
+
+MARK = '<meta name="generator" content="hpcphase'
+DPI, MOST_ROWS = 110, 200
+CAPTIONS = {
+    "wiring": (
+        "Wiring",
+        "Each row is a target and each column a source. Red is a positive weight and blue a "
+        "negative one. Grey pairs could not be judged.",
+    ),
+    "graph": ("The links as a graph", "Thicker lines are stronger links."),
+    "coupling": (
+        "Coupling functions",
+        "Γ is the change in the target's speed, against the phase difference. These are the "
+        "strongest pairs, so their sizes tend to be overestimates.",
+    ),
+    "locks": (
+        "Phase locks",
+        "Two like units that couple both ways like this settle where the curve rises through zero.",
+    ),
+    "raster": ("The recording", "A short stretch of the spikes."),
+    "signals": ("The recording", "A short stretch of the signals, each scaled to its row."),
+    "synchrony": (
+        "Synchrony",
+        "The order parameter is 1 for units in phase, and about 0.9/√N for N independent ones.",
+    ),
+    "evidence": (
+        "Number of harmonics",
+        "Each target is fitted with the number that has the most evidence.",
+    ),
+    "prediction": ("The predicted coupling", "Γ as the curve and the given waveform imply it."),
+    "ladder": (
+        "Convergence",
+        "Swaps should succeed between all rungs. R-hat should lie below its line, and the "
+        "sample size above.",
+    ),
+    "gradients": (
+        "Hyperparameters",
+        "The choice is where the marginal likelihood's gradient passes through zero.",
+    ),
+    "prc": (
+        "The phase response curve",
+        "Points are trials, placed by the mean period. Positive is an advance.",
+    ),
+    "simulate": ("The simulation", ""),
+    "reduce": ("The phase model", "Markers are direct pulses, which check the adjoint."),
+    "sweep": ("The main scores", ""),
+}
+ORDER = list(CAPTIONS)
+
+
+class Picture(NamedTuple):
+    title: str
+    caption: str
+    data: str
+    width: int
+
+
+def is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        return MARK.encode() in file.read(1000)
+
+
+def render_page(result: xr.Dataset) -> str:
+    attrs, (headline, *sentences) = result.attrs, answer(result)
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    title, rows = _table(result)
+    return pages.get_template("page.html").render(
+        attrs=attrs,
+        headline=headline,
+        sentences=sentences,
+        findings=[line for line in findings(result) if line[0] != "Summary"],
+        pictures=list(_pictures(result)),
+        table={"title": title, "count": len(rows), "columns": [*rows], "rows": _cells(rows)},
+        settings=_settings(result),
+        papers=papers_of(result),
+    )
+
+
+def _settings(result: xr.Dataset) -> dict[str, str]:
+    settings = dict(result.attrs["settings"])
+    if result.attrs["command"] == "sweep":
+        axes = settings["axes"].items()
+        settings["axes"] = {key: result[dim].to_numpy().tolist() for dim, key in axes}
+    return {
+        name: it if isinstance(it, str) else json.dumps(it, ensure_ascii=False)
+        for name, it in settings.items()
+        if it not in (None, [], {})
+    }
+
+
+def _pictures(result: xr.Dataset) -> Iterator[Picture]:
+    command, kinds = result.attrs["command"], kinds_of(result)
+    if command == "infer":
+        useful = {"graph": result["connected"].any(), "locks": links_are_one_to_one(result)}
+        kinds = [it for it in ORDER if it in kinds and useful.get(it, True)]
+    for kind in kinds:
+        own = command == "sweep" and kind != "summary"
+        key = {"summary": command, "coupling": "prediction" if command == "prc" else kind}
+        title, caption = (kind, "") if own else CAPTIONS[key.get(kind, kind)]
+        try:
+            figure = draw(result, kind, None, lambda *size: Figure(size, layout="constrained"))
+        except InputError:  # nothing was fitted that it could show, and a warning says so
+            continue
+        with warnings.catch_warnings():  # a letter that the font lacks is whole in the table
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(image := io.BytesIO(), format="png", dpi=DPI)
+        width = round(90 * figure.get_figwidth())
+        yield Picture(title, caption, base64.b64encode(image.getvalue()).decode(), width)
+
+
+def _table(result: xr.Dataset) -> tuple[str, pd.DataFrame]:
+    if result.attrs["command"] == "sweep":
+        return "Scores", readable_table(result, MOST_ROWS)
+    if result.attrs["command"] != "infer":
+        return "", pd.DataFrame()
+    edges = as_table(result, "edges").sort_values("weight", key=abs, ascending=False, kind="stable")
+    shown = ["source", "target", "weight", "weight_sd", "probability", "p_value", "true_connected"]
+    names = {"weight": f"weight ({result['weight'].units})", "true_connected": "truly linked"}
+    return "Links, strongest first", edges[[it for it in shown if it in edges]].rename(
+        columns=names
+    )
+
+
+def _cells(rows: pd.DataFrame) -> list[list[str]]:
+    def text(cell: Any) -> str:
+        if isinstance(cell, bool):
+            return "yes" if cell else "no"
+        return f"{cell:.3g}" if isinstance(cell, float) else str(cell)
+
+    return [[*map(text, row.values())] for row in rows.head(MOST_ROWS).to_dict("records")]

@@ -1,0 +1,241 @@
+"""Single panels, each drawn on axes that it is given."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.coupling import functions
+from hpcphase.reporting.links import has_theory
+
+# From Okabe and Ito's palette, which the colour-blind can tell apart.
+BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
+COLOURS = BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
+PHASE = np.linspace(0, 2 * np.pi, 257)
+MOST_LABELS = 16
+CROWDED = 200  # units. Past this a cell is smaller than a pixel, and each link gets a dot.
+
+
+def raster(
+    axes: Axes, time: Floats, unit: Integers, names: Sequence[str], time_unit: str | None
+) -> None:
+    axes.vlines(time, unit - 0.4, unit + 0.4, color="black", linewidth=0.8)
+    axes.set(
+        xlabel=with_unit("Time", time_unit),
+        ylabel="Unit",
+        title="Spikes (excerpt)",
+    )
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    _name_ticks(axes.yaxis, names)
+
+
+def traces(
+    axes: Axes, time: Floats, values: Floats, names: Sequence[str], time_unit: str | None
+) -> None:
+    """Each channel in a row of its own, scaled to fill it."""
+    shown = list(range(0, len(names), -(-len(names) // MOST_LABELS)))
+    low, high = np.fmin.reduce(values[:, shown]), np.fmax.reduce(values[:, shown])
+    scaled = (values[:, shown] - (low + high) / 2) / np.where(high > low, high - low, 1)
+    axes.plot(time, np.arange(len(shown)) - 0.85 * scaled, color="black", linewidth=0.7)
+    axes.set(xlabel=with_unit("Time", time_unit), ylabel="Unit", title="Signals (excerpt)")
+    axes.set_ylim(len(shown) - 0.4, -0.6)
+    _name_ticks(axes.yaxis, [names[unit] for unit in shown])
+
+
+def wiring(axes: Axes, result: xr.Dataset) -> None:
+    """The links' weights. Pairs not fitted are grey, and errors against a truth are marked."""
+    connected, weight = result["connected"].to_numpy(), result["weight"].to_numpy()
+    matrix(axes, result, weight * connected, f"Weight ({result['weight'].units})")
+    axes.set_title(
+        "Links found" + (f" (MCC {result['mcc'].item():.2f})" if _scored(result) else "")
+    )
+    if np.isnan(weight[~np.eye(len(weight), dtype=bool)]).all():
+        axes.set_title("Links: too few cycles to tell")
+    if "true_connected" in result and len(weight) <= CROWDED:
+        true = result["true_connected"].to_numpy()
+        size = float(np.clip(200 / len(true), 1.5, 12))
+        style = {"color": "black", "markersize": size, "fillstyle": "none", "markeredgewidth": 0.8}
+        for wrong, marker, label in (
+            (connected & ~true, "x", "false"),
+            (true & ~connected, "o", "missed"),
+        ):
+            if wrong.any():
+                axes.plot(*np.nonzero(wrong)[::-1], marker, label=label, **style)  # type: ignore[arg-type]
+        if (connected != true).any():
+            axes.legend(
+                loc="upper right",
+                bbox_to_anchor=(1, -0.12),
+                ncols=2,
+                frameon=False,
+                markerscale=6 / size,
+                columnspacing=0.5,
+                handletextpad=0,
+                borderpad=0,
+            )
+
+
+def true_wiring(axes: Axes, result: xr.Dataset) -> None:
+    weighted = "true_weight" in result
+    values = result["true_weight" if weighted else "true_connected"].to_numpy().astype(float)
+    matrix(axes, result, values, "True weight" if weighted else "Linked")
+    axes.set_title("True links")
+
+
+def coupling(axes: Axes, pair: xr.Dataset) -> None:
+    """Γ with its 95% band, and the true Γ if it is known."""
+    mean = functions.evaluate(
+        pair["coupling_cos"].to_numpy(), pair["coupling_sin"].to_numpy(), PHASE
+    )
+    sd = functions.resampled_sd(pair["coupling_sd"].to_numpy(), len(PHASE) - 1)
+    reach = functions.BAND * np.append(sd, sd[0])
+    colour = _colour(pair)
+    axes.fill_between(
+        PHASE, mean - reach, mean + reach, color=colour, alpha=0.25, linewidth=0, label="95% band"
+    )
+    axes.plot(PHASE, mean, color=colour, label="estimate")
+    if "true_cos" in pair:
+        true = functions.evaluate(pair["true_cos"].to_numpy(), pair["true_sin"].to_numpy(), PHASE)
+        axes.plot(PHASE, true, "k--", linewidth=1, label="theory" if has_theory(pair) else "truth")
+    _phase_axes(axes, pair, "Γ(ψ)")
+
+
+def locks(axes: Axes, pair: xr.Dataset) -> None:
+    """The odd part of Γ, with its zeros."""
+    _odd_part(axes, pair, _colour(pair))
+    _phase_axes(axes, pair, "Γ(ψ) − Γ(−ψ)")
+
+
+def whole_coupling(axes: Axes, result: xr.Dataset, colour: str) -> None:
+    """A Γ from theory, which has its mean."""
+    axes.plot(result["phase"], result["coupling"], color=colour)
+    axes.set(ylabel=f"Γ(ψ) ({result['coupling'].units})", title="Coupling function")
+    phase_axis(axes)
+
+
+def pair_locks(axes: Axes, result: xr.Dataset, colour: str) -> None:
+    _odd_part(axes, result, colour)
+    axes.set(ylabel=f"Γ(ψ) − Γ(−ψ) ({result['coupling'].units})", title="Locks of a pair")
+    axes.legend(fontsize="small")
+    phase_axis(axes)
+
+
+def _odd_part(axes: Axes, pair: xr.Dataset, colour: str) -> None:
+    axes.plot(PHASE, functions.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=colour)
+    for kind, face in (("stable", "black"), ("unstable", "white")):
+        phases = pair[f"{kind}_locks"].to_numpy()
+        axes.plot(
+            phases, 0 * phases, "ko", markerfacecolor=face, clip_on=False, zorder=3, label=kind
+        )
+
+
+def coherence(axes: Axes, result: xr.Dataset) -> None:
+    size = result["bin_size"]
+    axes.plot(size, result["coherence"], "o-", color=BLUE, markersize=4, label="measured")
+    axes.plot([0, size[-1].item()], [0, 1], "--", color=GREY, label="independent units")
+    axes.set(
+        xlabel=f"Bin size ({size.units})", ylabel="Coherence κ", xlim=(0, None), ylim=(0, 1.03)
+    )
+    axes.legend(frameon=False)
+
+
+def synchrony(axes: Axes, result: xr.Dataset) -> None:
+    share = 100 * (np.arange(result.sizes["part"]) + 0.5) / result.sizes["part"]
+    axes.plot(share, result["order_course"], color="black", label="all")
+    for place, name in enumerate(
+        result["group"].to_numpy()[: len(COLOURS)] if "group" in result else ()
+    ):
+        axes.plot(share, result["group_course"][place], color=COLOURS[place], label=short(name))
+    axes.set(xlabel="Part of the recording (%)", ylabel="Order parameter", title="Synchrony")
+    axes.set(xlim=(0, 100), ylim=(0, 1.03))
+    if "group" in result:
+        for text in axes.legend(fontsize="small").get_texts():
+            text.set_parse_math(False)
+
+
+def evidence(axes: Axes, result: xr.Dataset) -> None:
+    """For each number of harmonics, on a scale that is linear near the best."""
+    few = result.sizes["target"] <= len(COLOURS)
+    for place, (name, row) in enumerate(result["log_evidence"].to_pandas().iterrows()):
+        colour, label = (COLOURS[place], short(name)) if few else (GREY, None)
+        axes.plot(row, "o-", color=colour, label=label, markersize=3, linewidth=1)
+    axes.set_yscale("symlog", linthresh=10)
+    axes.set(xlabel="Harmonics M", ylabel="Log evidence, from the best", ylim=(None, 1))
+    for text in axes.legend(title="Target", fontsize="small").get_texts() if few else ():
+        text.set_parse_math(False)
+
+
+def phase_axis(axes: Axes, label: str = "ψ = source − target phase") -> None:
+    axes.axhline(0, color="#cccccc", linewidth=0.8, zorder=0)
+    axes.set_xticks([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
+    axes.set(xlim=(0, 2 * np.pi), xlabel=label)
+
+
+def with_unit(quantity: str, unit: str | None) -> str:
+    return f"{quantity} ({unit})" if unit else quantity
+
+
+def _scored(result: xr.Dataset) -> bool:
+    return "mcc" in result and bool(result["mcc"].notnull())
+
+
+def _colour(pair: xr.Dataset) -> str:
+    return GREY if not pair["connected"] else VERMILION if pair["weight"] > 0 else BLUE
+
+
+def matrix(axes: Axes, result: xr.Dataset, values: Floats, label: str) -> None:
+    sizes = np.abs(values[np.nan_to_num(values) != 0])
+    reach = np.quantile(sizes, 0.95) if len(sizes) else 1.0
+    colours = colormaps["RdBu_r"].with_extremes(bad="#bbbbbb")
+    crowded = len(values) > CROWDED
+    image = axes.imshow(
+        values * (not crowded), colours, vmin=-reach, vmax=reach, interpolation="nearest"
+    )
+    if crowded:
+        targets, sources = np.nonzero(np.nan_to_num(values))
+        axes.scatter(
+            sources,
+            targets,
+            1.5,
+            values[targets, sources],
+            cmap=colours,
+            vmin=-reach,
+            vmax=reach,
+            linewidths=0,
+        )
+    if len(sizes):
+        axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    axes.set(xlabel="Source", ylabel="Target")
+    for axis in (axes.xaxis, axes.yaxis):
+        _name_ticks(axis, result["target"].to_numpy().tolist())
+    axes.tick_params("x", labelrotation=90)
+
+
+def _name_ticks(axis: Axis, names: Sequence[str]) -> None:
+    ticks = range(0, len(names), -(-len(names) // MOST_LABELS))
+    axis.set_ticks(
+        ticks, [short(names[tick]) for tick in ticks], parse_math=False, fontsize="small"
+    )
+
+
+def short(name: str) -> str:
+    return name if len(name) <= 16 else f"{name[:7]}…{name[-8:]}"
+
+
+def _phase_axes(axes: Axes, pair: xr.Dataset, quantity: str) -> None:
+    verdict = "link" if pair["connected"] else "no link"
+    if "probability" in pair:
+        verdict = f"P(link) = {pair['probability'].item():.2f}"
+    elif "p_value" in pair:
+        p_value = pair["p_value"].item()
+        verdict = (
+            "not tested" if np.isnan(p_value) else f"{verdict} (p = {max(p_value, 1e-99):.1g})"
+        )
+    source, target = short(pair["source"].item()), short(pair["target"].item())
+    gap = "\n" if len(source + target) > 12 else ",  "
+    axes.set_title(f"{source} → {target}{gap}{verdict}", parse_math=False, fontsize="medium")
+    axes.set_ylabel(f"{quantity} ({pair['coupling'].units})")
+    phase_axis(axes)

@@ -1,0 +1,57 @@
+"""Where a job's tasks are to run, from any of the ways to say so."""
+
+from os import PathLike
+from typing import TYPE_CHECKING, TypeAlias
+
+from hpcphase.errors import InputError, check_whole_number
+from hpcphase.io.files import FilePath
+from hpcphase.io.settings_files import SettingsFile
+from hpcphase.models.schema import SettingError
+from hpcphase.parallel.cluster_spec import ClusterSpec
+from hpcphase.parallel.machine import affordable_workers
+from hpcphase.parallel.pools import Place
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Where: TypeAlias = "FilePath | Client | None"
+FILES = "scheduler_file", "tls_ca", "tls_certificate", "tls_key"
+
+
+def read_cluster(cluster: Where, workers: int | None) -> "Place | None":
+    if workers is not None:
+        check_whole_number("number of workers", workers, least=1)
+    if cluster is None or (hasattr(cluster, "submit") and not isinstance(cluster, str | PathLike)):
+        return cluster
+    if not isinstance(cluster, str | PathLike):
+        raise InputError(
+            "The cluster must be a cluster file, a scheduler's address or a distributed.Client, "
+            f"not {type(cluster).__name__}."
+        )
+    spec = read_cluster_file(cluster)
+    if workers and spec.kind == "scheduler":
+        raise InputError("That scheduler has its own workers. Leave out --workers.")
+    return spec.model_copy(update={"workers": workers or spec.workers})
+
+
+def within_memory(
+    place: "Place | None", workers: int | None, fixed: float, each: float, remedy: str
+) -> tuple["Place | None", int]:
+    """The place, and the local cores to use. Only workers on this machine take its memory."""
+    if isinstance(place, ClusterSpec) and place.kind == "local":
+        cores = affordable_workers(place.workers, fixed, each, remedy)
+        return place.model_copy(update={"workers": cores}), cores
+    return place, affordable_workers(workers, fixed, 0 if place else each, remedy)
+
+
+def read_cluster_file(path: FilePath) -> ClusterSpec:
+    if str(path).startswith(("tcp://", "tls://")):
+        return ClusterSpec(kind="scheduler", address=str(path))
+    file = SettingsFile.read(path, "cluster")
+    with file.blamed():
+        spec = ClusterSpec(**file.settings)
+        paths = {key: file.beside(name) for key in FILES if (name := getattr(spec, key))}
+        for key, named in paths.items():
+            if not named.is_file():
+                raise SettingError((key,), f"There is no file {named}.")
+    return spec.model_copy(update={key: str(named) for key, named in paths.items()})

@@ -1,0 +1,91 @@
+"""The theory of a stored simulation, for an inference to be scored against."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from hpcphase.arrays import Floats
+from hpcphase.errors import InputError, counted
+from hpcphase.phase.cycles import Cycles
+from hpcphase.recordings.base import Recording
+from hpcphase.recordings.signals import Signals
+from hpcphase.recordings.truth import Truth
+from hpcphase.reduction.theory import network_coupling
+from hpcphase.simulation.network import build_network
+from hpcphase.simulation.spec import NetworkSpec
+
+HARMONICS = 16  # more than any estimate has
+ORDERS = np.arange(1, HARMONICS + 1)
+
+
+def with_theory(
+    truth: Truth, simulation: xr.Dataset, recording: Recording, cycles: Cycles
+) -> tuple[Truth, list[str]]:
+    """The truth with each link's Γ at the observed periods, and what could not be had."""
+    truth, doubts = reduced(truth, simulation, recording.units, cycles.mean_period)
+    return aligned(truth, simulation, recording, cycles), doubts
+
+
+def reduced(
+    truth: Truth, simulation: xr.Dataset, units: Sequence[str], mean_period: Floats
+) -> tuple[Truth, list[str]]:
+    """As `with_theory`, for phases that are zero at a spike."""
+    if not truth.source:
+        return truth, []
+    spec = NetworkSpec(**simulation.attrs["settings"])
+    source, target, link, weight = (
+        simulation[f"edge_{name}"].to_numpy() for name in ("source", "target", "link", "weight")
+    )
+    # The stored edges, not fresh draws, which a later NumPy might make differently.
+    edges = {}
+    for place, (name, kind) in enumerate(spec.links.items()):
+        its = link == place
+        edges[name] = source[its], target[its], np.abs(weight[its]) if kind.synapse else weight[its]
+    periods = dict(zip(units, mean_period, strict=True))
+    observed = np.array([periods.get(str(cell), np.nan) for cell in range(spec.size)])
+    try:
+        with threadpool_limits(1):
+            terms = np.concatenate(network_coupling(build_network(spec, edges), observed))
+    except InputError as error:
+        return truth, [f"There is no theory to compare with. {error}"]
+    terms, doubts = terms[:, 1 : HARMONICS + 1], []
+    if lost := int(
+        np.sum(np.isnan(terms[:, 0]) & np.isfinite(observed[target] + observed[source]))
+    ):
+        doubts.append(
+            f"There is no theory for {counted(lost, 'link')}: no drive gives a lone cell the "
+            "period of the target."
+        )
+    return replace(truth, cos=terms.real, sin=-terms.imag), doubts
+
+
+def aligned(truth: Truth, simulation: xr.Dataset, recording: Recording, cycles: Cycles) -> Truth:
+    """The theory, shifted to the zeros of the phases that signals gave."""
+    if truth.cos is None or truth.sin is None or not isinstance(recording, Signals):
+        return truth
+    ahead = _phases_at_spikes(simulation, recording, cycles)
+    shift = ahead[np.array(truth.target, int)] - ahead[np.array(truth.source, int)]
+    terms = (truth.cos - 1j * truth.sin) * np.exp(1j * np.outer(shift, ORDERS))
+    return replace(truth, cos=terms.real, sin=-terms.imag)
+
+
+def _phases_at_spikes(simulation: xr.Dataset, signals: Signals, cycles: Cycles) -> Floats:
+    """For each cell, its signal's phase where the theory's is zero."""
+    time, cell = (simulation[name].to_numpy() for name in ("spike_time", "spike_unit"))
+    assert cycles.track
+    step, runs, ahead = signals.sample_interval, signals.runs, np.zeros(simulation.sizes["unit"])
+    # Each zero's time on the simulation's clock, from the row of the store that it falls at.
+    run = np.searchsorted(runs.edges, cycles.track.position, "right") - 1
+    row = cycles.track.position + (runs.first - runs.edges[:-1])[run]
+    zeros = simulation["time"].to_numpy()[row.astype(int)] + row % 1 * step
+    for unit in cycles.rhythmic().tolist():
+        own, spikes = cycles.starts(unit), time[cell == int(signals.units[unit])]
+        latest = own[np.searchsorted(zeros[own], spikes, "right") - 1]
+        part = (spikes - zeros[latest]) / cycles.interval[latest]
+        ahead[int(signals.units[unit])] = np.angle(
+            np.exp(2j * np.pi * part[(part >= 0) & (part < 1)]).sum()
+        )
+    return ahead

@@ -1,0 +1,59 @@
+"""A network that is to be simulated or reduced: its settings, checked, and their fingerprint."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from hpcphase.io.files import FilePath
+from hpcphase.io.network_files import NetworkFile, read_network
+from hpcphase.io.settings_files import Settings
+from hpcphase.io.store import stamp
+from hpcphase.parallel.world import World
+from hpcphase.simulation.network import Network, build_network
+from hpcphase.simulation.populations import model_named
+from hpcphase.simulation.spec import NetworkSpec
+
+
+@dataclass(frozen=True)
+class NetworkJob:
+    file: NetworkFile
+    spec: NetworkSpec
+    network: Network
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Whole, with every default and every model's equations, so that they can be run again."""
+        used = dict.fromkeys(population.model for population in self.spec.cells.values())
+        models = {name: model_named(self.spec, name) for name in used}
+        whole = self.spec.model_copy(update={"dt": self.network.dt, "models": models})
+        return whole.model_dump(mode="json")
+
+    def identity(self, command: str, request: Any = None) -> str:
+        return hashlib.sha256(json.dumps([command, self.settings, request]).encode()).hexdigest()
+
+    def provenance(self, command: str, request: Any = None) -> dict[str, Any]:
+        return {
+            **stamp(command, self.identity(command, request)),
+            "seed": self.spec.seed,
+            "time_unit": self.network.time_unit,
+            "settings": self.settings,
+            "inputs": list(self.file.inputs.values()),
+        }
+
+
+def prepare_network(
+    network: FilePath | Settings,
+    overrides: Settings | None,
+    models: Settings | None,
+    world: World | None = None,
+) -> NetworkJob:
+    file = (world or World()).from_root(lambda: read_network(network, overrides, models))
+    return network_job(file)
+
+
+def network_job(file: NetworkFile) -> NetworkJob:
+    with file.blamed():
+        spec = file.spec()
+        return NetworkJob(file, spec, build_network(spec))

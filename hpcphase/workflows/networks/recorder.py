@@ -1,0 +1,75 @@
+"""The root's part in a simulation: it streams what was recorded, and adds the truth."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hpcphase.io.streams import CHUNK, Streams
+from hpcphase.io.variables import as_dataset
+from hpcphase.io.workspace import Workspace
+from hpcphase.simulation import tally
+from hpcphase.simulation.network import Network
+from hpcphase.simulation.schedule import Schedule
+from hpcphase.workflows.networks.cautions import of_recording
+from hpcphase.workflows.networks.job import NetworkJob
+
+
+class Recorder:
+    def __init__(self, job: NetworkJob, schedule: Schedule, workspace: Workspace) -> None:
+        self.job, self.schedule, self.workspace = job, schedule, workspace
+        self.streams = Streams(workspace.folder / "streams", job.network.time_unit)
+        self.tally = tally.new_tally(job.network.size)
+        self.restless = np.zeros(job.network.size, bool)  # fired in a trial while it should rest
+
+    def add(self, recorded: Mapping[str, Any]) -> None:
+        for name, rows in recorded.items():
+            self.streams.append(name, rows)
+        if len(cells := recorded.get("spike_unit", ())):
+            trial = int(recorded.get("spike_trial", [0])[0])
+            tally.count_spikes(self.tally, recorded["spike_time"], cells, trial)
+            if self.schedule.active is not None:
+                self.restless[cells] |= ~self.schedule.active[trial, cells]
+
+    def checkpoint(self, engine_state: Mapping[str, Any]) -> None:
+        own = {"tally": self.tally, "restless": self.restless}
+        self.workspace.save(0, {**engine_state, **self.streams.snapshot(), **own})
+
+    def resume(self) -> dict[str, Any] | None:
+        """Go back to the checkpoint, if there is one, and return it."""
+        if saved := self.workspace.load(0):
+            self.streams.restore(saved)
+            self.tally, self.restless = saved["tally"], saved["restless"]
+        return saved
+
+    def publish(self) -> None:
+        network, active = self.job.network, self.schedule.active
+        values = tally.summarise(self.tally) | _edges(network, list(self.job.spec.links))
+        names = np.arange(network.size).astype(str).astype(object)
+        populations = [group.cell.name for group in network.groups for _ in range(group.count)]
+        values |= dict.fromkeys(("unit", "target", "source"), names)
+        values |= {"population": np.array(populations, object), "drive": network.drives()}
+        if active is not None:
+            starts = np.arange(len(active)) * self.schedule.length * network.dt
+            values |= {"active": active, "trial_start": starts}
+
+        ends, rows = (values["edge_target"], values["edge_source"]), CHUNK // network.size + 1
+        weight = csr_array((values["edge_weight"], ends), (network.size, network.size))
+        for first in range(0, network.size, rows):
+            self.streams.append("weight", weight[first : first + rows].toarray())
+        result = as_dataset(values, network.time_unit, "simulate")
+        doubts = list(of_recording(network, result, self.tally[tally.SHORTEST], self.restless))
+        result.attrs = self.job.provenance("simulate") | {"warnings": doubts}
+        self.workspace.publish(result, self.streams.finish())
+
+
+def _edges(network: Network, links: list[str]) -> dict[str, Any]:
+    """In the order of the pathways."""
+    rows = [
+        np.broadcast_arrays(p.sources, p.targets, links.index(p.link), p.sign * p.weights)
+        for p in network.pathways
+    ]
+    *whole, weight = np.concatenate([np.zeros((4, 0)), *rows], axis=1)
+    source, target, link = np.array(whole, np.int32)
+    return {"edge_source": source, "edge_target": target, "edge_link": link, "edge_weight": weight}

@@ -1,0 +1,160 @@
+"""One PRC estimate from start to finish, on any number of ranks: run or resume it, and store it."""
+
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from hpcphase.errors import InputError
+from hpcphase.io.files import FilePath
+from hpcphase.io.store import open_result, slurm_folder
+from hpcphase.io.variables import as_dataset
+from hpcphase.io.workspace import Workspace, claim_unless_done
+from hpcphase.parallel.machine import affordable_workers
+from hpcphase.parallel.pools import InlinePool, Pool, open_pool
+from hpcphase.parallel.world import World
+from hpcphase.response.curve import bin_centres, normalised
+from hpcphase.response.regressions import Regression, fit_fourier, fit_spline
+from hpcphase.workflows.clusters import Where, read_cluster
+from hpcphase.workflows.progress import open_progress
+from hpcphase.workflows.responses.cautions import cautions
+from hpcphase.workflows.responses.job import ResponseJob
+from hpcphase.workflows.task_map import ResumableMap
+
+HARMONICS = 2
+LEAST_SCATTER = 0.01  # radians, for the ladder: about what the bins themselves leave
+
+
+def run_response(
+    job: ResponseJob,
+    out: FilePath | None,
+    world: World,
+    *,
+    overwrite: bool,
+    progress: bool | None,
+    workers: int | None,
+    cluster: Where = None,
+) -> tuple[xr.DataTree, bool]:
+    """The result, and whether it was there already."""
+    place = read_cluster(cluster, workers)
+    if world.size > 1 and (cluster or workers):
+        raise InputError(
+            "Under MPI the ranks do the work, so leave out the workers or the cluster."
+        )
+    if isinstance(cluster, str | PathLike) and job.settings.hyperparameters != "grid":
+        raise InputError(
+            "Only --hyperparameters grid has tasks to spread over a cluster. Leave out --cluster, "
+            "and use mpirun or hpcphase submit."
+        )
+    with ExitStack() as stack:
+        workspace = None
+        if out is not None:
+            claim = claim_unless_done(
+                Path(out), job.identity, job.experiment.files, overwrite=overwrite
+            )
+            if (workspace := world.from_root(lambda: stack.enter_context(claim))) is None:
+                return world.from_root(lambda: open_result(out).load()), True
+        stack.enter_context(threadpool_limits(1))
+        values, spline = _by_regression(job)
+        groups = {}
+        if job.settings.method == "replica":
+            pool: Pool = InlinePool()
+            if job.settings.hyperparameters == "grid" and world.size == 1:
+                cores = affordable_workers(workers, 0, 0, "")
+                pool = stack.enter_context(open_pool(cores, place, slurm_folder(out)))
+            sampled, groups["posterior"] = _by_replicas(
+                job, spline, pool, workspace, world, progress
+            )
+            values |= sampled
+        result = _assemble(job, values, groups)
+        if workspace:
+            world.from_root(lambda: workspace.publish(result))
+    return result, False
+
+
+def _by_regression(job: ResponseJob) -> tuple[dict[str, Any], Regression]:
+    """Both baselines, beside any method. They cannot place a pulse past the mean period."""
+    trials, pinned = job.experiment.trials, job.settings.boundary == "zero"
+    phase, advance = normalised(trials, job.prior.mean)
+    inside = phase[phase < 2 * np.pi], advance[phase < 2 * np.pi]
+    spline = fit_spline(*inside, pinned=pinned)
+    fourier = fit_fourier(*inside, job.settings.harmonics or HARMONICS, pinned=pinned)
+    if not fourier.determined:
+        if job.settings.method == "fourier":
+            raise InputError(
+                "The pulses fall at too few phases to fix this many harmonics. Lower --harmonics, "
+                "or use another --method."
+            )
+        fourier = fourier._replace(curve=np.nan * fourier.curve)
+    chosen = fourier if job.settings.method == "fourier" else spline
+    values = {
+        "phase": bin_centres(),
+        "prc": chosen.curve,
+        "prc_low": chosen.curve - chosen.reach,
+        "prc_high": chosen.curve + chosen.reach,
+        "prc_spline": spline.curve,
+        "prc_fourier": fourier.curve,
+        "sigma": chosen.sigma,
+        "alpha": chosen.alpha,
+        "period": job.prior.mean,
+        "period_sd": job.prior.sd,
+        "period_skew": job.prior.skew,
+        "pulse_time": trials.pulse_time,
+        "interval": trials.interval,
+    }
+    return values, spline
+
+
+def _by_replicas(
+    job: ResponseJob,
+    spline: Regression,
+    pool: Pool,
+    workspace: Workspace | None,
+    world: World,
+    progress: bool | None,
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    from hpcphase.response.chain import Runner
+    from hpcphase.response.estimate import estimate_by_replicas  # ArviZ is slow to import
+    from hpcphase.response.posterior import build_posterior
+
+    trials, settings = job.experiment.trials, job.settings
+    model = build_posterior(
+        trials.pulse_time, trials.interval, job.prior, pinned=settings.boundary == "zero"
+    )
+    with open_progress(progress, workspace, world) as report:
+        return estimate_by_replicas(
+            Runner(model, world, ResumableMap(pool, lambda *_: None, workspace, world), report),
+            period=job.prior.mean,
+            scatter=max(spline.sigma, LEAST_SCATTER),
+            replicas=settings.replicas or 0,
+            iterations=settings.iterations,
+            grid=settings.hyperparameters == "grid",
+            seed=settings.seed,
+        )
+
+
+def _assemble(job: ResponseJob, values: dict[str, Any], groups: dict[str, Any]) -> xr.DataTree:
+    data, draws = job.experiment, groups.get("posterior", {}).get("prc")
+    if data.true_prc is not None:
+        error = np.sqrt(2 * np.pi * np.mean((values["prc"] - data.true_prc) ** 2))
+        values |= {"true_prc": data.true_prc, "l2_error": error}
+    if data.waveform is not None:
+        from hpcphase.response.prediction import predict_coupling  # SymPy is slow to import
+
+        in_pulses = data.waveform / np.array([1, job.settings.pulse_size or 1])
+        values |= predict_coupling(values["prc"], draws, in_pulses, job.prior.mean)
+    root = as_dataset(values, data.time_unit, "prc")
+    root.attrs = job.provenance() | {"warnings": [*cautions(root, data), *data.remarks]}
+    nodes = {"/": root}
+    if draws is not None:
+        axes = {
+            "chain": np.arange(len(draws)),
+            "draw": np.arange(draws.shape[1]),
+            "phase": bin_centres(),
+        }
+        nodes["posterior"] = as_dataset(groups["posterior"] | axes, None, "posterior")
+    return xr.DataTree.from_dict(nodes)

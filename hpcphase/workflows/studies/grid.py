@@ -1,0 +1,166 @@
+"""A study's cells as distinct fits of distinct sources. Whatever is wrong is refused here."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcphase.arrays import Integers
+from hpcphase.errors import InputError, near_spelling
+from hpcphase.io.network_files import NetworkFile
+from hpcphase.io.settings_files import OverrideError
+from hpcphase.simulation.spec import NetworkSpec
+from hpcphase.workflows.responses.job import prepare_response
+from hpcphase.workflows.studies import sources
+from hpcphase.workflows.studies.axes import FILES, Assignments
+from hpcphase.workflows.studies.fits import KEYS, Fit, effective, fit_for, settings_for
+from hpcphase.workflows.studies.sources import Shape, Source
+from hpcphase.workflows.studies.spec import Study
+
+OF_NETWORKS = {*NetworkSpec.model_fields, "integrator"} - {"method"}
+
+
+@dataclass(frozen=True)
+class Grid:
+    command: str
+    sources: list[Source]
+    shapes: list[Shape]  # these two have an entry for each recipe
+    recipes: list[Fit]
+    source_of: Integers  # these two have an entry for each fit, in order of source
+    recipe_of: Integers
+    fit_of: Integers  # in the shape of the study
+
+
+def lay_out(study: Study) -> Grid:
+    files: dict[Path, NetworkFile] = {}
+    first = study.fixed | {key: it for axis in study.axes for key, it in axis.options[0].items()}
+    sample = sources.find_source(study, {key: first[key] for key in FILES if key in first}, files)
+    command = sources.command_for(study, sample)
+    _check_keys(study, command, simulated=sample.network is not None)
+
+    # Seeds are kept apart from the networks, so that a network is checked once for all of them.
+    own = KEYS[command] - ({"seed"} if sample.network else set())
+    origins, origin_of = _combinations(study, lambda key: key not in own and key != "seed")
+    seeds, seed_of = _combinations(study, lambda key: key not in own and key == "seed")
+    asked, asked_of = _combinations(study, own.__contains__)
+    for given in seeds:
+        sources.check_seed(study, given.get("seed", 0))
+    with _network_blamed(study):
+        found = [sources.find_source(study, given, files) for given in origins]
+        book = _Recipes(study, command, found, asked)
+        pairs, pair_of = _distinct(origin_of, asked_of, len(asked))
+        recipe_of = np.array([book.number(*pair) for pair in pairs.tolist()])[pair_of]
+    for key in sorted((study.keys & own) - book.effective):
+        with study.blamed(key):
+            raise InputError("This has no effect on any of the study's fits. Remove it.")
+
+    pairs, source_of = _distinct(origin_of, seed_of, len(seeds))
+    seeded = [found[i]._replace(seed=seeds[j].get("seed")) for i, j in pairs.tolist()]
+    fits, fit_of = _distinct(source_of, recipe_of, len(book.recipes))
+    return Grid(command, seeded, book.shapes, book.recipes, fits[:, 0], fits[:, 1], fit_of)
+
+
+def _combinations(study: Study, concerns: Callable[[str], bool]) -> tuple[list[Any], Integers]:
+    """The distinct values that some keys take together, and which of them each cell has."""
+
+    def part(given: Assignments) -> Assignments:
+        return {key: value for key, value in given.items() if concerns(key)}
+
+    options = [[*map(part, axis.options)] for axis in study.axes]
+    options = [each if any(each) else [{}] for each in options]
+    fixed, numbers, distinct, number_of = part(study.fixed), dict[str, int](), list[Any](), []
+    for chosen in product(*options):
+        given = fixed | {key: value for option in chosen for key, value in option.items()}
+        number_of.append(numbers.setdefault(repr(sorted(given.items())), len(numbers)))
+        if len(numbers) > len(distinct):
+            distinct.append(given)
+    return distinct, np.broadcast_to(np.reshape(number_of, [*map(len, options)]), study.shape)
+
+
+def _distinct(first: Integers, second: Integers, count: int) -> tuple[Integers, Integers]:
+    """The pairs that occur, and which of them each cell has. ``second`` is below ``count``."""
+    codes, which = np.unique(first * count + second, return_inverse=True)
+    return np.stack(np.divmod(codes, count), axis=1), which.reshape(np.shape(first))
+
+
+def _check_keys(study: Study, command: str, *, simulated: bool) -> None:
+    of_files = {"network", "recording", {"infer": "truth", "prc": "baseline"}.get(command, "")}
+    known = KEYS[command] | of_files | (OF_NETWORKS if simulated else set())
+    for key in sorted(study.keys):
+        if (head := key.split(".")[0]) not in known or ("." in key and head not in OF_NETWORKS):
+            fault = f"A study of {command} has no such key.{near_spelling(key, known)}"
+            if head in OF_NETWORKS and not simulated:
+                fault = "This is a setting of a network, but the study has a recording."
+            elif simulated and not near_spelling(key, known):
+                fault += " A network's own are named in full, as in cells.NAME.drive."
+            with study.blamed(key):
+                raise InputError(fault)
+    for key in study.keys & ({"truth", "baseline", "recording"} if simulated else {"network"}):
+        with study.blamed(key):
+            raise InputError("A study has either networks or recordings, and not both.")
+    if command == "reduce" and not simulated:
+        with study.blamed("recording"):
+            raise InputError("Only a network can be reduced.")
+
+
+@contextmanager
+def _network_blamed(study: Study) -> Iterator[None]:
+    """To a network, the study's settings are overrides. To a user, they are lines of the study."""
+    try:
+        yield
+    except OverrideError as error:
+        dotted = ".".join(map(str, error.key)).replace("method", "integrator") + "."
+        related = [k for k in study.keys if dotted.startswith(f"{k}.") or k.startswith(dotted)]
+        if not related:
+            raise
+        with study.blamed(min(related)):
+            raise InputError(error.fault) from None
+
+
+@dataclass
+class _Recipes:
+    """A recipe is a fit, checked against one origin's shape. All of its seeds share it."""
+
+    study: Study
+    command: str
+    origins: list[Source]
+    asked: list[Assignments]
+    recipes: list[Fit] = field(default_factory=list)
+    shapes: list[Shape] = field(default_factory=list)
+    effective: set[str] = field(default_factory=set)
+    _numbers: dict[str, int] = field(default_factory=dict)
+    _known: dict[Any, Any] = field(default_factory=dict)
+
+    def number(self, origin: int, asked: int) -> int:
+        given = self.asked[asked]
+        general = {key: it for key, it in given.items() if key != "sampling_run"}
+        settings = self._once(repr(general), settings_for, self.study, self.command, general)
+        shape = self._once((origin, repr(settings)), self._shape, origin, settings)
+        fit = fit_for(self.study, given, settings, shape)
+        self.effective |= effective(given, fit)
+        number = self._numbers.setdefault(repr((origin, fit)), len(self._numbers))
+        if number == len(self.recipes):
+            self.recipes.append(fit)
+            self.shapes.append(shape)
+        return number
+
+    def _shape(self, origin: int, settings: Any) -> Shape:
+        source = self.origins[origin]
+        if source.network:
+            shape: Shape = self._once(origin, sources.shape_of_network, source, self.command)
+            return sources.as_read(shape, settings) if self.command == "infer" else shape
+        if self.command == "prc":
+            data = source.read_trials(period_given=settings.gives_period)
+            prepare_response(data, settings, 1)
+            return sources.shape_of_trials(data)
+        reading = origin, *(repr(getattr(settings, name)) for name in sources.READING)
+        return self._once(reading, sources.shape_of_recording, source, settings)
+
+    def _once(self, key: Any, find: Callable[..., Any], *arguments: Any) -> Any:
+        if key not in self._known:
+            self._known[key] = find(*arguments)
+        return self._known[key]

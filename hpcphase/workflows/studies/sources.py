@@ -1,0 +1,162 @@
+"""What a study's fits are made to: recordings, and networks to simulate. All are checked here."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcphase.errors import InputError, check_whole_number
+from hpcphase.io.files import Fingerprint
+from hpcphase.io.network_files import NetworkFile
+from hpcphase.io.simulations import is_store
+from hpcphase.io.store import open_store
+from hpcphase.models.schema import SettingError
+from hpcphase.recordings.names import named
+from hpcphase.simulation.schedule import plan
+from hpcphase.workflows.inference.job import Job, prepare_job
+from hpcphase.workflows.inference.settings import Settings
+from hpcphase.workflows.networks.job import NetworkJob, network_job
+from hpcphase.workflows.responses.experiment import Experiment, read_experiment
+from hpcphase.workflows.studies.axes import FILES, Assignments
+from hpcphase.workflows.studies.spec import Study
+
+STEPS_A_CYCLE = 1000  # of a model's own dt: a guess at the period, before any has been seen
+CELL_STEP = 2e-8  # core-seconds
+FEWEST_LANES = 16  # fewer cells cost as much as these
+READING = ("kind", "time_unit", "rate", "start", "stop", "units", "groups", "columns", "variable")
+
+
+class Source(NamedTuple):
+    """All that a worker needs to get the data."""
+
+    network: NetworkFile | None = None
+    recording: tuple[Path, ...] = ()
+    truth: Path | None = None
+    baseline: Path | None = None
+    seed: int | None = None
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.network is not None or (len(self.recording) == 1 and is_store(*self.recording))
+
+    def job(self, **changes: Any) -> NetworkJob:
+        assert self.network
+        seed = {} if self.seed is None else {"seed": self.seed}
+        return network_job(replace(self.network, settings=self.network.settings | seed | changes))
+
+    def read(self, settings: Settings, simulation: Path | None = None) -> Job:
+        reading = Settings(**{name: getattr(settings, name) for name in READING})
+        return prepare_job([simulation] if simulation else self.recording, self.truth, reading)
+
+    def read_trials(self, *, period_given: bool, simulation: Path | None = None) -> Experiment:
+        if len(self.recording) > 1:
+            raise InputError("A study of prc takes one table of trials. Join them, or vary them.")
+        trials = simulation or self.recording[0]
+        return read_experiment(trials, self.baseline, None, None, None, period_given=period_given)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is known of a source before any work."""
+
+    units: tuple[str, ...]
+    kind: str  # spikes, signals, phases or pulses
+    trials: int
+    cycles: float  # of a unit: a guess
+    time_unit: str | None
+    identity: Any
+    inputs: dict[Path, Fingerprint]
+    seconds: float = 0.0  # to simulate
+
+
+def find_source(study: Study, given: Assignments, files: dict[Path, NetworkFile]) -> Source:
+    """From a cell's settings other than the seed. Network ``files`` are read once."""
+    network, recording = given.get("network"), given.get("recording")
+    if (network is None) == (recording is None):
+        with study.file.blamed():
+            raise SettingError((), 'A study needs either network = "FILE" or recording = "FILE".')
+    paths = {key: _paths(study, key, given[key]) for key in FILES if key in given}
+    truth, baseline = (paths.get(key, [None])[0] for key in ("truth", "baseline"))
+    if recording is not None:
+        return Source(None, tuple(paths["recording"]), truth, baseline)
+    if (path := paths["network"][0]) not in files:
+        with study.blamed("network"):
+            files[path] = NetworkFile.read(path, "network")
+    changes = {_of_network(key): value for key, value in given.items() if key not in FILES}
+    return Source(files[path].changed(changes), (), truth, baseline)
+
+
+def _of_network(key: str) -> str:
+    return "method" if key == "integrator" else key
+
+
+def _paths(study: Study, key: str, given: Any) -> list[Path]:
+    names = given if key == "recording" and isinstance(given, list) and given else [given]
+    with study.blamed(key):
+        if not all(isinstance(name, str) for name in names):
+            raise InputError(
+                f"Expected the name of a file, not {type(given).__name__}. Workers read it there."
+            )
+    return [study.file.beside(name).resolve() for name in names]
+
+
+def command_for(study: Study, source: Source) -> str:
+    if study.spec.command:
+        return study.spec.command
+    if source.network:
+        return "prc" if "pulses" in source.network.settings else "infer"
+    stored = is_store(path := source.recording[0]) and open_store(path, indexed=False)
+    pulsed = stored is not False and "pulse_time" in stored
+    return "prc" if pulsed or {"baseline", "period", "period_sd"} & study.keys else "infer"
+
+
+def check_seed(study: Study, seed: Any) -> None:
+    with study.blamed("seed"):
+        check_whole_number("seed", seed, least=0)
+
+
+def shape_of_network(source: Source, command: str) -> Shape:
+    job = source.job()
+    spec, network = job.spec, job.network
+    if (command == "prc") != bool(spec.pulses) and command != "reduce":
+        lack = "no [pulses]" if command == "prc" else "[pulses]"
+        raise InputError(f"{job.file.path} has {lack}, and so does not suit a study of {command}.")
+    period = STEPS_A_CYCLE * min(group.cell.model.dt for group in network.groups)
+    units, known = tuple(map(str, range(spec.size))), (job.settings, job.file.inputs)
+    if spec.pulses or command == "reduce":
+        trials = spec.pulses.trials if spec.pulses else 1
+        return Shape(units, "pulses", trials, 1, network.time_unit, *known, 0.5 + 1e-3 * trials)
+    with job.file.blamed():
+        steps = plan(spec, network).steps
+    trials, kind = spec.trials.count if spec.trials else 1, spec.sample_interval and "signals"
+    cycles = trials * (spec.duration or 0) / period
+    seconds = 1 + CELL_STEP * steps * max(spec.size, FEWEST_LANES)
+    return Shape(units, kind or "spikes", trials, cycles, network.time_unit, *known, seconds)
+
+
+def as_read(shape: Shape, settings: Settings) -> Shape:
+    """A simulation's shape, once the settings have chosen among its spikes, signals and units."""
+    if shape.kind == "spikes" and settings.kind not in (None, "spikes"):
+        raise InputError(f"The network needs a sample_interval to give {settings.kind}.")
+    units = tuple(np.array(shape.units)[named(shape.units, settings.units)].tolist())
+    return replace(shape, kind=settings.kind or shape.kind, units=units)
+
+
+def shape_of_recording(source: Source, settings: Settings) -> Shape:
+    job = source.read(settings)
+    recording, kind = job.recording, job.settings.kind or ""
+    # Signals have no cycles to count yet.
+    events = len(recording.time) if kind == "spikes" else recording.runs.edges[-1] / 30  # type: ignore[union-attr]
+    cycles = events / len(recording.units) if kind == "spikes" else events
+    trials, unit = len(recording.trials), recording.time_unit
+    return Shape(recording.units, kind, trials, cycles, unit, job.identity, job.files)
+
+
+def shape_of_trials(data: Experiment) -> Shape:
+    arrays = data.trials.pulse_time, data.trials.interval, data.baseline
+    text = json.dumps(arrays, default=lambda array: array.tolist())
+    identity = hashlib.sha256(text.encode()).hexdigest()
+    return Shape((), "pulses", len(data.trials), 1, data.time_unit, identity, data.files)

@@ -1,0 +1,132 @@
+"""A grid's fits as tasks. Their size depends on the study alone, and not on the workers."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcphase.workflows.inference.costs import fitting_seconds
+from hpcphase.workflows.responses.job import REPLICAS
+from hpcphase.workflows.studies.fits import Fit
+from hpcphase.workflows.studies.grid import Grid
+from hpcphase.workflows.studies.sources import Shape
+
+TASKS, SHORTEST, LONGEST = 200, 0.5, 10.0  # how many are aimed at, within these core-seconds
+TOO_LONG = 60.0  # core-seconds for one task, where a fit can be split
+MOST_SHARING, MOST_TERMS = 2000, 10**7  # fits that share their sums, and their coefficients
+A_FIT, A_SPIKE, A_SIGNAL_CYCLE, A_REDUCTION = 0.01, 1e-6, 1e-5, 3.0  # core-seconds
+
+
+class Task(NamedTuple):
+    """Its ``kind`` is prepare, fit, sum (for some ``targets``) or score (from such sums)."""
+
+    kind: str
+    name: str
+    source: int
+    fits: Sequence[int]
+    needs: tuple[str, ...]
+    seconds: float
+    targets: Sequence[int] = ()
+
+    @property
+    def final(self) -> bool:
+        """Whether it gives its fits' results. The others leave files."""
+        return self.kind in ("fit", "score")
+
+
+def divide(grid: Grid, *, share: bool) -> list[Task]:
+    """Each task comes after those that it needs, and each source's come together."""
+    costs = [_seconds(grid.command, *it) for it in zip(grid.recipes, grid.shapes, strict=True)]
+    seconds = np.array(costs)[grid.recipe_of]
+    size, tasks = float(np.clip(seconds.sum() / TASKS, SHORTEST, LONGEST)), list[Task]()
+    bounds = np.searchsorted(grid.source_of, np.arange(len(grid.sources) + 1)).tolist()
+    for source, (first, last) in enumerate(pairwise(bounds)):
+        needs: tuple[str, ...] = ()
+        if grid.command == "infer" or (grid.command == "prc" and grid.sources[source].network):
+            needs = (f"prepare-{source}",)
+            preparing = _preparing_seconds(grid, range(first, last))
+            tasks.append(Task("prepare", needs[0], source, range(first, last), (), preparing))
+        alone = set(range(first, last))
+        for group in _kindred(grid, range(first, last)) if share else ():
+            shared, afresh = list(_sharing(grid, group, needs, size)), seconds[group].sum()
+            if sum(task.seconds for task in shared) < afresh * (0.8 if afresh < TOO_LONG else 1.2):
+                tasks += shared
+                alone -= set(group)
+        for batch in _batches(sorted(alone), seconds[sorted(alone)], size):
+            tasks.append(Task("fit", f"fit-{batch[0]}", source, batch, needs, seconds[batch].sum()))
+    return tasks
+
+
+def _seconds(command: str, fit: Fit, shape: Shape) -> float:
+    view, settings = fit
+    if command == "reduce":
+        return A_REDUCTION
+    if command == "prc":
+        if settings.method not in (None, "replica"):
+            return 5 * A_FIT
+        ladders = 6 if settings.hyperparameters == "grid" else 1
+        steps = (settings.replicas or REPLICAS) * (settings.iterations or 40_000) * ladders
+        return 1 + 3.6e-8 * steps * (view.trials or shape.trials)
+    units = view.observed or len(shape.units)
+    cycles = (view.cycles or shape.cycles) * (view.trials or shape.trials) / shape.trials
+    spiking, method = shape.kind == "spikes", settings.method or "sparse"
+    fitted = len(view.targets) if view.targets and spiking and method == "conjugate" else units
+    fitting = fitting_seconds(method, units, fitted * cycles, settings.harmonics or 5)
+    return A_FIT + fitting + (A_SPIKE if spiking else A_SIGNAL_CYCLE) * units * cycles
+
+
+def _preparing_seconds(grid: Grid, fits: range) -> float:
+    recipes = grid.recipe_of[fits].tolist()
+    shape, most = grid.shapes[recipes[0]], max(grid.recipes[it].view.cycles or 0 for it in recipes)
+    return shape.seconds * (1 + most / shape.cycles if most > 1.5 * shape.cycles else 1)
+
+
+def _batches(items: list[int], seconds: np.ndarray, size: float) -> Iterator[list[int]]:
+    batch, total = list[int](), 0.0
+    for item, cost in zip(items, seconds.tolist(), strict=True):
+        if batch and total + cost > size:
+            yield batch
+            batch, total = [], 0.0
+        batch.append(item)
+        total += cost
+    if batch:
+        yield batch
+
+
+def _kindred(grid: Grid, fits: range) -> Iterator[list[int]]:
+    """Groups of conjugate fits that differ only in their units, lengths and harmonics."""
+    groups = defaultdict(list)
+    for index, recipe in zip(fits, grid.recipe_of[fits].tolist(), strict=True):
+        (view, settings), shape = grid.recipes[recipe], grid.shapes[recipe]
+        if settings.method == "conjugate" and shape.kind == "spikes" and not view.trials:
+            units = view.observed or len(shape.units)
+            terms = 10 * units * (len(view.targets) if view.targets else units)
+            groups[repr(replace(settings, harmonics=None, seed=0))].append((index, terms))
+    for members in groups.values():
+        indices, sizes = np.array(members).T
+        yield from _batches(indices.tolist(), np.maximum(sizes / MOST_TERMS, 1 / MOST_SHARING), 1)
+
+
+def _sharing(grid: Grid, group: list[int], needs: tuple[str, ...], size: float) -> Iterator[Task]:
+    fits = [grid.recipes[it] for it in grid.recipe_of[group].tolist()]
+    shape, source = grid.shapes[grid.recipe_of[group[0]]], int(grid.source_of[group[0]])
+    count = len(shape.units)
+    together, solving = np.zeros((count, count), bool), np.zeros(count)
+    for view, _ in fits:
+        seen = view.units(count)
+        fitted = np.flatnonzero(seen) if view.targets is None else list(view.targets)
+        together[fitted] |= seen
+        solving[fitted] += 3e-4 + 3e-7 * seen.sum() ** 3
+    cycles = max(view.cycles or shape.cycles for view, _ in fits)
+    harmonics = max(settings.harmonics or 5 for _, settings in fits)
+    targets, sources = np.flatnonzero(solving).tolist(), together.sum(axis=1).tolist()
+    seconds = solving + [fitting_seconds("conjugate", n, cycles, harmonics) for n in sources]
+    names = []
+    for block in _batches(targets, seconds[targets], size):
+        names.append(f"sum-{group[0]}-{block[0]}")
+        yield Task("sum", names[-1], source, group, needs, seconds[block].sum(), block)
+    scoring = A_FIT * len(group) + A_SPIKE * count * cycles
+    yield Task("score", f"score-{group[0]}", source, group, (*needs, *names), scoring)

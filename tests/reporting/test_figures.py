@@ -1,0 +1,73 @@
+import io
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from hpcphase import InputError, Signals, Spikes, infer, plot
+from hpcphase.reporting.figures import KINDS
+from tests.synthetic.signals import free_phases
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def awkward(network):
+    """No links, no truth, an unfitted unit, and names that would be bad TeX."""
+    spikes = network.spikes.select(units=["0", "1"])
+    names = np.array(["$a_{1$", "$\\nope$"])[spikes.unit_index]
+    return infer(Spikes([*spikes.time, 5], [*names, "once"]))
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "raster", "coherence", "synchrony"])
+def test_every_kind_draws_with_labelled_axes(result, awkward, kind):
+    for each in (result, awkward):
+        figure = plot(each, kind)
+        figure.savefig(io.BytesIO())
+        assert figure.axes[0].get_xlabel()
+        assert figure.axes[0].get_ylabel()
+
+
+def test_results_from_signals_draw_even_with_nothing_fitted():
+    time, phases = free_phases(np.random.default_rng(0), 30, 20)
+    signals = Signals(np.cos(phases), time, units=[f"${k}_{{" for k in range(30)])
+    few = infer(signals, method="conjugate", units=signals.units[:2], groups={"$": signals.units})
+    for kind in (*KINDS, "signals", "synchrony", "evidence"):
+        plot(few, kind).savefig(io.BytesIO())
+    assert len(plot(signals).axes[0].lines) == 15
+    unresolved = infer(signals)
+    assert "too few cycles" in plot(unresolved).axes[1].get_title()
+    with pytest.raises(InputError, match="No pair was fitted"):
+        plot(unresolved, "coupling")
+
+
+def test_the_matrix_has_a_row_for_each_target(result):
+    axes = plot(result, "wiring").axes[0]
+    assert np.array_equal(axes.images[0].get_array(), result.weight * result.connected)
+    assert axes.get_ylabel() == "Target"
+
+
+def test_the_curve_and_band_are_the_stored_ones(result):
+    pair = result.sel(target="1", source="4")
+    axes = plot(result, "coupling", pairs=[("1", "4")]).axes[0]
+    assert axes.get_title().startswith("4 → 1")
+    np.testing.assert_allclose(axes.lines[0].get_ydata()[:-1:8], pair.coupling, atol=1e-8)
+    phase, height = axes.collections[0].get_paths()[0].vertices.T
+    half_way = pair.sel(phase=np.pi)
+    expected = half_way.coupling.item() + np.array([-1.96, 1.96]) * half_way.coupling_sd.item()
+    np.testing.assert_allclose(np.sort(height[phase == np.pi]), expected, rtol=1e-4)
+
+
+def test_a_raster_of_spikes():
+    assert len(plot(Spikes([1, 2, 3], list("aba"))).axes[0].collections[0].get_segments()) == 3
+
+
+def test_bad_requests_name_their_cause(result):
+    with pytest.raises(InputError, match="Did you mean 'wiring'"):
+        plot(result, "wirng")
+    with pytest.raises(InputError, match="No unit is named 'x'"):
+        plot(result, "coupling", pairs=[("x", "1")])
