@@ -11,7 +11,7 @@ import numpy as np
 from hpcphase.parallel.world import open_world
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.team import Team
-from hpcphase.workflows.network_job import prepare_network
+from hpcphase.workflows.networks.job import prepare_network
 from scripts.benchmarks.common import row, timed
 
 GP256 = "configs/networks/gp256_a.toml"

@@ -14,7 +14,7 @@ import hpcphase
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.team import Team
-from hpcphase.workflows.network_job import prepare_network
+from hpcphase.workflows.networks.job import prepare_network
 from scripts.benchmarks.common import row, timed
 from scripts.benchmarks.scale import measure
 
