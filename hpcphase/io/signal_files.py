@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcphase.errors import InputError, listing
 from hpcphase.io.formats import containers, objects, rigs
-from hpcphase.io.formats.detection import Options, expanded, format_of, is_path
+from hpcphase.io.formats.detection import Options, format_of, read_parts
 from hpcphase.io.formats.sampled import Sampled
 from hpcphase.io.formats.signal_tables import read_signal_table
 from hpcphase.io.samples import open_npy
@@ -49,15 +49,8 @@ def read_signals(
     InputError
         With the file, the line and the cause, if a source cannot be read.
     """
-    options, paths = Options.of(columns, variable), list[Path]()
-    if all(map(is_path, sources)):
-        paths = expanded(sources, "signals")
-        parts = [(path, it) for path in paths for it in _read(path, options)]
-    else:
-        options.check_used("an object", "")
-        found = [it for each in sources for it in objects.signals_of(each)]
-        parts = [(Path(f"source {number}"), it) for number, it in enumerate(found, start=1)]
-    named = listing([*map(str, paths)], 3) or "The source"
+    options = Options.of(columns, variable)
+    parts, paths, named = read_parts(sources, "signals", options, _read, objects.signals_of)
     whole, unit = _join(parts), agreed_unit({k: it.time_unit for k, it in parts}, time_unit)
     if len(rates := {rate, *(it.rate for _, it in parts)} - {None}) > 1:
         raise InputError(f"{named} and --rate give the rates {sorted(rates)}. Make them agree.")  # type: ignore[type-var]

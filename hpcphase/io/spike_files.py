@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcphase.errors import InputError, check_positive, counted, listing
 from hpcphase.io.formats import containers, objects, rigs, sorters
-from hpcphase.io.formats.detection import Options, expanded, format_of, is_path
+from hpcphase.io.formats.detection import Options, format_of, read_parts
 from hpcphase.io.formats.events import Events, from_matrix, from_trains
 from hpcphase.io.formats.joining import joined
 from hpcphase.io.formats.nwb import read_nwb
@@ -58,15 +58,8 @@ def read_spikes(
     """
     if rate is not None:
         check_positive("rate", rate)
-    options, paths = Options.of(columns, variable), list[Path]()
-    if all(map(is_path, sources)):
-        paths = expanded(sources, "spikes")
-        parts = [(path, it) for path in paths for it in _read(path, options)]
-    else:
-        options.check_used("an object", "")
-        found = [it for source in sources for it in objects.spikes_of(source)]
-        parts = [(Path(f"source {number}"), it) for number, it in enumerate(found, start=1)]
-    named = listing([*map(str, paths)], 3) or "The source"
+    options = Options.of(columns, variable)
+    parts, paths, named = read_parts(sources, "spikes", options, _read, objects.spikes_of)
     whole = joined(parts, named, time_unit, rate)
     if not len(whole.time):
         raise InputError(f"{named} is empty, or has no spikes.")

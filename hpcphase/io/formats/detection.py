@@ -1,15 +1,16 @@
 """Which files a path stands for, and what format each is in."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from hpcphase.errors import InputError
+from hpcphase.errors import InputError, listing
 from hpcphase.io.files import distinct_paths
 from hpcphase.io.formats import rigs, sorters
 from hpcphase.io.simulations import is_store
+from hpcphase.io.text import WORKBOOKS
 
 BY_SUFFIX = {".nwb": "nwb", ".mat": "container", ".npz": "container", ".npy": "npy"}
 BY_SUFFIX |= dict.fromkeys(rigs.EDF, "edf") | dict.fromkeys(rigs.NEO, "neo")
@@ -19,6 +20,7 @@ REFUSED = {
     ".xls": "is in Excel's old format. Save it as .xlsx or CSV.",
 }
 REFUSED[".pickle"] = REFUSED[".pkl"]
+Part = TypeVar("Part")
 
 
 class Options(NamedTuple):
@@ -33,7 +35,7 @@ class Options(NamedTuple):
         return cls(names and [str(name).strip() for name in names], variable)
 
     def check_used(self, path: object, form: str) -> None:
-        sheeted = str(path).lower().endswith((".xlsx", ".xlsm"))
+        sheeted = str(path).lower().endswith(WORKBOOKS)
         if self.columns and form != "table":
             raise InputError(f"--columns is for tables, and {path} is not one. Leave it out.")
         if self.variable and form != "container" and not sheeted:
@@ -62,9 +64,26 @@ def expanded(paths: Sequence[Any], what: str) -> list[Path]:
     return list({path.resolve(): path for path in found}.values())
 
 
+def read_parts(
+    sources: Sequence[Any],
+    what: str,
+    options: Options,
+    of_file: Callable[[Path, Options], list[Part]],
+    of_object: Callable[[Any], list[Part]],
+) -> tuple[list[tuple[Path, Part]], list[Path], str]:
+    """Each part with where it came from; the files, if any; and their name in a message."""
+    if all(map(is_path, sources)):
+        paths = expanded(sources, what)
+        parts = [(path, it) for path in paths for it in of_file(path, options)]
+        return parts, paths, listing([*map(str, paths)], 3)
+    options.check_used("an object", "")
+    found = [it for source in sources for it in of_object(source)]
+    return [(Path(f"source {k}"), it) for k, it in enumerate(found, start=1)], [], "The source"
+
+
 def _members(path: Path) -> list[Path]:
     of_phy = path.name in (*sorters.PHY_FILES, *sorters.PHY_LABELS)
-    if of_phy and (path.parent / "spike_times.npy").is_file():
+    if of_phy and (path.parent / sorters.PHY_TIMES).is_file():
         return [path.parent]
     if named := sorters.NEUROSCOPE.fullmatch(path.name):
         return [path.with_name(f"{named[1]}.res.{named[3]}")]
