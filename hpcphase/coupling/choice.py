@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.phase.cycles import UNLIKE, Cycles
+from hpcphase.phase.cycles import Cycles, is_unlike
 
 IN_STEP, MANY_PAIRS = 0.5, 0.1  # a locking value; a share of the pairs
 CYCLES_A_SOURCE, FEWEST_TO_POOL = 5, 50
@@ -23,7 +23,7 @@ def choose_method(cycles: Cycles, locking: Floats, *, tested: bool = False) -> C
     units = cycles.rhythmic()
     pairs = np.triu_indices(len(units), 1)
     periods, length = cycles.mean_period[units], float(np.median(cycles.counts()[units]))
-    unlike = np.abs(np.log(periods[:, None] / periods))[pairs] > np.log(UNLIKE)
+    unlike = is_unlike(periods[:, None] / periods)[pairs]
     locked = np.mean(locking[np.ix_(units, units)][pairs] > IN_STEP)
     spiky = cycles.track is None or cycles.track.tracked[units].mean() < 0.5
 

@@ -32,14 +32,14 @@ def tested_wiring(estimate: Variables, rate: float) -> Variables:
     """The estimate with its links at a false discovery rate, less those that misfit explains."""
     p_value = estimate["p_value"]
     connected = discoveries(p_value, rate)
-    floor = floor_of(estimate, connected)
-    small = p_value[(_sizes(estimate)[0] < floor) & np.isfinite(p_value)]
+    floor, size = floor_of(estimate, connected), _sizes(estimate)[0]
+    small = p_value[(size < floor) & np.isfinite(p_value)]
     if len(small) < FEWEST_SMALL or np.median(small) > SUSPECT:
         floor = 0.0
     correlation = shared_noise(estimate.pop("residuals"))
     return estimate | {
         "rate_correlation": correlation,
-        "connected": connected & (_sizes(estimate)[0] >= floor),
+        "connected": connected & (size >= floor),
         "least_link": floor,
         "false_discovery_rate": rate,
     }

@@ -12,6 +12,11 @@ FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
 UNLIKE = 1.6  # periods that differ by more than this factor do not interact one to one
 
 
+def is_unlike(ratio: Floats) -> Flags:
+    """Whether two periods in this ratio are too far apart to interact one to one."""
+    return np.abs(np.log(ratio)) > np.log(UNLIKE)
+
+
 @dataclass(frozen=True)
 class Track:
     """What sampled signals tell of the phases between their zeros."""

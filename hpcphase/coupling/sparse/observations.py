@@ -7,7 +7,7 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.coupling.nuisances import level_edges, rounding_variance
 from hpcphase.coupling.sparse.drive import SharedDrive, find_shared_drive
-from hpcphase.phase.cycles import UNLIKE, Cycles
+from hpcphase.phase.cycles import Cycles, is_unlike
 
 DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
 EARLY = 0.02  # the share of cycles that end before the horizon
@@ -83,5 +83,5 @@ def observe(network: Network, target: int) -> Observations:
         trials=level_edges(np.log(interval), cycles.trial[rows]),
         covariates=covariates,
         noise_floor=rounding_variance(interval, cycles.trial[rows]),
-        tempo=np.where(network.waves & (np.abs(np.log(ratio)) > np.log(UNLIKE)), ratio, 1.0),
+        tempo=np.where(network.waves & is_unlike(ratio), ratio, 1.0),
     )

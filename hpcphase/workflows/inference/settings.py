@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -64,7 +64,7 @@ class Settings:
     def of_the_fit(self) -> list[Any]:
         """Those that matter once the recording is read and cut."""
         names = "phase", "band", "threshold", "fdr", "groups", "harmonics"
-        return [{name: value} for name in names if (value := asdict(self)[name]) is not None]
+        return [{name: value} for name in names if (value := getattr(self, name)) is not None]
 
 
 def _bands(given: Bands) -> dict[str, list[float]]:
