@@ -10,16 +10,16 @@ from hpcphase.errors import InputError, ResultWarning
 from hpcphase.version import __version__
 
 if TYPE_CHECKING:
-    from hpcphase.io.signal_files import read_signals
-    from hpcphase.io.spike_files import read_spikes
-    from hpcphase.io.store import open_result
+    from hpcphase.io.readers.signal_files import read_signals
+    from hpcphase.io.readers.spike_files import read_spikes
+    from hpcphase.io.stores.store import open_result
     from hpcphase.models.model import Model
     from hpcphase.recordings.signals import Signals
     from hpcphase.recordings.spikes import Spikes
     from hpcphase.recordings.trials import PulseTrials
     from hpcphase.reporting.figures import plot
     from hpcphase.workflows.examples import copy_examples
-    from hpcphase.workflows.handouts import export, report
+    from hpcphase.workflows.exports import export, report
     from hpcphase.workflows.infer import infer
     from hpcphase.workflows.prc import prc
     from hpcphase.workflows.reduce import reduce
@@ -55,15 +55,15 @@ _HOMES = {
     "Signals": "recordings.signals",
     "Spikes": "recordings.spikes",
     "copy_examples": "workflows.examples",
-    "export": "workflows.handouts",
+    "export": "workflows.exports",
     "infer": "workflows.infer",
-    "open_result": "io.store",
+    "open_result": "io.stores.store",
     "plot": "reporting.figures",
     "prc": "workflows.prc",
-    "read_signals": "io.signal_files",
-    "read_spikes": "io.spike_files",
+    "read_signals": "io.readers.signal_files",
+    "read_spikes": "io.readers.spike_files",
     "reduce": "workflows.reduce",
-    "report": "workflows.handouts",
+    "report": "workflows.exports",
     "simulate": "workflows.simulate",
     "sweep": "workflows.sweep",
 }

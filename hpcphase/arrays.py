@@ -11,6 +11,7 @@ Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Variables = dict[str, Any]  # arrays and scalars, under the names of result variables
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

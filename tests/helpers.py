@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from hpcphase import Spikes
-from hpcphase.io.journal import Journal
-from hpcphase.io.store import work_folder
+from hpcphase.io.stores.journal import Journal
+from hpcphase.io.stores.store import work_folder
 from hpcphase.simulation.network import build_network
 from hpcphase.simulation.spec import NetworkSpec
 

@@ -6,12 +6,12 @@ import matplotlib.pyplot as plt
 import pytest
 
 from hpcphase import simulate
-from hpcphase.io.study_variables import OF_STUDIES, SCORES
-from hpcphase.io.variables import DECLARATIONS
 from hpcphase.models.library import LIBRARY
 from hpcphase.models.synapse import Synapse
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.reporting.study_layout import Chart
+from hpcphase.results.study_variables import OF_STUDIES, SCORES
+from hpcphase.results.variables import DECLARATIONS
 from hpcphase.simulation import spec
 from hpcphase.workflows.studies.fits import KEYS
 from hpcphase.workflows.studies.plan import plan_study

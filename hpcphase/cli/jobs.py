@@ -25,8 +25,8 @@ def submit(
     dry_run: DryRun = False,
 ) -> None:
     """Run a command as a Slurm job that outlasts its walltime."""
-    from hpcphase.io.store import slurm_folder
-    from hpcphase.io.workspace import rehearse
+    from hpcphase.io.stores.store import slurm_folder
+    from hpcphase.io.stores.workspace import rehearse
     from hpcphase.workflows.clusters import read_cluster_file
     from hpcphase.workflows.submission import LOG, job_script, submit_job
 

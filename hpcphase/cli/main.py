@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hpcphase.cli.handouts import examples, export, report
+from hpcphase.cli.exports import examples, export, report
 from hpcphase.cli.infer import infer
 from hpcphase.cli.jobs import doctor, status, submit
 from hpcphase.cli.lines import printable

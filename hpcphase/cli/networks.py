@@ -21,14 +21,14 @@ def simulate(
     """Simulate a network, alone or under mpirun. A run that was stopped resumes."""
     from hpcphase.cli.summary import print_summary
     from hpcphase.io.settings_files import parse_overrides
-    from hpcphase.io.store import open_store
+    from hpcphase.io.stores.store import open_store
     from hpcphase.workflows.networks.job import prepare_network
     from hpcphase.workflows.networks.simulation import run_simulation
 
-    with on_all_ranks() as world:
-        job = prepare_network(network, parse_overrides(assignments or []), None, world)
-        reused = run_simulation(job, out, world, overwrite=overwrite, progress=True)
-    if world.rank == 0:
+    with on_all_ranks() as communicator:
+        job = prepare_network(network, parse_overrides(assignments or []), None, communicator)
+        reused = run_simulation(job, out, communicator, overwrite=overwrite, progress=True)
+    if communicator.rank == 0:
         print_summary(open_store(out, indexed=False), out, reused=reused)
 
 
@@ -46,9 +46,9 @@ def reduce(
     from hpcphase.cli.summary import print_summary
     from hpcphase.io.settings_files import parse_overrides
     from hpcphase.workflows.networks.job import prepare_network
-    from hpcphase.workflows.networks.reduction import Request, run_reduction
+    from hpcphase.workflows.networks.reduction import ReductionRequest, run_reduction
 
     job = prepare_network(network, parse_overrides(assignments or []), None)
-    request = Request(period, target, source, link)
+    request = ReductionRequest(period, target, source, link)
     result, reused = run_reduction(job, request, out, overwrite=overwrite, progress=True)
     print_summary(result, out, reused=reused)

@@ -54,10 +54,10 @@ def prc(
     """Estimate a phase response curve from pulse trials. It may run under mpirun."""
     from hpcphase.cli.summary import print_summary
     from hpcphase.workflows.responses.experiment import read_experiment
-    from hpcphase.workflows.responses.job import Settings, prepare_response
+    from hpcphase.workflows.responses.job import ResponseSettings, prepare_response
     from hpcphase.workflows.responses.run import run_response
 
-    settings = Settings(
+    settings = ResponseSettings(
         method=method,
         boundary=boundary,
         period=period,
@@ -70,12 +70,20 @@ def prc(
         pulse_size=pulse_size,
         seed=seed,
     )
-    with on_all_ranks() as world:
+    with on_all_ranks() as communicator:
         files = trials, baseline, spikes, pulses, waveform
-        data = world.from_root(lambda: read_experiment(*files, period_given=settings.gives_period))
-        job = prepare_response(data, settings, world.size)
-        result, reused = run_response(
-            job, out, world, overwrite=overwrite, progress=True, workers=workers, cluster=cluster
+        data = communicator.from_root(
+            lambda: read_experiment(*files, period_given=settings.gives_period)
         )
-    if world.rank == 0:
+        job = prepare_response(data, settings, communicator.size)
+        result, reused = run_response(
+            job,
+            out,
+            communicator,
+            overwrite=overwrite,
+            progress=True,
+            workers=workers,
+            cluster=cluster,
+        )
+    if communicator.rank == 0:
         print_summary(result.to_dataset(), out, reused=reused)

@@ -9,19 +9,19 @@ import typer
 from hpcphase.errors import InputError
 
 if TYPE_CHECKING:
-    from hpcphase.parallel.world import World
+    from hpcphase.execution.communicator import Communicator
 
 
 @contextmanager
-def on_all_ranks() -> Iterator["World"]:
+def on_all_ranks() -> Iterator["Communicator"]:
     """Of an error that all ranks meet, only the root says anything."""
-    from hpcphase.parallel.world import open_world
+    from hpcphase.parallel.launcher import open_communicator
 
-    world = open_world()
+    communicator = open_communicator()
     try:
-        with world.together():
-            yield world
+        with communicator.together():
+            yield communicator
     except (InputError, OSError, MemoryError) as error:
-        if world.rank == 0:
+        if communicator.rank == 0:
             raise
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

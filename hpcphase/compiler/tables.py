@@ -33,7 +33,7 @@ class Formulas:
             columns: dict[Expression, Expression] = {}
             expressions = [_extract(each, variable, constants, columns) for each in expressions]
             if columns:
-                self.tables.append(Table(variable, limits, columns, constants))
+                self.tables.append(LookupTable(variable, limits, columns, constants))
         names = sympy.numbered_symbols("shared ")
         self.shared, self.expressions = sympy.cse(list(expressions), names, order="none")
 
@@ -46,7 +46,7 @@ class Formulas:
         return evaluate(self.expressions, known)
 
 
-class Table:
+class LookupTable:
     """Single-precision columns, interpolated linearly. The state that they act on stays double."""
 
     def __init__(

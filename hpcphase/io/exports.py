@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from hpcphase.errors import InputError
-from hpcphase.io.variables import CURVE, PAIR
+from hpcphase.results.variables import CURVE, PAIR
 
 MOST_ROWS, MOST_BYTES = 20_000_000, 2e9  # of a table; and of a variable, by the formats' own limit
 CONTENTS = {

@@ -24,7 +24,7 @@ from hpcphase.parallel.batch_scripts import (
     worker_script,
 )
 from hpcphase.parallel.cluster_spec import ClusterSpec
-from hpcphase.parallel.world import REMEDY
+from hpcphase.parallel.launcher import REMEDY
 
 PATIENCE = 60  # seconds for a probe
 LIBRARY = "from mpi4py import MPI; print(*MPI.Get_library_version().split()[:3])"

@@ -1,4 +1,4 @@
-"""A world of many ranks. Importing mpi4py's MPI starts it, so this module is handed it instead."""
+"""A communicator over MPI. Importing mpi4py's MPI would start it, so the caller passes it in."""
 
 import ctypes
 import os
@@ -15,18 +15,18 @@ from numpy.typing import NDArray
 
 from hpcphase.compiler.native import call
 from hpcphase.errors import InputError
-from hpcphase.parallel.world import Result, World
+from hpcphase.execution.communicator import Communicator, Result
 
 AGREE_WITHIN = 5.0  # seconds for the other ranks to turn out to have failed too
 # The words of a gather's context. The last ones are scratch space for MPI.
 ALLGATHER, IALLGATHER, TEST, YIELD, DOUBLE, COMM, CROWDED, ITSELF, REQUEST, DONE, STATUS = range(11)
 
 
-class MpiWorld(World):
+class MpiCommunicator(Communicator):
     def __init__(self, mpi: Any) -> None:
-        world = self._world = mpi.COMM_WORLD
-        self._comm, self._alarm = world.Dup(), world.Dup()
-        self.rank, self.size = world.rank, world.size
+        everyone = self._everyone = mpi.COMM_WORLD
+        self._comm, self._alarm = everyone.Dup(), everyone.Dup()
+        self.rank, self.size = everyone.rank, everyone.size
         self._context = np.zeros(STATUS + 16, np.uint64)
         self._context[:REQUEST] = [
             *(_address(mpi, f"MPI_{name}") for name in ("Allgather", "Iallgather", "Test")),
@@ -38,7 +38,7 @@ class MpiWorld(World):
         ]
         self.gather, self.context = _gather.address or 0, self._context.ctypes.data
 
-    def join(self, part: NDArray[Any]) -> NDArray[Any]:
+    def allgather(self, part: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate(self._comm.allgather(part))
 
     def from_root(self, action: Callable[[], Result]) -> Result:
@@ -82,7 +82,7 @@ class MpiWorld(World):
         )
         time.sleep(0.2)  # for the launcher to pass the message on
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
-        self._world.Abort(2 if isinstance(error, InputError) else 1)
+        self._everyone.Abort(2 if isinstance(error, InputError) else 1)
 
 
 def _address(mpi: Any, name: str) -> int:

@@ -21,22 +21,30 @@ if TYPE_CHECKING:
 
     from hpcphase.parallel.workers import Workers
 
-Task = Callable[[Any, Any], Any]
+TaskFunction = Callable[[Any, Any], Any]
 Place: TypeAlias = "ClusterSpec | Client"
 
 
 class Pool(Protocol):
     def run(
-        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+        self,
+        task: TaskFunction,
+        shared: Any,
+        items: Sequence[Any],
+        done: Callable[[int, Any], None],
     ) -> None:
         """Compute ``task(shared, item)`` for each item, and report its position and result."""
 
 
 class InlinePool:
-    """One task after another, as the ranks of a world must take them."""
+    """One task after another, as the ranks of a communicator must take them."""
 
     def run(
-        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+        self,
+        task: TaskFunction,
+        shared: Any,
+        items: Sequence[Any],
+        done: Callable[[int, Any], None],
     ) -> None:
         for position, item in enumerate(items):
             done(position, task(shared, item))
@@ -49,7 +57,11 @@ class ThreadPool:
         self.executor = executor
 
     def run(
-        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+        self,
+        task: TaskFunction,
+        shared: Any,
+        items: Sequence[Any],
+        done: Callable[[int, Any], None],
     ) -> None:
         graph = {("fit", index): (partial(task, shared, item),) for index, item in enumerate(items)}
         report = Callback(posttask=lambda key, result, *_: done(key[1], result))
@@ -62,7 +74,11 @@ class WorkerPool:
         self.sent: tuple[Any, Any] = (None, None)
 
     def run(
-        self, task: Task, shared: Any, items: Sequence[Any], done: Callable[[int, Any], None]
+        self,
+        task: TaskFunction,
+        shared: Any,
+        items: Sequence[Any],
+        done: Callable[[int, Any], None],
     ) -> None:
         if self.sent[0] is not shared:
             # A task, unlike scattered data, waits for workers to arrive and outlives their deaths.
@@ -87,7 +103,7 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _apply(task: Task, item: Any, shared: Any) -> Any:
+def _apply(task: TaskFunction, item: Any, shared: Any) -> Any:
     return task(shared, item)
 
 

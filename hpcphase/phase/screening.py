@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from hpcphase.arrays import Flags, Floats, Integers
-from hpcphase.phase import mending
+from hpcphase.phase import correction
 from hpcphase.phase.cycles import Cycles
 from hpcphase.recordings.spikes import Spikes
 
@@ -18,28 +18,28 @@ RUNNING_MEDIAN_LENGTH = 41
 DRIFT_TOLERANCE = 0.08
 
 
-def find_cycles(spikes: Spikes, *, mend: bool = True) -> Cycles:
+def find_cycles(spikes: Spikes, *, correct: bool = True) -> Cycles:
     """Split every train into intervals, and mark the pauses, missed spikes and doublets.
 
-    With ``mend``, a regular train loses its extra spikes and regains its missed ones.
+    With ``correct``, a regular train loses its extra spikes and regains its missed ones.
     """
     trial = np.unique(spikes.trial_index, return_inverse=True)[1]
     cycles = split_cycles(spikes.time, spikes.unit_index, trial, len(spikes.units))
-    if not mend:
+    if not correct:
         return cycles
     length = cycles.interval / cycles.period
-    jitters = [mending.jitter(length[cycles.of(unit)]) for unit in range(cycles.n_units)]
+    jitters = [correction.jitter(length[cycles.of(unit)]) for unit in range(cycles.n_units)]
     scatter = np.array(jitters)[spikes.unit_index]
-    missed = mending.count_missed(length, scatter)
-    copies = np.where(mending.find_extra(length, scatter), 0, 1 + missed)
+    missed = correction.count_missed(length, scatter)
+    copies = np.where(correction.find_extra(length, scatter), 0, 1 + missed)
     if np.all(copies == 1):
         return cycles
 
     origin = np.repeat(np.arange(len(copies)), copies)
     place = np.arange(len(origin)) - np.searchsorted(origin, origin)
     time = spikes.time[origin] + np.nan_to_num(place * cycles.interval[origin] / copies[origin])
-    mended = split_cycles(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
-    return replace(mended, is_cycle=mended.is_cycle & (missed[origin] == 0))
+    corrected = split_cycles(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
+    return replace(corrected, is_cycle=corrected.is_cycle & (missed[origin] == 0))
 
 
 def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) -> Cycles:

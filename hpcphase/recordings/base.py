@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hpcphase.errors import counted
+from hpcphase.results.diagnostics import Diagnostic
 
 TIME_UNITS = ("s", "ms", "min", "h", "samples")
 
@@ -22,8 +23,13 @@ class Recording(ABC):
     units: tuple[str, ...]
     trials: tuple[str, ...]
     time_unit: str | None
-    remarks: tuple[str, ...] = ()  # warnings from reading it
     origin = Origin()
+    _diagnostics: tuple[Diagnostic, ...] = ()
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The warnings from reading the recording."""
+        return tuple(diagnostic.message for diagnostic in self._diagnostics)
 
     @abstractmethod
     def describe(self) -> str:

@@ -42,7 +42,7 @@ class Runs:
 
 
 @dataclass(frozen=True)
-class Grid:
+class SampleClock:
     """An even clock for the given stamps."""
 
     step: float
@@ -66,7 +66,7 @@ def in_order(time: Floats, trial: Integers) -> Integers | None:
     return order
 
 
-def find_grid(time: Floats, trial: Integers) -> Grid:
+def find_grid(time: Floats, trial: Integers) -> SampleClock:
     """For stamps that are sorted by trial and then by time."""
     steps, within = np.diff(time), np.diff(trial) == 0
     if not within.any():
@@ -97,7 +97,7 @@ def find_grid(time: Floats, trial: Integers) -> Grid:
     lengths = np.array([int(count[last - 1]) + 1 for _, last in pairwise([*opening, len(time)])])
     first = np.cumsum(lengths) - lengths
     runs = Runs(first, first + lengths, time[opening], trial[opening])
-    return Grid(step, runs, count + first[run], uneven)
+    return SampleClock(step, runs, count + first[run], uneven)
 
 
 def _last_digit(time: Floats) -> float:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.recordings.clock import Grid
+from hpcphase.recordings.clock import SampleClock
 
 FURTHEST = 2.5  # steps. A wider space between two samples stays empty.
 
 
-def regrid(values: Floats, grid: Grid, *, angles: bool) -> Floats:
+def regrid(values: Floats, grid: SampleClock, *, angles: bool) -> Floats:
     """(row, channel), with NaN where there was no sample."""
     out = np.full((grid.runs.last[-1], values.shape[1]), np.nan)
     if not grid.uneven:

@@ -4,12 +4,16 @@ import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import InputError
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
 
 SHORTEST_RUN, FEWEST_SPIKES = 3, 12  # in a trial, and of a unit whose order says anything
 ORDERLY = 0.3  # the share of a unit's steps that go back. In shuffled rows it is a half.
 
 
-def find_restarts(name: str, time: Floats, unit: Integers, remarks: list[str]) -> Integers | None:
+def find_restarts(
+    name: str, time: Floats, unit: Integers, diagnostics: list[Diagnostic]
+) -> Integers | None:
     """Each spike's trial, from the order of the rows. None if there is one trial."""
     if np.all(time[1:] >= time[:-1]):
         return None
@@ -32,9 +36,11 @@ def find_restarts(name: str, time: Floats, unit: Integers, remarks: list[str]) -
             f"{name}: the times start again several times, as with trials, but not equally often "
             "for all units. Add a column called trial. If there is one trial, sort the rows."
         )
-    remarks.append(
-        f"The times start again, so they were read as {trial.max():,} trials. To be sure, add a "
-        "column called trial. If there is only one, sort the rows."
+    diagnostics.append(
+        codes.TIMES_RESTART(
+            f"The times start again, so they were read as {trial.max():,} trials. To be sure, "
+            "add a column called trial. If there is only one, sort the rows."
+        )
     )
     return trial
 

@@ -19,6 +19,8 @@ from hpcphase.recordings.clock import Runs, find_grid, in_order
 from hpcphase.recordings.layout import check_upright, recognise
 from hpcphase.recordings.names import encode, named, unit_name
 from hpcphase.recordings.regridding import regrid
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
 
 KINDS = ("signals", "phases")
 BLOCK = 2**19  # values that are read at once
@@ -55,6 +57,8 @@ class Signals(Recording):
     ----------
     units, trials, time_unit, kind
         As above.
+    remarks
+        The warnings from reading it, as text.
     sample_interval
         The time from one sample to the next.
     values, time
@@ -73,7 +77,6 @@ class Signals(Recording):
     kind: str
     sample_interval: float
     runs: Runs
-    remarks: tuple[str, ...]  # what was done to the clock
     _source: Any
     _columns: Integers
 
@@ -96,11 +99,13 @@ class Signals(Recording):
         names = _names(getattr(values, "columns", None) if units is None else units, width)
         labels = np.zeros(rows, np.int8) if trial is None else trial
         trial_index, trials = encode(labels, "trial", rows, "sample")
-        stamps, time_unit, remarks = _stamps(time, rate, time_unit, trial_index)
+        stamps, time_unit, diagnostics = _stamps(time, rate, time_unit, trial_index)
 
         if (order := in_order(stamps, trial_index)) is not None:
             if np.any(np.diff(order)[np.diff(trial_index[order]) == 0] < 0):
-                remarks.append("The rows were not in order of time, and were sorted.")
+                diagnostics.append(
+                    codes.ROWS_SORTED("The rows were not in order of time, and were sorted.")
+                )
             source = _read(source, 0, rows)[order]
             stamps, trial_index = stamps[order], trial_index[order]
         kind = recognise(_read(source, 0, max(BLOCK // width, 1000)), kind)
@@ -108,14 +113,19 @@ class Signals(Recording):
         if grid.uneven or grid.runs.last[-1] != rows:
             source = regrid(_read(source, 0, rows), grid, angles=kind == "phases")
         if grid.uneven:
-            remarks.append(
-                f"The time stamps are uneven, so the channels were resampled every {grid.step:.4g}"
-                ". If the stamps are wrong and the samples even, drop them and give --rate."
+            diagnostics.append(
+                codes.UNEVEN_TIMES(
+                    "The time stamps are uneven, so the channels were resampled every "
+                    f"{grid.step:.4g}. If the stamps are wrong and the samples even, drop them "
+                    "and give --rate."
+                )
             )
         if gaps := int(np.sum(np.diff(grid.runs.trial) == 0)):
-            remarks.append(f"The time stamps have {counted(gaps, 'gap')}. No cycle spans one.")
+            diagnostics.append(
+                codes.TIME_GAPS(f"The time stamps have {counted(gaps, 'gap')}. No cycle spans one.")
+            )
         self._fill(units=names, trials=trials, time_unit=time_unit, kind=kind)
-        self._fill(sample_interval=grid.step, runs=grid.runs, remarks=tuple(remarks))
+        self._fill(sample_interval=grid.step, runs=grid.runs, _diagnostics=tuple(diagnostics))
         self._fill(_source=source, _columns=np.arange(width))
 
     @property
@@ -218,8 +228,8 @@ def _names(units: Sequence[object] | None, width: int) -> tuple[str, ...]:
 
 def _stamps(
     time: ArrayLike | None, rate: float | None, time_unit: str | None, trial: Integers
-) -> tuple[Floats, str | None, list[str]]:
-    """The time of each row, its unit, and any remark on how the rate was read."""
+) -> tuple[Floats, str | None, list[Diagnostic]]:
+    """The time of each row, its unit, and any warning about how the rate was read."""
     if time is None and rate is None and time_unit != "samples":
         raise InputError(
             "The samples have no times. Give their rate with --rate, or a column named time, "
@@ -237,12 +247,16 @@ def _stamps(
     if rate is None:
         return stamps, time_unit, []
     check_positive("rate", rate)
-    unit, remarks = time_unit if time_unit in SECONDS else "s", []
+    unit, diagnostics = time_unit if time_unit in SECONDS else "s", []
     if time is None or time_unit == "samples":
         if unit in ("min", "h") and rate < SLOWEST_RATE:
-            remarks.append(f"The rate of {rate:g} was taken as hertz, not as samples in 1 {unit}.")
+            diagnostics.append(
+                codes.RATE_IN_HERTZ(
+                    f"The rate of {rate:g} was taken as hertz, not as samples in 1 {unit}."
+                )
+            )
             rate *= SECONDS[unit]
-        return stamps / per_time_unit(rate, unit), unit, remarks
+        return stamps / per_time_unit(rate, unit), unit, diagnostics
     step = float(np.median(np.abs(np.diff(stamps))))
     if abs(step * per_time_unit(rate, unit) - 1) < 0.05:
         return stamps, unit, []

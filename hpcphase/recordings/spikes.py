@@ -40,6 +40,8 @@ class Spikes(Recording):
         Read-only arrays, sorted by unit, then trial, then time.
     duplicates
         How many exact repeats of a spike were dropped.
+    remarks
+        The warnings from reading it, as text.
 
     Examples
     --------

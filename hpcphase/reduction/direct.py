@@ -6,12 +6,12 @@ import numpy as np
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError
+from hpcphase.execution.communicator import Communicator
 from hpcphase.reduction.cycle import LimitCycle
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
 from hpcphase.simulation.pulses import spikes_after_pulses
-from hpcphase.simulation.team import Team
 
 PHASES = 32
 SHIFT = 0.02  # radians: about the most that a pulse should move the phase
@@ -39,7 +39,7 @@ def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> Direct:
     start = dict(zip(cell.variables, cycle.orbit.start, strict=True))
     group = Group(cell, 0, 2 * PHASES, {}, start, {}, cell.marker)
     engine, sizes = (
-        Engine(Network([group], dt, tables=tables), Team()),
+        Engine(Network([group], dt, tables=tables), Communicator()),
         np.repeat([size, -size], PHASES),
     )
     try:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from hpcphase.arrays import Complexes, Floats
-from hpcphase.coupling import functions
 from hpcphase.models.links import Term
 from hpcphase.models.synapse import Synapse
 from hpcphase.reduction.cycle import LimitCycle
+from hpcphase.results import fourier
 
 HARMONICS = 64
 ORDERS = np.arange(HARMONICS + 1)
@@ -52,14 +52,14 @@ def coupling_variables(terms: Complexes, phase: Floats) -> dict[str, Any]:
     mean, cos, sin = terms[0].real, terms[1:].real, -terms[1:].imag
     floor = 1e-8 * np.abs(terms).max()
     mean, cos, sin = (np.where(np.abs(it) < floor, 0, it) for it in (mean, cos, sin))
-    stable, unstable = functions.find_locks(sin)
+    stable, unstable = fourier.find_locks(sin)
     return {
         "phase": phase,
         "harmonic": np.arange(1, HARMONICS + 1),
         "coupling_mean": mean,
         "coupling_cos": cos,
         "coupling_sin": sin,
-        "coupling": mean + functions.evaluate(cos, sin, phase),
+        "coupling": mean + fourier.evaluate(cos, sin, phase),
         "stable_locks": stable[np.isfinite(stable)],
         "unstable_locks": unstable[np.isfinite(unstable)],
     }

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from hpcphase.errors import InputError, check_choice, near_spelling
 from hpcphase.io.files import FilePath
-from hpcphase.io.store import as_result
+from hpcphase.io.stores.store import as_result
 from hpcphase.recordings.names import unit_name
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt

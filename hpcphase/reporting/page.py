@@ -16,10 +16,10 @@ from matplotlib.figure import Figure
 from hpcphase.errors import InputError
 from hpcphase.io.exports import as_table
 from hpcphase.reporting.answers import answer
+from hpcphase.reporting.citations import papers_of
 from hpcphase.reporting.figures import draw, kinds_of
 from hpcphase.reporting.findings import findings
 from hpcphase.reporting.links import links_are_one_to_one
-from hpcphase.reporting.literature import papers_of
 from hpcphase.reporting.study_summary import readable_table
 
 MARK = '<meta name="generator" content="hpcphase'

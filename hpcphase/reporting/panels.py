@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from hpcphase.arrays import Floats, Integers
-from hpcphase.coupling import functions
 from hpcphase.reporting.links import has_theory
+from hpcphase.results import fourier
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
@@ -87,18 +87,16 @@ def true_wiring(axes: Axes, result: xr.Dataset) -> None:
 
 def coupling(axes: Axes, pair: xr.Dataset) -> None:
     """Γ with its 95% band, and the true Γ if it is known."""
-    mean = functions.evaluate(
-        pair["coupling_cos"].to_numpy(), pair["coupling_sin"].to_numpy(), PHASE
-    )
-    sd = functions.resampled_sd(pair["coupling_sd"].to_numpy(), len(PHASE) - 1)
-    reach = functions.BAND * np.append(sd, sd[0])
+    mean = fourier.evaluate(pair["coupling_cos"].to_numpy(), pair["coupling_sin"].to_numpy(), PHASE)
+    sd = fourier.resampled_sd(pair["coupling_sd"].to_numpy(), len(PHASE) - 1)
+    reach = fourier.BAND * np.append(sd, sd[0])
     colour = _colour(pair)
     axes.fill_between(
         PHASE, mean - reach, mean + reach, color=colour, alpha=0.25, linewidth=0, label="95% band"
     )
     axes.plot(PHASE, mean, color=colour, label="estimate")
     if "true_cos" in pair:
-        true = functions.evaluate(pair["true_cos"].to_numpy(), pair["true_sin"].to_numpy(), PHASE)
+        true = fourier.evaluate(pair["true_cos"].to_numpy(), pair["true_sin"].to_numpy(), PHASE)
         axes.plot(PHASE, true, "k--", linewidth=1, label="theory" if has_theory(pair) else "truth")
     _phase_axes(axes, pair, "Γ(ψ)")
 
@@ -124,7 +122,7 @@ def pair_locks(axes: Axes, result: xr.Dataset, colour: str) -> None:
 
 
 def _odd_part(axes: Axes, pair: xr.Dataset, colour: str) -> None:
-    axes.plot(PHASE, functions.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=colour)
+    axes.plot(PHASE, fourier.odd_part(pair["coupling_sin"].to_numpy(), PHASE), color=colour)
     for kind, face in (("stable", "black"), ("unstable", "white")):
         phases = pair[f"{kind}_locks"].to_numpy()
         axes.plot(

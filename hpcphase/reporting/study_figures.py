@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from hpcphase.coupling.functions import BAND
 from hpcphase.errors import InputError
 from hpcphase.reporting.panels import COLOURS, MOST_LABELS
 from hpcphase.reporting.study_layout import Chart, mean_and_sd, repeats
+from hpcphase.results.fourier import BAND
 
 MOST_PANELS, MOST_LINES, COLUMNS = 16, 12, 4
 MATRICES = ("target", "source"), ("group", "source_group")

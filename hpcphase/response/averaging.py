@@ -7,7 +7,7 @@ draw then comes from a rung chosen by σ's posterior, under a prior that is unif
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.response.chain import Chain, Runner
+from hpcphase.response.chain import ReplicaChain, Runner
 from hpcphase.response.posterior import Posterior
 
 ROUNDS = np.array([1, 1, 2, 4, 8])  # the warm-up's, in sixteenths
@@ -21,9 +21,9 @@ HOT = 3.0  # the hot rung's σ, over the posterior's median, at least
 
 def warm_up(
     runner: Runner, size: int, scatter: float, iterations: int, rng: np.random.Generator
-) -> Chain:
+) -> ReplicaChain:
     sigma = scatter * np.geomspace(LEAST, MOST, size)
-    chain = Chain.start(runner.model, sigma, np.full(size, np.nan), rng)
+    chain = ReplicaChain.start(runner.model, sigma, np.full(size, np.nan), rng)
     for round_, length in enumerate(split(iterations)):
         if round_:
             chain.retune(_better_rungs(chain, runner.model, sigma[[0, -1]] if round_ > 2 else None))
@@ -43,13 +43,13 @@ def integrated(slope: Floats, place: Floats) -> Floats:
     return np.append(0, np.cumsum(np.diff(place) * (slope[1:] + slope[:-1]) / 2))
 
 
-def _posterior(chain: Chain, model: Posterior) -> Floats:
+def _posterior(chain: ReplicaChain, model: Posterior) -> Floats:
     evidence = integrated(chain.slopes(model)[0], np.log(chain.ladder.precision))
     mass = np.exp(evidence - evidence.max()) * np.gradient(chain.sigma)
     return mass / mass.sum()
 
 
-def _better_rungs(chain: Chain, model: Posterior, limits: Floats | None) -> Floats:
+def _better_rungs(chain: ReplicaChain, model: Posterior, limits: Floats | None) -> Floats:
     """So that all swaps are equally likely, and, given the prior's limits, where σ matters."""
     place = np.log(chain.sigma)
     low, high = place[0], place[-1]

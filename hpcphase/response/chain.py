@@ -1,13 +1,14 @@
 """A ladder of replicas on its way, and the runner that advances several side by side."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers
-from hpcphase.coupling.estimate import TaskMap, serial_map
+from hpcphase.execution.communicator import Communicator
+from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
 from hpcphase.response.kernels import (
     MISFIT,
     REJECTION,
@@ -19,7 +20,6 @@ from hpcphase.response.kernels import (
 )
 from hpcphase.response.posterior import Posterior
 from hpcphase.response.segments import Segment, run_segment
-from hpcphase.simulation.team import Team
 
 SEGMENT_WORK = 2**27  # trials and bins updated: a few seconds, and so the most that a kill loses
 ACCEPTANCE = 0.44
@@ -27,7 +27,7 @@ TOTALS = "sums", "trips", "accepted", "periods"
 
 
 @dataclass
-class Chain:
+class ReplicaChain:
     ladder: Ladder
     replicas: Replicas
     rng: np.random.Generator
@@ -40,7 +40,9 @@ class Chain:
     thin: int = 1
 
     @classmethod
-    def start(cls, model: Posterior, sigma: Floats, d: Floats, rng: np.random.Generator) -> "Chain":
+    def start(
+        cls, model: Posterior, sigma: Floats, d: Floats, rng: np.random.Generator
+    ) -> "ReplicaChain":
         """From scattered periods. Where ``d`` is NaN it is learnt."""
         size, shape = len(sigma), (len(sigma), len(model.span))
         rate = np.minimum(np.exp(model.spread * rng.normal(size=shape)), 0.98 * model.fastest)
@@ -84,10 +86,10 @@ class Chain:
         self.ladder = Ladder(precision, self.ladder.stiffness if d is None else d**2, steps)
         self.since, self.totals = self.iteration, {}
 
-    def fork(self, rng: np.random.Generator) -> "Chain":
+    def fork(self, rng: np.random.Generator) -> "ReplicaChain":
         """The same states, with random numbers of its own."""
         keys = rng.integers(2**62, size=len(self.replicas.keys))
-        return Chain(self.ladder, self.replicas._replace(keys=keys), rng)
+        return ReplicaChain(self.ladder, self.replicas._replace(keys=keys), rng)
 
     def next_segment(self, iterations: int) -> Segment:
         sources: Integers = np.zeros(0, np.int64)
@@ -107,14 +109,14 @@ class Chain:
 
 @dataclass(frozen=True)
 class Runner:
-    """Under MPI the team shares each chain. Otherwise the map may spread the chains."""
+    """Under MPI the communicator shares each chain. Otherwise the map may spread the chains."""
 
     model: Posterior
-    team: Team
+    communicator: Communicator
     map_tasks: TaskMap = serial_map
-    report: Callable[[str, int, int], None] = lambda *_: None
+    report: Report = no_progress
 
-    def advance(self, chains: Sequence[Chain], iterations: int, stage: str) -> None:
+    def advance(self, chains: Sequence[ReplicaChain], iterations: int, stage: str) -> None:
         work = chains[0].replicas.rate.size + len(chains[0].sigma) * self.model.bins
         thin = chains[0].thin
         longest = max(SEGMENT_WORK // work // thin, 1) * thin
@@ -122,7 +124,7 @@ class Runner:
             segments = [chain.next_segment(min(longest, iterations - done)) for chain in chains]
             self.report(stage, chains[0].iteration, chains[0].iteration + iterations - done)
             outcomes = self.map_tasks(
-                run_segment, (self.model, self.team), segments, stage=stage, keep=True
+                run_segment, (self.model, self.communicator), segments, stage=stage, keep=True
             )
             for chain, segment, outcome in zip(chains, segments, outcomes, strict=True):
                 chain.absorb(segment, outcome)

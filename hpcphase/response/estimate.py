@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcphase.response.averaging import LEAST, warm_up
 from hpcphase.response.chain import Runner
-from hpcphase.response.grid import Grid
+from hpcphase.response.grid import GridSearch
 from hpcphase.response.sampling import sample
 
 WARMUP, GRID_LENGTH = 8000, 16_000  # iterations, unless their number is given
@@ -28,7 +28,7 @@ def estimate_by_replicas(
     warmup = WARMUP if iterations is None else iterations // WARMUP_SHARE
     length = None if iterations is None else iterations - warmup
     if grid:
-        search = Grid(runner, warmup, length or GRID_LENGTH, rng)
+        search = GridSearch(runner, warmup, length or GRID_LENGTH, rng)
         values["inside_grid"] = search.search(replicas, scatter)
         chain = search.final_chain()
         values |= search.variables()

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcphase.arrays import Floats
 from hpcphase.response.averaging import integrated, split
-from hpcphase.response.chain import Chain, Runner
+from hpcphase.response.chain import ReplicaChain, Runner
 
 ALPHAS = 15.0, 11.5, 8.0, 4.5, 1.0
 SPAN = 200.0  # of β along a ladder
@@ -18,15 +18,15 @@ STEEP = 1.0  # a slope of the log likelihood, against a log, that is worth follo
 MOST_WIDENINGS = 8
 
 
-class Grid:
+class GridSearch:
     def __init__(self, runner: Runner, warmup: int, length: int, rng: np.random.Generator) -> None:
         self.runner, self.warmup, self.length, self.rng = runner, warmup, length, rng
-        self.chains: dict[float, Chain] = {}
+        self.chains: dict[float, ReplicaChain] = {}
 
     def search(self, size: int, scatter: float) -> bool:
         """Returns whether the optimum lies inside the grid, which widens toward it."""
         beta = np.geomspace(1 / SPAN, 1, size) * (0.7 * scatter) ** 2 / np.median(ALPHAS)
-        chain = Chain.start(self.runner.model, *_sigma_and_d(ALPHAS[0], beta), self.rng)
+        chain = ReplicaChain.start(self.runner.model, *_sigma_and_d(ALPHAS[0], beta), self.rng)
         for alpha in ALPHAS:
             chain = self.chains[alpha] = self._annealed(chain, alpha, beta)
         self.runner.advance(list(self.chains.values()), self.length, "Measuring gradients")
@@ -38,7 +38,7 @@ class Grid:
             self.chains |= fresh
         return not self._beyond()
 
-    def final_chain(self) -> Chain:
+    def final_chain(self) -> ReplicaChain:
         """Warmed up at the optimum, which is its cold rung and gives all the draws."""
         alphas, best_beta, slope = self._ridge()
         alpha = _summit(alphas, slope / alphas)
@@ -59,7 +59,7 @@ class Grid:
             "gradient_alpha": slope / alphas,
         }
 
-    def _annealed(self, start: Chain, alpha: float, beta: Floats) -> Chain:
+    def _annealed(self, start: ReplicaChain, alpha: float, beta: Floats) -> ReplicaChain:
         chain = start.fork(self.rng.spawn(1)[0])
         chain.retune(*_sigma_and_d(alpha, beta))
         for length in split(self.warmup):
@@ -83,7 +83,7 @@ class Grid:
         alphas, best_beta, slope = np.array(rows).T
         return alphas, best_beta, slope
 
-    def _beyond(self) -> dict[float, tuple[Chain, float, Floats]]:
+    def _beyond(self) -> dict[float, tuple[ReplicaChain, float, Floats]]:
         """The ladders to run because the optimum is at an edge, each with one to start from."""
         wanted = {}
         for alpha, chain in self.chains.items():

@@ -46,7 +46,7 @@ class Records(NamedTuple):
     periods: Floats  # (replica, 2, trial): over its draws, the sums of 1 / u and of its square
 
 
-class Bench(NamedTuple):
+class SamplerWorkspace(NamedTuple):
     """One rank's share of the replicas, and its scratch space."""
 
     bounds: Integers  # (rank + 1,)
@@ -69,22 +69,25 @@ def run(
     ladder: Ladder,
     replicas: Replicas,
     records: Records,
-    bench: Bench,
+    workspace: SamplerWorkspace,
     start: int,
     count: int,
 ) -> None:
-    first, last = bench.bounds[bench.rank], bench.bounds[bench.rank + 1]
+    first, last = workspace.bounds[workspace.rank], workspace.bounds[workspace.rank + 1]
     for iteration in range(start, start + count):
         draw, since = divmod(iteration - start + 1, records.thin)
         source = records.sources[draw - 1] if since == 0 and draw <= len(records.sources) else -1
         for replica in range(first, last):
-            scores = _update(model, ladder, replicas, records, bench, replica, iteration)
-            bench.outbox[replica - first, MISFIT], bench.outbox[replica - first, ROUGHNESS] = scores
+            scores = _update(model, ladder, replicas, records, workspace, replica, iteration)
+            (
+                workspace.outbox[replica - first, MISFIT],
+                workspace.outbox[replica - first, ROUGHNESS],
+            ) = scores
             if replicas.rung[replica] == source:
-                _keep(replicas, records, bench.curve, replica, draw - 1)
+                _keep(replicas, records, workspace.curve, replica, draw - 1)
         if (iteration + 1) % SWAP_EVERY == 0:
-            _share_scores(bench)
-            _swap(ladder, replicas, records, bench, iteration // SWAP_EVERY)
+            _share_scores(workspace)
+            _swap(ladder, replicas, records, workspace, iteration // SWAP_EVERY)
 
 
 @bare_kernel
@@ -93,30 +96,30 @@ def _update(
     ladder: Ladder,
     replicas: Replicas,
     records: Records,
-    bench: Bench,
+    workspace: SamplerWorkspace,
     replica: int,
     iteration: int,
 ) -> tuple[float, float]:
     """Draw the curve, then d, then every hidden period. Returns the misfit and the roughness."""
-    rung, rate, curve = replicas.rung[replica], replicas.rate[replica], bench.curve
-    _fill(bench, len(bench.normals), replicas.keys[replica], iteration)
+    rung, rate, curve = replicas.rung[replica], replicas.rate[replica], workspace.curve
+    _fill(workspace, len(workspace.normals), replicas.keys[replica], iteration)
     precision, learnt = ladder.precision[rung], math.isnan(ladder.stiffness[rung])
     if not learnt:
         replicas.stiffness[replica] = ladder.stiffness[rung]
 
-    _weigh_bins(model, rate, precision, bench.work)
-    draw_curve(bench.work, replicas.stiffness[replica], bench.normals, curve)
+    _weigh_bins(model, rate, precision, workspace.work)
+    draw_curve(workspace.work, replicas.stiffness[replica], workspace.normals, curve)
     curve[0] *= not model.pinned
     roughness, chi_square, used = 0.0, 0.0, model.bins + model.freedom
     for j in range(model.bins):
         roughness += (curve[j - 2] - 2 * curve[j - 1] + curve[j]) ** 2
     if learnt:
-        for normal in bench.normals[model.bins : used]:
+        for normal in workspace.normals[model.bins : used]:
             chi_square += normal * normal
         replicas.stiffness[replica] = chi_square / (roughness + model.floor)
 
     wide, tuning = iteration % WIDE_EVERY == 0, (ladder.steps[rung], records.accepted[rung])
-    return _sweep(model, rate, curve, precision, tuning, wide, bench.normals[used:]), roughness
+    return _sweep(model, rate, curve, precision, tuning, wide, workspace.normals[used:]), roughness
 
 
 @bare_kernel
@@ -229,28 +232,32 @@ def _keep(replicas: Replicas, records: Records, curve: Floats, replica: int, dra
 
 
 @bare_kernel
-def _share_scores(bench: Bench) -> None:
-    boxes = int(bench.outbox.ctypes.data), int(bench.inbox.ctypes.data)
-    if bench.gather and call(bench.gather, (*boxes, bench.outbox.size, bench.context)):
+def _share_scores(workspace: SamplerWorkspace) -> None:
+    boxes = int(workspace.outbox.ctypes.data), int(workspace.inbox.ctypes.data)
+    if workspace.gather and call(
+        workspace.gather, (*boxes, workspace.outbox.size, workspace.context)
+    ):
         raise OSError("the exchange between ranks failed")
-    for rank in range(len(bench.bounds) - 1):
-        for replica in range(bench.bounds[rank], bench.bounds[rank + 1]):
+    for rank in range(len(workspace.bounds) - 1):
+        for replica in range(workspace.bounds[rank], workspace.bounds[rank + 1]):
             for score in (MISFIT, ROUGHNESS):
-                bench.scores[replica, score] = bench.inbox[
-                    rank, replica - bench.bounds[rank], score
+                workspace.scores[replica, score] = workspace.inbox[
+                    rank, replica - workspace.bounds[rank], score
                 ]
 
 
 @bare_kernel
-def _swap(ladder: Ladder, replicas: Replicas, records: Records, bench: Bench, turn: int) -> None:
+def _swap(
+    ladder: Ladder, replicas: Replicas, records: Records, workspace: SamplerWorkspace, turn: int
+) -> None:
     """Even and odd pairs take turns, which keeps a replica moving one way (Syed et al. 2022)."""
-    rungs, holder, scores = len(ladder.precision), bench.holder, bench.scores
+    rungs, holder, scores = len(ladder.precision), workspace.holder, workspace.scores
     for replica in range(rungs):
         holder[replicas.rung[replica]] = replica
         for score in (MISFIT, ROUGHNESS):
             records.sums[replicas.rung[replica], score] += scores[replica, score]
 
-    _fill(bench, 2 * rungs, replicas.keys[rungs], turn)
+    _fill(workspace, 2 * rungs, replicas.keys[rungs], turn)
     for low in range(rungs - 1):
         cold, hot = holder[low], holder[low + 1]
         cost = (ladder.precision[low] - ladder.precision[low + 1]) * (
@@ -259,7 +266,7 @@ def _swap(ladder: Ladder, replicas: Replicas, records: Records, bench: Bench, tu
         change = ladder.stiffness[low] - ladder.stiffness[low + 1]
         if not math.isnan(change):
             cost += change * (scores[hot, ROUGHNESS] - scores[cold, ROUGHNESS])
-        swaps = cost < bench.normals[2 * low] ** 2 + bench.normals[2 * low + 1] ** 2
+        swaps = cost < workspace.normals[2 * low] ** 2 + workspace.normals[2 * low + 1] ** 2
         records.sums[low, REJECTION] += not swaps
         if swaps and low % 2 == turn % 2:
             replicas.rung[cold], replicas.rung[hot] = low + 1, low
@@ -273,8 +280,8 @@ def _swap(ladder: Ladder, replicas: Replicas, records: Records, bench: Bench, tu
 
 
 @bare_kernel
-def _fill(bench: Bench, count: int, key: int, iteration: int) -> None:
+def _fill(workspace: SamplerWorkspace, count: int, key: int, iteration: int) -> None:
     batches = (count + BATCH - 1) // BATCH
     for batch in range(batches):
-        address = int(bench.normals.ctypes.data) + 8 * BATCH * batch
-        call(bench.source, (address, key + iteration * batches + batch))
+        address = int(workspace.normals.ctypes.data) + 8 * BATCH * batch
+        call(workspace.source, (address, key + iteration * batches + batch))

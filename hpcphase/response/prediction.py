@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.coupling import functions
 from hpcphase.reduction.interaction import ORDERS, average, coupling_variables, delayed
 from hpcphase.response.curve import BINS, bin_centres
+from hpcphase.results import fourier
 
 POINTS = 2048
 
@@ -23,7 +23,7 @@ def predict_coupling(
     if draws is not None:
         terms = draws.reshape(-1, BINS) @ linear
         cos, sin = terms.real[:, 1:], -terms.imag[:, 1:]
-        curves = terms.real[:, :1] + functions.evaluate(cos, sin, bin_centres())
+        curves = terms.real[:, :1] + fourier.evaluate(cos, sin, bin_centres())
         values["coupling_low"], values["coupling_high"] = np.quantile(
             curves, [0.025, 0.975], axis=0
         )

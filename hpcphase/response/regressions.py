@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from hpcphase.arrays import Floats
-from hpcphase.coupling.functions import fourier_basis
 from hpcphase.response.curve import BINS, bin_centres, second_differences
+from hpcphase.results.fourier import fourier_basis
 
 ALPHAS = np.geomspace(0.1, 1e4, 251)
 
 
-class Regression(NamedTuple):
+class CurveFit(NamedTuple):
     curve: Floats
     reach: Floats  # of the 95% band, to either side
     sigma: float  # the scatter of the trials about the curve
@@ -20,7 +20,7 @@ class Regression(NamedTuple):
     determined: bool = True  # by the pulses' phases
 
 
-def fit_spline(phase: Floats, advance: Floats, *, pinned: bool) -> Regression:
+def fit_spline(phase: Floats, advance: Floats, *, pinned: bool) -> CurveFit:
     """The smoothness prior, with σ and α = σ d at the evidence's maximum. Phases are below 2π."""
     free, bins = slice(int(pinned), None), (phase * BINS / (2 * np.pi)).astype(int)
     counts, sums = (np.bincount(bins, it, BINS)[free] for it in (None, advance))
@@ -40,10 +40,10 @@ def fit_spline(phase: Floats, advance: Floats, *, pinned: bool) -> Regression:
     curve, sd, sigma = np.zeros(BINS), np.zeros(BINS), np.sqrt(misfit[best] / freedom)
     curve[free] = basis @ (projected / precision[best])
     sd[free] = sigma * np.sqrt(basis**2 @ (1 / precision[best]))
-    return Regression(curve, stdtrit(freedom, 0.975) * sd, sigma, ALPHAS[best])
+    return CurveFit(curve, stdtrit(freedom, 0.975) * sd, sigma, ALPHAS[best])
 
 
-def fit_fourier(phase: Floats, advance: Floats, harmonics: int, *, pinned: bool) -> Regression:
+def fit_fourier(phase: Floats, advance: Floats, harmonics: int, *, pinned: bool) -> CurveFit:
     """A few harmonics by least squares, after Galán, Ermentrout and Urban (2005)."""
 
     def terms(at: Floats) -> Floats:
@@ -59,4 +59,4 @@ def fit_fourier(phase: Floats, advance: Floats, harmonics: int, *, pinned: bool)
     )
     sigma = np.linalg.norm(advance - design @ (solver @ advance)) / np.sqrt(freedom)
     reach = stdtrit(freedom, 0.975) * sigma * np.linalg.norm(hat, axis=1)
-    return Regression(hat @ advance, reach, float(sigma), determined=np.linalg.cond(design) < 1e3)
+    return CurveFit(hat @ advance, reach, float(sigma), determined=np.linalg.cond(design) < 1e3)

@@ -6,7 +6,7 @@ import numpy as np
 from arviz_stats.base import array_stats  # type: ignore[attr-defined]
 
 from hpcphase.arrays import Floats
-from hpcphase.response.chain import Chain, Runner
+from hpcphase.response.chain import ReplicaChain, Runner
 from hpcphase.response.convergence import ESS, MOST_ITERATIONS, R_HAT, TRIPS
 
 CHAINS = 4  # successive parts of the run, for R-hat to compare
@@ -25,7 +25,7 @@ class Diagnosed(NamedTuple):
         return bool(self.r_hat.max() < R_HAT and self.ess.min() >= ESS and self.trips >= TRIPS)
 
 
-def sample(runner: Runner, chain: Chain, iterations: int | None) -> Diagnosed:
+def sample(runner: Runner, chain: ReplicaChain, iterations: int | None) -> Diagnosed:
     chain.thin = max((iterations or FIRST_LOOK) // DRAWS, 1)
     runner.advance([chain], iterations or FIRST_LOOK, "Sampling")
     while not (found := diagnose(runner, chain)).converged and iterations is None:
@@ -40,17 +40,17 @@ def sample(runner: Runner, chain: Chain, iterations: int | None) -> Diagnosed:
     return found
 
 
-def diagnose(runner: Runner, chain: Chain) -> Diagnosed:
+def diagnose(runner: Runner, chain: ReplicaChain) -> Diagnosed:
     """The ranks share out the bins."""
-    model, team, each = runner.model, runner.team, len(chain.draws) // CHAINS
+    model, communicator, each = runner.model, runner.communicator, len(chain.draws) // CHAINS
     draws = chain.draws[-CHAINS * each :].reshape(CHAINS, each, -1)
     rows = np.zeros((0, 2))
-    for j in np.array_split(np.arange(model.bins), team.size)[team.rank]:
+    for j in np.array_split(np.arange(model.bins), communicator.size)[communicator.rank]:
         values, axes = draws[..., j], {"chain_axis": 0, "draw_axis": 1}
         if model.pinned and j == 0:
             row = 1.0, values.size
         else:
             row = array_stats.rhat(values, **axes), array_stats.ess(values, **axes)
         rows = np.vstack([rows, row])
-    r_hat, ess = team.join(rows).T
+    r_hat, ess = communicator.allgather(rows).T
     return Diagnosed(draws, r_hat, ess, int(chain.totals["trips"].sum()))

@@ -8,11 +8,11 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.compiler.expressions import evaluate
 from hpcphase.errors import InputError
+from hpcphase.execution.communicator import Communicator
 from hpcphase.simulation import loop, stepper
-from hpcphase.simulation.layout import Layout
+from hpcphase.simulation.layout import MemoryLayout
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group, random_stream
-from hpcphase.simulation.team import Team
 
 LOG_ROOM = 2**16  # spikes
 
@@ -27,14 +27,19 @@ class Stretch(NamedTuple):
 
 class Engine:
     def __init__(
-        self, network: Network, team: Team, *, sampled: bool = False, resting: bool = False
+        self,
+        network: Network,
+        communicator: Communicator,
+        *,
+        sampled: bool = False,
+        resting: bool = False,
     ) -> None:
-        self.network, self.team = network, team
+        self.network, self.communicator = network, communicator
         self.steppers = {
             group: stepper.Stepper(group, network, sampled=sampled, resting=resting)
             for group in network.groups
         }
-        self.layout = layout = Layout(network, self.steppers, team)
+        self.layout = layout = MemoryLayout(network, self.steppers, communicator)
         self.blocks, self.synapses = layout.blocks(), layout.synapses()
         self.couplings = layout.couplings()
         self.post = layout.post(self.couplings)
@@ -66,7 +71,11 @@ class Engine:
             self.pending = log[spent:logged]
             self.synapses.cursors[:] -= spent
         time, slot = np.concatenate(spikes).T
-        whole = self.team.join(samples.T).T if sample_steps else np.zeros((0, self.network.size))
+        whole = (
+            self.communicator.allgather(samples.T).T
+            if sample_steps
+            else np.zeros((0, self.network.size))
+        )
         return Stretch(time, self._cell_in[slot.astype(int)], whole)
 
     def kick(self, cell: int, size: float) -> None:
@@ -90,7 +99,7 @@ class Engine:
         return arrays | {
             "step": self.step,
             "pending": self.pending,
-            "state": self.team.join(own.copy()),
+            "state": self.communicator.allgather(own.copy()),
         }
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:

@@ -7,23 +7,25 @@ import numpy as np
 
 from hpcphase.arrays import Integers
 from hpcphase.compiler.native import aligned_zeros
+from hpcphase.execution.communicator import Communicator
 from hpcphase.models.links import Term
 from hpcphase.models.synapse import Synapse
 from hpcphase.simulation import loop
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
 from hpcphase.simulation.stepper import LANES, Stepper
-from hpcphase.simulation.team import Team
 from hpcphase.simulation.wiring import Pathway
 
 LONGEST_WINDOW = 128  # steps. Exchanges this rare cost nothing, and the messages stay small.
 
 
-class Layout:
+class MemoryLayout:
     """Ranks take whole blocks, so a cell has the same lane and the same code on any number."""
 
-    def __init__(self, network: Network, steppers: dict[Group, Stepper], team: Team) -> None:
-        self.network, self.steppers, self.team = network, steppers, team
+    def __init__(
+        self, network: Network, steppers: dict[Group, Stepper], communicator: Communicator
+    ) -> None:
+        self.network, self.steppers, self.communicator = network, steppers, communicator
         blocks = [-(-group.count // LANES) for group in network.groups]
         firsts = LANES * np.cumsum([0, *blocks[:-1]])
         self.slots = np.concatenate(
@@ -33,9 +35,9 @@ class Layout:
             g for g, n in zip(network.groups, blocks, strict=True) for _ in range(n)
         ]
         self.fields = max(stepper.fields for stepper in steppers.values())
-        self.bounds = -(-np.arange(team.size + 1) * sum(blocks) // team.size)
+        self.bounds = -(-np.arange(communicator.size + 1) * sum(blocks) // communicator.size)
         self.rank_of = np.searchsorted(self.bounds, self.slots // LANES, "right") - 1
-        self.is_own = self.rank_of == team.rank
+        self.is_own = self.rank_of == communicator.rank
 
     def places(self, cells: Any, field: int) -> Integers:
         block, lane = np.divmod(self.slots[cells], LANES)
@@ -45,7 +47,7 @@ class Layout:
         count, (block, lane) = len(self.block_groups), np.divmod(self.slots, LANES)
         functions = np.array([self.steppers[group].function.address for group in self.block_groups])
         occupied = np.bincount(block, 2.0**lane).astype(np.int64)
-        first, last = map(int, self.bounds[self.team.rank :][:2])
+        first, last = map(int, self.bounds[self.communicator.rank :][:2])
         stride = self.fields * LANES
         state = aligned_zeros((count * stride,))
         return loop.Blocks(state, LANES, stride, first, last, functions, occupied)
@@ -96,7 +98,7 @@ class Layout:
         return loop.Couplings(
             np.zeros((1 << (longest + 1).bit_length(), len(outputs))),
             bounds,
-            outputs[slice(*bounds[self.team.rank :][:2])].astype(np.uint64),
+            outputs[slice(*bounds[self.communicator.rank :][:2])].astype(np.uint64),
             _joined(inputs, np.uint64),
             _joined(lags),
             _joined(leads, float),
@@ -109,11 +111,11 @@ class Layout:
         """Ranks may run apart for as long as nothing that one does can reach another."""
         reaches = [int(p.delay / self.network.dt + 1e-9) for p, *_ in self._terms(synaptic=True)]
         reaches += [self._lag(pathway)[0] + 1 for pathway, *_ in self._terms(synaptic=False)]
-        window, team = max(min([LONGEST_WINDOW, *reaches]), 1), self.team
+        window, communicator = max(min([LONGEST_WINDOW, *reaches]), 1), self.communicator
         width, slots = int(np.diff(couplings.bounds).max()), LANES * np.diff(self.bounds).max()
         outbox = np.zeros(1 + window * width + 2 * (window * slots + loop.FEW_SPIKES))
-        inbox = np.zeros(team.size * len(outbox)) if team.gather else outbox
-        return loop.Post(window, width, outbox, inbox, team.gather, team.context)
+        inbox = np.zeros(communicator.size * len(outbox)) if communicator.gather else outbox
+        return loop.Post(window, width, outbox, inbox, communicator.gather, communicator.context)
 
     def _terms(self, *, synaptic: bool) -> Iterator[tuple[Pathway, Term, Integers]]:
         """With those of the pathway's edges that end on this rank."""

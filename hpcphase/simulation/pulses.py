@@ -9,11 +9,11 @@ import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import InputError
+from hpcphase.execution.communicator import Communicator
 from hpcphase.simulation.engine import Engine, Stretch
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import random_stream
 from hpcphase.simulation.spec import Pulses
-from hpcphase.simulation.team import Team
 
 BINS = 100
 CHANCES = 24  # intervals for a copy to receive its pulse in. It misses all with odds under 1e-7.
@@ -23,11 +23,11 @@ FIRST_PATIENCE = 2**21  # steps, until any interval is known
 
 
 def pulse_trials(
-    network: Network, pulses: Pulses, warmup: float, team: Team
+    network: Network, pulses: Pulses, warmup: float, communicator: Communicator
 ) -> tuple[dict[str, Any], float]:
     """The result's variables, and the share by which the noiseless period was still drifting."""
-    period, drift, curve = _noiseless_curve(network, pulses.size, warmup, team)
-    engine = _warmed(network.copies(pulses.trials, noisy=True), warmup, team)
+    period, drift, curve = _noiseless_curve(network, pulses.size, warmup, communicator)
+    engine = _warmed(network.copies(pulses.trials, noisy=True), warmup, communicator)
     start, each = engine.snapshot(), -(-pulses.baseline // pulses.trials)
     spikes = first_spikes(engine, each + CHANCES + 1)
     baseline = np.diff(spikes[:, : each + 1]).T.ravel()[: pulses.baseline]
@@ -87,10 +87,10 @@ def _collect(engine: Engine, earlier: list[Stretch], since: Integers, count: int
 
 
 def _noiseless_curve(
-    network: Network, size: float, warmup: float, team: Team
+    network: Network, size: float, warmup: float, communicator: Communicator
 ) -> tuple[float, float, dict[str, Floats]]:
     """The period in steps, its drift, and the next spike's advance at the centres of the bins."""
-    engine = _warmed(network.copies(BINS, noisy=False), warmup, team)
+    engine = _warmed(network.copies(BINS, noisy=False), warmup, communicator)
     start = engine.snapshot()
     spikes = first_spikes(engine, CHANCES)[0]
     before, after = spikes[2:4]
@@ -104,7 +104,7 @@ def _noiseless_curve(
     return period, drift, {"phase": phase, "true_prc": np.interp(phase, reached, advance)}
 
 
-def _warmed(network: Network, warmup: float, team: Team) -> Engine:
-    engine = Engine(network, team)
+def _warmed(network: Network, warmup: float, communicator: Communicator) -> Engine:
+    engine = Engine(network, communicator)
     engine.advance(network.steps_in(warmup))
     return engine

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from hpcphase.arrays import Flags
+from hpcphase.execution.communicator import Communicator
 from hpcphase.models.schema import SettingError
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import random_stream
 from hpcphase.simulation.spec import NetworkSpec
-from hpcphase.simulation.team import Team
 
 STRETCH = 2**22  # cell-steps: about a tenth of a second's work
 MOST_SAMPLES = 2**19  # in a stretch
@@ -33,8 +33,10 @@ class Schedule:
     def steps(self) -> int:
         return (self.warmup + self.length) * (1 if self.active is None else len(self.active))
 
-    def start(self, network: Network, team: Team) -> Engine:
-        return Engine(network, team, sampled=self.interval > 0, resting=self.active is not None)
+    def start(self, network: Network, communicator: Communicator) -> Engine:
+        return Engine(
+            network, communicator, sampled=self.interval > 0, resting=self.active is not None
+        )
 
     def run_stretch(self, engine: Engine) -> dict[str, Any]:
         """Advance a little, and return what was recorded, on a clock that skips the warm-ups.

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
-from hpcphase.io.group_tables import Groups
+from hpcphase.io.tables.group_tables import Groups
 from hpcphase.workflows.clusters import Where
 from hpcphase.workflows.inference.job import Input, prepare_job
 from hpcphase.workflows.inference.run import run_inference

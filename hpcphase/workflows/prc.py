@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
-from hpcphase.parallel.world import open_world
+from hpcphase.parallel.launcher import open_communicator
 from hpcphase.recordings.trials import PulseTrials
 from hpcphase.workflows.clusters import Where
 from hpcphase.workflows.responses.experiment import read_experiment
-from hpcphase.workflows.responses.job import Settings, prepare_response
+from hpcphase.workflows.responses.job import ResponseSettings, prepare_response
 from hpcphase.workflows.responses.run import run_response
 
 
@@ -99,7 +99,7 @@ def prc(
     >>> round(prc(trials, period=30, period_sd=1)["prc"].max().item(), 1)
     1.0
     """
-    settings = Settings(
+    settings = ResponseSettings(
         method=method,
         boundary=boundary,
         period=period,
@@ -112,22 +112,22 @@ def prc(
         pulse_size=pulse_size,
         seed=seed,
     )
-    world = open_world()
-    with world.together():
+    communicator = open_communicator()
+    with communicator.together():
         data = read_experiment(
             trials, baseline, spikes, pulses, waveform, period_given=settings.gives_period
         )
-        job = prepare_response(data, settings, world.size)
-        world.check_same(job.identity, out, overwrite)
+        job = prepare_response(data, settings, communicator.size)
+        communicator.check_same(job.identity, out, overwrite)
         result, _ = run_response(
             job,
             out,
-            world,
+            communicator,
             overwrite=overwrite,
             progress=progress,
             workers=workers,
             cluster=cluster,
         )
-    if world.rank == 0:
+    if communicator.rank == 0:
         issue_warnings(result.attrs["warnings"])
     return result

@@ -2,28 +2,28 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from hpcphase.io.workspace import Workspace
-from hpcphase.parallel.world import World
+from hpcphase.execution.communicator import Communicator
+from hpcphase.execution.task_map import Report, no_progress
+from hpcphase.io.stores.workspace import Workspace
 
-Report = Callable[[str, int, int], None]  # the stage, the tasks done, and the tasks in all
 LOG_EVERY, NOTE_EVERY = 20.0, 2.0  # seconds
 
 
 @contextmanager
 def open_progress(
-    shown: bool | None, workspace: Workspace | None = None, world: World | None = None
+    shown: bool | None, workspace: Workspace | None = None, communicator: Communicator | None = None
 ) -> Iterator[Report]:
     """With ``shown=None``, progress is shown only where someone is watching.
 
-    It is also noted in the ``workspace``, for `status`. Of a ``world``, only the root reports.
+    It is also noted in the ``workspace``, for `status`. Under MPI, only the root reports.
     """
-    root, due = world is None or world.rank == 0, 0.0
+    root, due = communicator is None or communicator.rank == 0, 0.0
     with _display(shown if root else False) as show:
 
         def report(stage: str, done: int, total: int) -> None:
@@ -41,7 +41,7 @@ def _display(shown: bool | None) -> Iterator[Report]:
     console = Console(stderr=True)
     watched = console.is_terminal or console.is_jupyter
     if shown is False or (shown is None and not watched):
-        yield lambda *_: None
+        yield no_progress
     elif not watched:
         yield _Log()
     else:

@@ -9,7 +9,7 @@ from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
 from hpcphase.models.model import Model
 from hpcphase.workflows.networks.job import prepare_network
-from hpcphase.workflows.networks.reduction import Request, run_reduction
+from hpcphase.workflows.networks.reduction import ReductionRequest, run_reduction
 
 
 def reduce(
@@ -64,7 +64,7 @@ def reduce(
     """
     job, request = (
         prepare_network(network, overrides, models),
-        Request(period, target, source, link),
+        ReductionRequest(period, target, source, link),
     )
     result, _ = run_reduction(job, request, out, overwrite=overwrite, progress=progress)
     issue_warnings(result.attrs["warnings"])

@@ -10,9 +10,9 @@ import xarray as xr
 
 from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
-from hpcphase.io.store import open_result
+from hpcphase.io.stores.store import open_result
 from hpcphase.models.model import Model
-from hpcphase.parallel.world import open_world
+from hpcphase.parallel.launcher import open_communicator
 from hpcphase.workflows.networks.job import prepare_network
 from hpcphase.workflows.networks.simulation import run_simulation
 
@@ -70,16 +70,16 @@ def simulate(
     >>> simulate(pair).period.values.round(2)
     array([5.98, 5.98])
     """
-    world = open_world()
-    with world.together(), ExitStack() as stack:
-        world.check_same(network, out, overrides, models, overwrite)
-        job = prepare_network(network, overrides, models, world)
-        store = out or world.from_root(
+    communicator = open_communicator()
+    with communicator.together(), ExitStack() as stack:
+        communicator.check_same(network, out, overrides, models, overwrite)
+        job = prepare_network(network, overrides, models, communicator)
+        store = out or communicator.from_root(
             lambda: Path(stack.enter_context(TemporaryDirectory()), "simulation.zarr")
         )
-        run_simulation(job, store, world, overwrite=overwrite, progress=progress)
-        result = world.from_root(lambda: _opened(store, kept=bool(out)))
-    if world.rank == 0:
+        run_simulation(job, store, communicator, overwrite=overwrite, progress=progress)
+        result = communicator.from_root(lambda: _opened(store, kept=bool(out)))
+    if communicator.rank == 0:
         issue_warnings(result.attrs["warnings"])
     return result
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hpcphase.errors import InputError, counted
-from hpcphase.io.journal import Journal
-from hpcphase.io.store import open_store, slurm_folder, stored_attributes, work_folder
-from hpcphase.io.workspace import is_running, noted_progress
+from hpcphase.io.stores.journal import Journal
+from hpcphase.io.stores.store import open_store, slurm_folder, stored_attributes, work_folder
+from hpcphase.io.stores.workspace import is_running, noted_progress
 from hpcphase.parallel import slurm
 from hpcphase.workflows.submission import LOG, submitted_job
 

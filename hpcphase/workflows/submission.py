@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hpcphase.errors import InputError
-from hpcphase.io.store import slurm_folder
-from hpcphase.io.workspace import is_running
+from hpcphase.io.stores.store import slurm_folder
+from hpcphase.io.stores.workspace import is_running
 from hpcphase.parallel import slurm
 from hpcphase.parallel.batch_scripts import command_script, worker_script
 from hpcphase.parallel.cluster_spec import ClusterSpec

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from hpcphase.io.workspace import Workspace
-from hpcphase.parallel.pools import Pool, Task
-from hpcphase.parallel.world import World
-from hpcphase.workflows.progress import Report
+from hpcphase.execution.communicator import Communicator
+from hpcphase.execution.task_map import Report
+from hpcphase.io.stores.workspace import Workspace
+from hpcphase.parallel.pools import Pool, TaskFunction
 
 
 @dataclass
@@ -17,16 +17,24 @@ class ResumableMap:
     pool: Pool
     report: Report
     workspace: Workspace | None
-    world: World = field(default_factory=World)
+    communicator: Communicator = field(default_factory=Communicator)
     numbered: int = 0
 
     def __call__(
-        self, task: Task, shared: Any, items: Sequence[Any], *, stage: str, keep: bool = False
+        self,
+        task: TaskFunction,
+        shared: Any,
+        items: Sequence[Any],
+        *,
+        stage: str,
+        keep: bool = False,
     ) -> list[Any]:
         keeper, first, kept = self.workspace if keep else None, self.numbered, []
         if keeper:
             self.numbered += len(items)
-            kept = self.world.from_root(lambda: [*map(keeper.load, range(first, self.numbered))])
+            kept = self.communicator.from_root(
+                lambda: [*map(keeper.load, range(first, self.numbered))]
+            )
         results = {index: result for index, result in enumerate(kept) if result is not None}
         left = [index for index in range(len(items)) if index not in results]
         self.report(stage, len(results), len(items))
@@ -34,7 +42,7 @@ class ResumableMap:
         def done(position: int, result: Any) -> None:
             results[left[position]] = result
             if keeper:
-                self.world.from_root(lambda: keeper.save(first + left[position], result))
+                self.communicator.from_root(lambda: keeper.save(first + left[position], result))
             self.report(stage, len(results), len(items))
 
         if left:

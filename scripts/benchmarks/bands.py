@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import hpcphase
-from hpcphase.coupling.functions import BAND, evaluate
+from hpcphase.results.fourier import BAND, evaluate
 from scripts.benchmarks.common import row
 from tests.synthetic.examples import phase_network
 

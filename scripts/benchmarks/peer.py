@@ -15,7 +15,7 @@ from elephant.conversion import BinnedSpikeTrain
 from elephant.functional_connectivity import total_spiking_probability_edges
 
 import hpcphase
-from hpcphase.coupling.scores import area_under_curve, matthews
+from hpcphase.results.scores import area_under_curve, matthews
 from scripts.benchmarks.common import load, row, timed, trains, warm_up
 from tests.synthetic.examples import PERIOD, neuron_network, phase_network
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcphase.parallel.world import open_world
+from hpcphase.execution.communicator import Communicator
+from hpcphase.parallel.launcher import open_communicator
 from hpcphase.simulation.engine import Engine
-from hpcphase.simulation.team import Team
 from hpcphase.workflows.networks.job import prepare_network
 from scripts.benchmarks.common import row, timed
 
@@ -21,15 +21,15 @@ CASES = [(256, 1), (256, 0), (1024, 0), (64, 1)]  # cells, and the delay in ms
 
 def time_steps(shared: bool) -> None:
     """Print each case's microseconds a step. Unless ``shared``, every rank does all the work."""
-    world, times = open_world(), []
+    communicator, times = open_communicator(), []
     for cells, delay in CASES:
         network = prepare_network(GP256, {"delay": delay, "cells.gp.count": cells}, None).network
-        engine, steps = Engine(network, world if shared else Team()), WORK // cells
+        engine, steps = Engine(network, communicator if shared else Communicator()), WORK // cells
         engine.advance(steps // 8)
-        world.join(np.zeros(0))
+        communicator.allgather(np.zeros(0))
         times.append(1e6 * timed(engine.advance, engine.step + steps)[1] / steps)
-    slowest = world.join(np.array([times])).max(axis=0)
-    if world.rank == 0:
+    slowest = communicator.allgather(np.array([times])).max(axis=0)
+    if communicator.rank == 0:
         print(json.dumps(slowest.tolist()))
 
 

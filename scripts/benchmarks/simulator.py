@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 import hpcphase
+from hpcphase.execution.communicator import Communicator
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
-from hpcphase.simulation.team import Team
 from hpcphase.workflows.networks.job import prepare_network
 from scripts.benchmarks.common import row, timed
 from scripts.benchmarks.scale import measure
@@ -29,7 +29,7 @@ def pallidal(overrides: dict[str, Any]) -> Network:
 
 def step_costs(networks: list[Network]) -> np.ndarray:
     """Median nanoseconds a neuron-step. The networks take turns, so slow spells hit all alike."""
-    engines, costs = [Engine(network, Team()) for network in networks], []
+    engines, costs = [Engine(network, Communicator()) for network in networks], []
     for _ in range(REPEATS + 1):
         steps = [max(2**23 // engine.network.size, 2000) for engine in engines]
         turns = zip(engines, steps, strict=True)
@@ -98,7 +98,7 @@ def main() -> None:
     row("Cells", *sizes)
     row("Cost a neuron-step, over that of 64", *(costs / costs[0]))
 
-    (stepper,) = Engine(network, Team()).steppers.values()
+    (stepper,) = Engine(network, Communicator()).steppers.values()
     x86 = re.findall(
         r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])[sd]\b", stepper.function.assembly()
     )

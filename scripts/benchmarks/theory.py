@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import hpcphase
-from hpcphase.coupling import functions
+from hpcphase.results import fourier
 from scripts.benchmarks.common import row
 
 SEEDS = (501, 502, 503)
@@ -45,13 +45,13 @@ def compare(network: str | dict, seed: int) -> list[float]:
         result[name].values[links]
         for name in ("true_cos", "true_sin", "coupling", "coupling_sd", "l2_distance")
     )
-    theory = functions.evaluate(cos, sin, result.phase.values)
+    theory = fourier.evaluate(cos, sin, result.phase.values)
     return [
         result.mcc.item(),
         distance.mean(),
-        np.median(distance / functions.strength(cos, sin)),
+        np.median(distance / fourier.strength(cos, sin)),
         np.median((mean * theory).sum(axis=1) / (theory**2).sum(axis=1)),
-        np.mean(np.abs(mean - theory) < functions.BAND * sd),
+        np.mean(np.abs(mean - theory) < fourier.BAND * sd),
     ]
 
 

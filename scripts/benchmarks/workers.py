@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from hpcphase.io.journal import Journal
+from hpcphase.io.stores.journal import Journal
 from hpcphase.parallel.graph import Node, run_graph
 from hpcphase.parallel.workers import Workers, local_client
 from hpcphase.workflows.studies.tasks import LONGEST, SHORTEST

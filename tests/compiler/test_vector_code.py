@@ -12,9 +12,9 @@ from hpcphase.compiler.expressions import evaluate
 from hpcphase.compiler.native import BlockFunction
 from hpcphase.compiler.noise import normals
 from hpcphase.compiler.tables import Formulas
+from hpcphase.execution.communicator import Communicator
 from hpcphase.models.parsing import parse
 from hpcphase.simulation.engine import Engine
-from hpcphase.simulation.team import Team
 from hpcphase.workflows.networks.job import prepare_network
 from tests.helpers import preset
 
@@ -113,7 +113,7 @@ def test_noise_is_normal_and_independent_over_steps_cells_and_ports():
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 instructions")
 def test_the_pallidal_step_has_only_vector_arithmetic():
     network = prepare_network(preset("gp64_a"), None, None).network
-    (stepper,) = Engine(network, Team()).steppers.values()
+    (stepper,) = Engine(network, Communicator()).steppers.values()
     code = stepper.function.assembly()
     kinds = re.findall(r"\bv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])[sd]\b", code)
     assert kinds.count("p") > 100

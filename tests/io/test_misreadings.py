@@ -6,10 +6,10 @@ import pytest
 from scipy.io import savemat
 
 from hpcphase import InputError, infer, read_signals, read_spikes
-from hpcphase.io.formats.detection import Options
-from hpcphase.io.recording_files import read_recording
-from hpcphase.io.trial_tables import read_baseline
-from hpcphase.io.truth_tables import read_truth
+from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.recording_files import read_recording
+from hpcphase.io.tables.trial_tables import read_baseline
+from hpcphase.io.tables.truth_tables import read_truth
 from tests.helpers import renewal_train
 from tests.synthetic.spike_formats import HOURS, RATE, cells, phy
 
@@ -22,7 +22,7 @@ BARE = {"header": False, "index": False}
 
 
 def detected(*sources, time_unit=None, rate=None, variable=None):
-    return read_recording(sources, None, time_unit, rate, Options(None, variable))
+    return read_recording(sources, None, time_unit, rate, ReaderHints(None, variable))
 
 
 def is_whole(spikes):

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from hpcphase import InputError, Signals, read_signals
-from hpcphase.io.formats import signal_tables
-from hpcphase.io.formats.detection import Options
-from hpcphase.io.recording_files import read_recording
+from hpcphase.io.readers import signal_tables
+from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.recording_files import read_recording
 
 TIME = np.arange(60) / 4
 VALUES = np.sin(np.outer(TIME, [1, 2])).round(4)
@@ -37,7 +37,7 @@ def write(tmp_path):
 )
 def test_a_table_as_people_save_it(write, content):
     expected = Signals(VALUES, TIME, units=["a", "B 2"], time_unit="s")
-    found = read_recording([write(content)], None, None, None, Options())
+    found = read_recording([write(content)], None, None, None, ReaderHints())
     assert found.content_hash() == expected.content_hash()
 
 

@@ -12,8 +12,8 @@ from pyabf.abfWriter import writeABF1
 from scipy.io import savemat
 
 from hpcphase import InputError, Signals, infer, read_signals, simulate
-from hpcphase.io.formats.detection import Options
-from hpcphase.io.recording_files import read_recording
+from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.recording_files import read_recording
 from tests.helpers import preset
 
 RATE, NAMES = 50, ["left", "right"]
@@ -83,7 +83,7 @@ OBJECTS = {
 def test_every_format_is_detected_and_gives_the_same_signals(tmp_path, name):
     if name in SAVED:
         SAVED[name](tmp_path / name)
-    signals = read_recording([OBJECTS.get(name, tmp_path / name)], None, None, None, Options())
+    signals = read_recording([OBJECTS.get(name, tmp_path / name)], None, None, None, ReaderHints())
     assert isinstance(signals, Signals)
     assert (list(signals.units), signals.time_unit, signals.remarks) == (NAMES, "s", ())
     np.testing.assert_allclose(signals.time, TIME, atol=1e-8)

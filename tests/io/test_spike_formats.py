@@ -8,8 +8,8 @@ from scipy.io import savemat
 
 from hpcphase import InputError, Spikes, infer, read_spikes
 from hpcphase.io import limits
-from hpcphase.io.formats.detection import Options
-from hpcphase.io.recording_files import read_recording
+from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.recording_files import read_recording
 from tests.helpers import renewal_train
 from tests.synthetic.spike_formats import (
     HOURS,
@@ -26,7 +26,7 @@ from tests.synthetic.spike_formats import (
 
 
 def detected(source, **options):
-    return read_recording([source], None, None, None, Options(**options))
+    return read_recording([source], None, None, None, ReaderHints(**options))
 
 
 @pytest.mark.parametrize("name", SAVED)

@@ -162,7 +162,7 @@ from hpcphase.simulation.engine import Engine
 advance = Engine.advance
 
 def failing(engine, *arguments):
-    if engine.team.rank == 1 and engine.step:
+    if engine.communicator.rank == 1 and engine.step:
         raise MemoryError("this node is full")
     return advance(engine, *arguments)
 

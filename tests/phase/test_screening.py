@@ -24,7 +24,7 @@ def test_no_interval_spans_trials_even_if_the_clock_runs_on():
     ids=["missed", "pause", "doublet", "early extra"],
 )
 def test_exactly_the_damaged_intervals_are_skipped(train):
-    cycles = find_cycles(from_trains([train]), mend=False)
+    cycles = find_cycles(from_trains([train]), correct=False)
     assert np.array_equal(cycles.is_cycle, cycles.interval == 1)
 
 

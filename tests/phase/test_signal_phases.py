@@ -3,14 +3,14 @@ import pytest
 from scipy import signal
 
 from hpcphase.phase.signals import hilbert
-from hpcphase.phase.signals.channel import Request, read_channel
+from hpcphase.phase.signals.channel import PhaseRequest, read_channel
 from tests.synthetic.signals import free_phases
 
 
 def read(values, edges=None, **request):
     """The reading, and the phase in radians."""
     samples = np.array(values, np.float32)
-    reading = read_channel(samples, np.array(edges or [0, len(samples)]), Request(**request))
+    reading = read_channel(samples, np.array(edges or [0, len(samples)]), PhaseRequest(**request))
     return reading, 2 * np.pi * samples
 
 

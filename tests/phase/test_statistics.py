@@ -15,7 +15,7 @@ def test_coherence_is_the_mean_over_pairs_of_the_definition(size):
     first = min(train[0] for train in trains)
     bins = [set((train - first) // size) for train in trains]
     pairs = [len(a & b) / np.sqrt(len(a) * len(b)) for a, b in combinations(bins, 2)]
-    assert coherence(find_cycles(from_trains(trains), mend=False), size) == pytest.approx(
+    assert coherence(find_cycles(from_trains(trains), correct=False), size) == pytest.approx(
         np.mean(pairs)
     )
 
@@ -23,7 +23,7 @@ def test_coherence_is_the_mean_over_pairs_of_the_definition(size):
 def test_period_statistics_of_a_lognormal_train():
     count, jitter = 4000, 0.05
     train = renewal_train(np.random.default_rng(0), 20, jitter, count)
-    found = period_statistics(find_cycles(from_trains([np.delete(train, 100)]), mend=False))
+    found = period_statistics(find_cycles(from_trains([np.delete(train, 100)]), correct=False))
     assert found["period"][0] == pytest.approx(
         20 * np.exp(jitter**2 / 2), rel=4 * jitter / count**0.5
     )

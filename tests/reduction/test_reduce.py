@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from hpcphase import InputError, Model, infer, reduce, simulate
-from hpcphase.coupling import functions
 from hpcphase.models.library import LIBRARY
+from hpcphase.results import fourier
 from tests.helpers import preset
 
 # In polar form: dr/dt = r (1 - r²), and dθ/dt = w - c r². Its phase is θ - c log r.
@@ -140,7 +140,7 @@ def test_a_weakly_driven_cell_speeds_up_by_gamma(name, delay):
     driver, driven = (result.spike_time.values[result.spike_unit == cell] for cell in (0, 1))
     middle = (driven[2:-1] + driven[1:-2]) / 2
     difference = 2 * np.pi * np.interp(middle, driver, np.arange(len(driver))) - np.pi
-    gamma = theory.coupling_mean.item() + functions.evaluate(
+    gamma = theory.coupling_mean.item() + fourier.evaluate(
         theory.coupling_cos.values, theory.coupling_sin.values, difference
     )
     extra = 2 * np.pi / np.diff(driven)[1:-1] - 2 * np.pi / period
@@ -157,7 +157,7 @@ def test_infer_scores_a_simulation_against_its_wiring_and_its_theory(tmp_path):
     result = infer(tmp_path / "s.zarr")
     np.testing.assert_array_equal(result.true_weight, simulation.weight)
     assert result.mcc > 0.9
-    size = functions.strength(result.true_cos.values, result.true_sin.values)[result.true_connected]
+    size = fourier.strength(result.true_cos.values, result.true_sin.values)[result.true_connected]
     assert np.median(result.l2_distance.values[result.true_connected] / size) < 0.25
 
     # Each link's theory is that of `reduce` at its target's own period.

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hpcphase.response.chain import Chain, Runner
+from hpcphase.execution.communicator import Communicator
+from hpcphase.response.chain import ReplicaChain, Runner
 from hpcphase.response.curve import second_differences
 from hpcphase.response.kernels import Ladder, Replicas, draw_curve
 from hpcphase.response.periods import PeriodPrior, fit_prior
 from hpcphase.response.posterior import build_posterior
 from hpcphase.response.segments import Segment, run_segment
-from hpcphase.simulation.team import Team
 
 TURN = 2 * np.pi
 NORMAL, SKEWED = PeriodPrior(1, 0.2), PeriodPrior(1, 0.25, 1.2)
@@ -97,7 +97,10 @@ def quadrature(prior, sigma, d, pinned):
 def test_a_ladder_agrees_with_quadrature(prior, pinned, rung):
     sigma, d = np.array([0.2, 0.35, 0.6, 1.0]), np.array([2.0, 1.6, 1.2, 0.9])
     model = build_posterior(PULSE, INTERVAL, prior, pinned=pinned, bins=BINS)._replace(freedom=0)
-    chain, runner = Chain.start(model, sigma, d, np.random.default_rng(0)), Runner(model, Team())
+    chain, runner = (
+        ReplicaChain.start(model, sigma, d, np.random.default_rng(0)),
+        Runner(model, Communicator()),
+    )
     runner.advance([chain], 2000, "")
     chain.weights, chain.thin, batches = np.eye(4)[rung], 10, []
     for _ in range(40):
@@ -143,7 +146,7 @@ def geweke_scores(spoil, count=15000):
         period = 1 / replicas.rate[0]
         advance = curve[(6 * pulse / period).astype(int)] + sigma * rng.standard_normal(4)
         model = model._replace(span=period * (TURN - advance))
-        outcome = run_segment((model, Team()), Segment(ladder, replicas, step, 1, 1, first))
+        outcome = run_segment((model, Communicator()), Segment(ladder, replicas, step, 1, 1, first))
         replicas = replicas._replace(rate=outcome["rate"], stiffness=outcome["stiffness"])
         curve, stiffness = outcome["draws"][0, :-1], outcome["draws"][0, -1]
         rows.append([*1 / replicas.rate[0], stiffness, *(curve[1:] * stiffness**0.5)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hpcphase import InputError
-from hpcphase.workflows.studies.fits import View
+from hpcphase.workflows.studies.fits import Subsample
 from hpcphase.workflows.studies.plan import plan_study
 from tests.helpers import preset
 
@@ -113,7 +113,7 @@ def test_a_job_is_its_data_and_grid_but_not_its_figures_or_its_place(folder):
 
 def test_samples_are_nested_fair_and_hold_the_targets():
     small, large = (
-        np.array([View(observed=size, run=run, targets=(3,)).units(20) for run in range(2000)])
+        np.array([Subsample(observed=size, run=run, targets=(3,)).units(20) for run in range(2000)])
         for size in (5, 10)
     )
     assert set(small.sum(axis=1)) == {5}

@@ -9,11 +9,11 @@ import pytest
 import xarray as xr
 
 from hpcphase import infer, open_result, plot, prc, simulate, sweep
-from hpcphase.coupling.conjugate.estimator import SPIKE_ORDERS, best_model
-from hpcphase.coupling.conjugate.reuse import Part, fit_parts, unpack
-from hpcphase.coupling.sums import gather_sums
+from hpcphase.estimators.conjugate.fit import SPIKE_ORDERS, best_model
+from hpcphase.estimators.conjugate.sharing import Part, fit_parts, unpack
+from hpcphase.estimators.shared.sums import gather_sums
 from hpcphase.phase.screening import find_cycles
-from hpcphase.workflows.studies.fits import View
+from hpcphase.workflows.studies.fits import Subsample
 from hpcphase.workflows.studies.plan import plan_study
 from tests.helpers import ROOT, preset, renewal_train
 
@@ -26,7 +26,9 @@ def test_each_cell_is_what_infer_gives_for_its_sample(folder, network, client):
     result = sweep(RECORDED | {"axes": axes, "keep": ["weight"]}, "out.zarr", cluster=client)
     assert result.mcc.dims == ("estimator", "observed", "sampling_run")
     for method, observed, run in (("sparse", 5, 1), ("circle-map", 5, 2), ("sparse", 8, 2)):
-        units = np.array(network.spikes.units)[View(observed=observed, run=run).units(8)].tolist()
+        units = np.array(network.spikes.units)[
+            Subsample(observed=observed, run=run).units(8)
+        ].tolist()
         alone = infer("spikes.csv", truth="truth.csv", units=units, method=method)
         cell = result.sel(estimator=method, observed=observed, sampling_run=run)
         np.testing.assert_array_equal(cell.weight.sel(target=units, source=units), alone.weight)

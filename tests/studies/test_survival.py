@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 from hpcphase import InputError, open_result, sweep
-from hpcphase.io.journal import Journal
+from hpcphase.io.stores.journal import Journal
 from hpcphase.workflows.status import describe_status
 from tests.helpers import HPCPHASE, ROOT, finished_tasks, preset, wait_for
 

@@ -6,7 +6,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 from hpcphase import InputError, PulseTrials, open_result, plot, prc, simulate
-from hpcphase.io import workspace
+from hpcphase.io.stores import workspace
 from hpcphase.response import chain, grid, sampling
 from tests.helpers import preset, stored_bytes
 from tests.synthetic.pulse_trials import (

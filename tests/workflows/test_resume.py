@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from hpcphase import InputError, infer, open_result
-from hpcphase.io import workspace
+from hpcphase.io.stores import workspace
 from tests.helpers import contents
 from tests.synthetic.examples import phase_network
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from hpcphase import InputError, infer, open_result, read_spikes, reduce, simulate
-from hpcphase.io import streams
+from hpcphase.io.stores import streams
 from hpcphase.simulation import schedule
 from hpcphase.workflows.networks import recorder, simulation
 from tests.helpers import contents, preset, stored_bytes

@@ -26,7 +26,7 @@ Piece = tuple[int, int]  # a first sample, and one past the last
 
 
 @dataclass(frozen=True)
-class Request:
+class PhaseRequest:
     method: str | None = None  # one of `METHODS`, or "given"
     band: Band | None = None
     threshold: float | None = None
@@ -34,7 +34,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ChannelPhase:
     method: str = "none"
     problem: str = ""  # why there is no phase
     events: Floats = field(default_factory=lambda: np.zeros(0))  # where the phase is zero
@@ -48,13 +48,13 @@ class Reading:
     missing: int = 0
 
 
-def read_channel(samples: Floats, edges: Integers, request: Request) -> Reading:
+def read_channel(samples: Floats, edges: Integers, request: PhaseRequest) -> ChannelPhase:
     """Runs lie between the ``edges``. Unless it gives events, the samples become wrapped turns."""
     missing = np.count_nonzero(np.isnan(samples))
     if missing == len(samples):
-        reading = Reading(problem=EMPTY)
+        reading = ChannelPhase(problem=EMPTY)
     elif np.fmin.reduce(samples) == np.fmax.reduce(samples):
-        reading = Reading(problem=CONSTANT)
+        reading = ChannelPhase(problem=CONSTANT)
     elif request.method == "given":
         reading = _as_given(samples, edges)
     else:
@@ -62,20 +62,22 @@ def read_channel(samples: Floats, edges: Integers, request: Request) -> Reading:
     return replace(reading, missing=int(missing))
 
 
-def _as_given(turns: Floats, edges: Integers) -> Reading:
+def _as_given(turns: Floats, edges: Integers) -> ChannelPhase:
     turns[edges[1:-1] - 1] = np.nan
     gained, lost, samples = uniform.travel(turns, 1)
     if gained <= lost:
-        return Reading(problem=REVERSED)
+        return ChannelPhase(problem=REVERSED)
     period = samples / (gained - lost)
     if period < FEWEST_SAMPLES:
-        return Reading(problem=COARSE)
+        return ChannelPhase(problem=COARSE)
     # Noise turns a finely sampled phase back all the time, which does no harm.
     gained, lost, _ = uniform.travel(turns, max(int(period / 8), 1))
-    return Reading("given", events=uniform.find_zeros(turns), backward=lost / max(gained, 1e-300))
+    return ChannelPhase(
+        "given", events=uniform.find_zeros(turns), backward=lost / max(gained, 1e-300)
+    )
 
 
-def _from_signal(samples: Floats, edges: Integers, request: Request) -> Reading:
+def _from_signal(samples: Floats, edges: Integers, request: PhaseRequest) -> ChannelPhase:
     marked, runs = None, list(zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True))
     if request.method in (None, "events"):
         marked = _by_threshold(samples, runs, request)
@@ -91,13 +93,13 @@ def _from_signal(samples: Floats, edges: Integers, request: Request) -> Reading:
     if marked and not (rhythm and rhythm.clear and _outpaces(rhythm, marked.events)):
         return marked
     if rhythm is None:
-        return Reading(problem=NO_RHYTHM)
+        return ChannelPhase(problem=NO_RHYTHM)
     if rhythm.period < FEWEST_SAMPLES:
-        return Reading(problem=COARSE)
+        return ChannelPhase(problem=COARSE)
     return _by_hilbert(samples, runs, rhythm, request)
 
 
-def _by_threshold(samples: Floats, runs: list[Piece], request: Request) -> Reading | None:
+def _by_threshold(samples: Floats, runs: list[Piece], request: PhaseRequest) -> ChannelPhase | None:
     """None if the trace is not spiky, unless events were asked for."""
     asked, trace = request.method == "events", samples.copy()
     for first, last in runs:
@@ -112,8 +114,10 @@ def _by_threshold(samples: Floats, runs: list[Piece], request: Request) -> Readi
     if not (markers.narrow or asked):
         return None
     if len(markers.events) > 2 and np.median(np.diff(markers.events)) < FEWEST_SAMPLES:
-        return Reading(problem=COARSE) if asked else None
-    return Reading("events", events=markers.events, band=request.band, threshold=markers.threshold)
+        return ChannelPhase(problem=COARSE) if asked else None
+    return ChannelPhase(
+        "events", events=markers.events, band=request.band, threshold=markers.threshold
+    )
 
 
 def _regular(events: Floats) -> bool:
@@ -127,7 +131,9 @@ def _outpaces(rhythm: Rhythm, events: Floats) -> bool:
     return bool(np.mean(np.diff(events) > 1.6 * rhythm.period) > 0.25)
 
 
-def _by_hilbert(samples: Floats, runs: list[Piece], rhythm: Rhythm, request: Request) -> Reading:
+def _by_hilbert(
+    samples: Floats, runs: list[Piece], rhythm: Rhythm, request: PhaseRequest
+) -> ChannelPhase:
     period, band = rhythm.period, request.band
     for first, last in runs:
         samples[first:last] = _bridged(samples[first:last], BRIDGE * period)
@@ -144,7 +150,7 @@ def _by_hilbert(samples: Floats, runs: list[Piece], rhythm: Rhythm, request: Req
     return replace(reading, prominence=rhythm.prominence, clear=rhythm.clear)
 
 
-def _unruly(reading: Reading, period: float) -> bool:
+def _unruly(reading: ChannelPhase, period: float) -> bool:
     """Whether noise or a second hump keeps the protophase from going round once a cycle."""
     length = np.diff(reading.events) / period
     miscounted = np.mean(length < 0.6) + np.mean(np.abs(length - 2) < 0.3)
@@ -153,7 +159,7 @@ def _unruly(reading: Reading, period: float) -> bool:
 
 def _protophase(
     samples: Floats, pieces: list[Piece], period: float, band: Band | None
-) -> tuple[Floats, Reading]:
+) -> tuple[Floats, ChannelPhase]:
     """Zero where the signal rises through its trend, as at a threshold."""
     turns, block = np.full(len(samples), np.nan, np.float32), max(round(period / 2), 1)
     loudness, end = [], int(np.ceil(END * period))
@@ -174,8 +180,13 @@ def _protophase(
             quiet = np.repeat(near, block)[: last - first]
             turns[first:last][quiet], silent = np.nan, silent + int(quiet.sum())
     gained, lost, _ = uniform.travel(turns, 1)
-    measures = {"backward": lost / max(gained, 1e-300), "silent": silent / len(samples)}
-    return turns, Reading("protophase", events=uniform.find_zeros(turns), band=band, **measures)  # type: ignore[arg-type]
+    return turns, ChannelPhase(
+        "protophase",
+        events=uniform.find_zeros(turns),
+        band=band,
+        backward=lost / max(gained, 1e-300),
+        silent=silent / len(samples),
+    )
 
 
 def _silence(amplitude: Floats) -> float:

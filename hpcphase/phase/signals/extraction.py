@@ -8,7 +8,7 @@ import numpy as np
 from hpcphase.arrays import Floats
 from hpcphase.phase.cycles import Cycles, Track
 from hpcphase.phase.screening import split_cycles
-from hpcphase.phase.signals.channel import Reading
+from hpcphase.phase.signals.channel import ChannelPhase
 from hpcphase.recordings.signals import Signals
 
 
@@ -34,7 +34,7 @@ def load_channels(signals: Signals) -> tuple[Floats, Floats]:
     return samples, np.nan_to_num(offset)
 
 
-def as_cycles(signals: Signals, turns: Floats, readings: Sequence[Reading]) -> Cycles:
+def as_cycles(signals: Signals, turns: Floats, readings: Sequence[ChannelPhase]) -> Cycles:
     """Each run of samples counts as a trial."""
     edges, step = signals.runs.edges, signals.sample_interval
     counts = np.array([np.diff(np.searchsorted(reading.events, edges)) for reading in readings])

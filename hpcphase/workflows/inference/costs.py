@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from hpcphase.coupling.conjugate.estimator import orders_for
-from hpcphase.coupling.sparse.estimator import LARGEST_PILOT
-from hpcphase.coupling.sums import BLOCK
+from hpcphase.estimators.conjugate.fit import orders_for
+from hpcphase.estimators.shared.sums import BLOCK
+from hpcphase.estimators.sparse.fit import LARGEST_PILOT
 from hpcphase.phase.cycles import Cycles
 
 BYTES_A_PAIR = 1600  # the result, and a second copy of it while it is put together

@@ -14,16 +14,16 @@ import xarray as xr
 
 from hpcphase.errors import InputError, counted, listing
 from hpcphase.io.files import FilePath, Fingerprint, fingerprint
-from hpcphase.io.formats.detection import Options, is_path
-from hpcphase.io.group_tables import read_groups
-from hpcphase.io.recording_files import read_recording
-from hpcphase.io.simulations import is_store, open_simulation, populations, true_links
-from hpcphase.io.store import stamp
-from hpcphase.io.truth_tables import read_truth
+from hpcphase.io.readers.detection import ReaderHints, is_path
+from hpcphase.io.readers.recording_files import read_recording
+from hpcphase.io.readers.simulations import is_store, open_simulation, populations, true_links
+from hpcphase.io.stores.store import stamp
+from hpcphase.io.tables.group_tables import read_groups
+from hpcphase.io.tables.truth_tables import read_truth
 from hpcphase.recordings.names import named
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes
-from hpcphase.recordings.truth import Truth
+from hpcphase.results.truth import Truth
 from hpcphase.workflows.inference.cautions.trains import of_trains
 from hpcphase.workflows.inference.settings import EVERY_UNIT, Settings
 
@@ -31,7 +31,7 @@ Input = Any  # a recording, or whatever `read_spikes` or `read_signals` takes
 
 
 @dataclass(frozen=True)
-class Job:
+class InferenceJob:
     recording: Spikes | Signals
     truth: Truth | None
     settings: Settings
@@ -76,7 +76,9 @@ class Job:
         }
 
 
-def prepare_job(given: Input, truth: FilePath | pd.DataFrame | None, settings: Settings) -> Job:
+def prepare_job(
+    given: Input, truth: FilePath | pd.DataFrame | None, settings: Settings
+) -> InferenceJob:
     settings = settings.checked()
     whole, paths = _read(given, settings)
     recording = whole.select(units=settings.units, start=settings.start, stop=settings.stop)
@@ -110,7 +112,7 @@ def prepare_job(given: Input, truth: FilePath | pd.DataFrame | None, settings: S
     remarks = _remarks(whole, known, simulation)
     if isinstance(recording, Spikes) and simulation is None:
         remarks += of_trains(recording)
-    return Job(recording, known, settings, files, remarks, simulation)
+    return InferenceJob(recording, known, settings, files, remarks, simulation)
 
 
 def _read(given: Input, settings: Settings) -> tuple[Spikes | Signals, list[Path]]:
@@ -124,7 +126,7 @@ def _read(given: Input, settings: Settings) -> tuple[Spikes | Signals, list[Path
         return given, []
     several = isinstance(given, list | tuple) and all(map(is_path, given))
     clock = settings.kind, settings.time_unit, settings.rate
-    options = Options.of(settings.columns, settings.variable)
+    options = ReaderHints.of(settings.columns, settings.variable)
     whole = read_recording(given if several else [given], *clock, options)
     return whole, list(whole.origin.files)
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hpcphase.arrays import Floats
-from hpcphase.coupling.estimate import Variables
+from hpcphase.arrays import Floats, Variables
 from hpcphase.errors import InputError, listing
+from hpcphase.execution.task_map import Report
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.phase import statistics
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
@@ -18,7 +18,6 @@ from hpcphase.phase.signals.extraction import as_cycles, load_channels
 from hpcphase.recordings.signals import Signals, per_time_unit
 from hpcphase.recordings.spikes import Spikes, excerpt
 from hpcphase.workflows.inference.settings import EVERY_UNIT, Settings
-from hpcphase.workflows.progress import Report
 
 BYTES_A_SAMPLE, WORKING_BYTES = 4, 60  # for every channel, and for the one that a worker has
 MOST_WORKING = 7e8  # bytes. Long channels are taken fewer at a time.
@@ -49,7 +48,7 @@ def find_phases(
     cycles = find_cycles(recording)
     _check_rhythms(recording, cycles.counts(), [""] * cycles.n_units)
     raster = dict(zip(("raster_time", "raster_unit"), excerpt(recording), strict=True))
-    return Phased(cycles, find_cycles(recording, mend=False), raster)
+    return Phased(cycles, find_cycles(recording, correct=False), raster)
 
 
 def _from_signals(
@@ -65,13 +64,13 @@ def _from_signals(
     workers = min(affordable_workers(workers, whole, each, remedy), int(MOST_WORKING // each) or 1)
     samples, offset = load_channels(signals)
 
-    def read(unit: int) -> channel.Reading:
+    def read(unit: int) -> channel.ChannelPhase:
         threshold = None if settings.threshold is None else settings.threshold - offset[unit]
         return channel.read_channel(
             samples[unit], edges, replace(requests[unit], threshold=threshold)
         )
 
-    readings: list[channel.Reading] = []
+    readings: list[channel.ChannelPhase] = []
     with ThreadPoolExecutor(workers) as threads:  # always here, since they write in place
         report("Finding phases", 0, len(requests))
         for reading in threads.map(read, range(len(requests))):
@@ -104,15 +103,15 @@ def _from_signals(
     return Phased(cycles, cycles, variables | _excerpt(signals, cycles))
 
 
-def _request(signals: Signals, settings: Settings, unit: str) -> channel.Request:
+def _request(signals: Signals, settings: Settings, unit: str) -> channel.PhaseRequest:
     if signals.kind == "phases":
-        return channel.Request("given")
+        return channel.PhaseRequest("given")
     method = "events" if settings.threshold is not None else settings.phase
     # The naive method is a baseline, and is published on the bare protophase.
     uniform = method == "hilbert" or (method != "protophase" and settings.method != "naive")
     bands = settings.band or {}
     if (band := bands.get(unit, bands.get(EVERY_UNIT))) is None:
-        return channel.Request(method, uniform=uniform)
+        return channel.PhaseRequest(method, uniform=uniform)
     scale = signals.sample_interval * per_time_unit(1, signals.time_unit)
     low, high = band[0] * scale, band[1] * scale
     if high > 0.5 or high * signals.runs.lengths.max() < 1:
@@ -121,7 +120,7 @@ def _request(signals: Signals, settings: Settings, unit: str) -> channel.Request
             f"{1 / scale / signals.runs.lengths.max():.3g} to {0.5 / scale:.4g}. Give it in "
             f"{'Hz' if signals.time_unit in ('s', 'ms') else 'cycles a unit of time'}."
         )
-    return channel.Request(method, (low, high), uniform=uniform)
+    return channel.PhaseRequest(method, (low, high), uniform=uniform)
 
 
 def _check_rhythms(recording: Spikes | Signals, counts: np.ndarray, problems: list[str]) -> None:

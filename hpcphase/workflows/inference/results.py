@@ -5,16 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from hpcphase.arrays import Floats
-from hpcphase.coupling import functions
-from hpcphase.coupling.estimate import Variables
-from hpcphase.coupling.groups import group_connectivity
-from hpcphase.coupling.scores import score
-from hpcphase.io.variables import PAIR, VARIABLES, as_dataset
+from hpcphase.arrays import Floats, Variables
 from hpcphase.phase import statistics
 from hpcphase.phase.synchrony import order_parameters
 from hpcphase.recordings.base import Recording
-from hpcphase.recordings.truth import Truth
+from hpcphase.results import fourier
+from hpcphase.results.groups import group_connectivity
+from hpcphase.results.scores import score
+from hpcphase.results.truth import Truth
+from hpcphase.results.variables import PAIR, VARIABLES, as_dataset
 from hpcphase.workflows.inference.phasing import Phased
 
 
@@ -55,14 +54,14 @@ def blank_strangers(estimate: Variables, locking: Floats) -> None:
 
 def _from_coefficients(estimate: Variables) -> Variables:
     cos, sin = estimate["coupling_cos"], estimate["coupling_sin"]
-    phase = functions.phase_grid(cos.shape[-1])
-    stable, unstable = functions.find_locks(sin * estimate["connected"][..., None])
+    phase = fourier.phase_grid(cos.shape[-1])
+    stable, unstable = fourier.find_locks(sin * estimate["connected"][..., None])
     return {
         "harmonic": np.arange(1, cos.shape[-1] + 1),
         "phase": phase,
-        "strength": functions.strength(cos, sin),
-        "coupling": functions.evaluate(cos.astype(np.float32), sin.astype(np.float32), phase),
-        "coupling_odd": functions.odd_part(sin.astype(np.float32), phase),
+        "strength": fourier.strength(cos, sin),
+        "coupling": fourier.evaluate(cos.astype(np.float32), sin.astype(np.float32), phase),
+        "coupling_odd": fourier.odd_part(sin.astype(np.float32), phase),
         "stable_locks": stable,
         "unstable_locks": unstable,
     }

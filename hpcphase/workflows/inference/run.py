@@ -7,15 +7,16 @@ from pathlib import Path
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from hpcphase.coupling.choice import Choice, choose_method
-from hpcphase.coupling.circle_map import estimate_circle_map
-from hpcphase.coupling.conjugate.estimator import estimate_conjugate, sampling_step
-from hpcphase.coupling.estimate import TaskMap, Variables
-from hpcphase.coupling.significance import FALSE_DISCOVERY_RATE
-from hpcphase.coupling.sparse.estimator import estimate_sparse
+from hpcphase.arrays import Variables
+from hpcphase.estimators.auto import Choice, choose_method
+from hpcphase.estimators.circle_map.fit import estimate_circle_map
+from hpcphase.estimators.conjugate.fit import estimate_conjugate, sampling_step
+from hpcphase.estimators.shared.significance import FALSE_DISCOVERY_RATE
+from hpcphase.estimators.sparse.fit import estimate_sparse
+from hpcphase.execution.task_map import Report, TaskMap
 from hpcphase.io.files import FilePath
-from hpcphase.io.store import open_result, slurm_folder
-from hpcphase.io.workspace import claim_unless_done
+from hpcphase.io.stores.store import open_result, slurm_folder
+from hpcphase.io.stores.workspace import claim_unless_done
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import open_pool
@@ -23,11 +24,11 @@ from hpcphase.phase.cycles import Cycles
 from hpcphase.workflows.clusters import Where, read_cluster, within_memory
 from hpcphase.workflows.inference.cautions import cautions
 from hpcphase.workflows.inference.costs import FEWER_UNITS, inference_cost, result_memory
-from hpcphase.workflows.inference.job import Job
+from hpcphase.workflows.inference.job import InferenceJob
 from hpcphase.workflows.inference.phasing import Phased, find_phases
 from hpcphase.workflows.inference.results import assemble
 from hpcphase.workflows.inference.settings import Settings
-from hpcphase.workflows.progress import Report, open_progress
+from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.task_map import ResumableMap
 
 MOST_THREADS = 4  # more would wait on each other for the GIL
@@ -35,7 +36,7 @@ WORTH_PROCESSES = 120.0  # core-seconds. Less work does not repay the start of a
 
 
 def run_inference(
-    job: Job,
+    job: InferenceJob,
     out: FilePath | None,
     *,
     overwrite: bool,
@@ -107,7 +108,7 @@ def estimate(
 
 
 def conclude(
-    job: Job, phased: Phased, choice: Choice, fitted: Variables, report: Report
+    job: InferenceJob, phased: Phased, choice: Choice, fitted: Variables, report: Report
 ) -> xr.Dataset:
     truth, remarks = job.truth, job.remarks
     if job.simulation is not None and job.truth:

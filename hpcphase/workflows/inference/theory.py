@@ -12,8 +12,8 @@ from hpcphase.errors import InputError, counted
 from hpcphase.phase.cycles import Cycles
 from hpcphase.recordings.base import Recording
 from hpcphase.recordings.signals import Signals
-from hpcphase.recordings.truth import Truth
 from hpcphase.reduction.theory import network_coupling
+from hpcphase.results.truth import Truth
 from hpcphase.simulation.network import build_network
 from hpcphase.simulation.spec import NetworkSpec
 

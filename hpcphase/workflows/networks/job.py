@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from hpcphase.execution.communicator import Communicator
 from hpcphase.io.files import FilePath
 from hpcphase.io.network_files import NetworkFile, read_network
 from hpcphase.io.settings_files import Settings
-from hpcphase.io.store import stamp
-from hpcphase.parallel.world import World
+from hpcphase.io.stores.store import stamp
 from hpcphase.simulation.network import Network, build_network
 from hpcphase.simulation.populations import model_named
 from hpcphase.simulation.spec import NetworkSpec
@@ -47,9 +47,11 @@ def prepare_network(
     network: FilePath | Settings,
     overrides: Settings | None,
     models: Settings | None,
-    world: World | None = None,
+    communicator: Communicator | None = None,
 ) -> NetworkJob:
-    file = (world or World()).from_root(lambda: read_network(network, overrides, models))
+    file = (communicator or Communicator()).from_root(
+        lambda: read_network(network, overrides, models)
+    )
     return network_job(file)
 
 

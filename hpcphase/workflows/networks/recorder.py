@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hpcphase.io.streams import CHUNK, Streams
-from hpcphase.io.variables import as_dataset
-from hpcphase.io.workspace import Workspace
+from hpcphase.io.stores.streams import CHUNK, Streams
+from hpcphase.io.stores.workspace import Workspace
+from hpcphase.results.variables import as_dataset
 from hpcphase.simulation import tally
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.schedule import Schedule

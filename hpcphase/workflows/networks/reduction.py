@@ -10,10 +10,10 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from hpcphase.errors import InputError, check_choice, check_positive, listing
+from hpcphase.execution.task_map import Report
 from hpcphase.io.files import FilePath
-from hpcphase.io.store import open_result
-from hpcphase.io.variables import as_dataset
-from hpcphase.io.workspace import claim_unless_done
+from hpcphase.io.stores.store import open_result
+from hpcphase.io.stores.workspace import claim_unless_done
 from hpcphase.reduction.cycle import ACCURATE, LimitCycle, find_cycle
 from hpcphase.reduction.direct import Direct, direct_response
 from hpcphase.reduction.interaction import (
@@ -24,11 +24,12 @@ from hpcphase.reduction.interaction import (
     unit_coupling,
 )
 from hpcphase.reduction.tuning import tune
+from hpcphase.results.variables import as_dataset
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
 from hpcphase.simulation.wiring import Pathway
 from hpcphase.workflows.networks.job import NetworkJob
-from hpcphase.workflows.progress import Report, open_progress
+from hpcphase.workflows.progress import open_progress
 
 PHASES = 512
 DISAGREES = 0.05  # direct pulses with the adjoint, over the PRC's peak
@@ -36,7 +37,7 @@ DETUNED = 0.1  # the source's period, over the target's
 STRONG = 0.1  # the peak of Γ, over the frequency
 
 
-class Request(NamedTuple):
+class ReductionRequest(NamedTuple):
     period: float | None
     target: str | None
     source: str | None
@@ -45,7 +46,7 @@ class Request(NamedTuple):
 
 def run_reduction(
     job: NetworkJob,
-    request: Request,
+    request: ReductionRequest,
     out: FilePath | None,
     *,
     overwrite: bool,
@@ -56,7 +57,7 @@ def run_reduction(
         check_positive("period", period)
     group, pathway = _choose(job, request)
     ends = (pathway.source.cell.name, pathway.link) if pathway else (None, None)
-    request = Request(period and float(period), group.cell.name, *ends)
+    request = ReductionRequest(period and float(period), group.cell.name, *ends)
     identity, inputs = job.identity("reduce", request), job.file.inputs
     with (
         claim_unless_done(Path(out), identity, inputs, overwrite=overwrite)
@@ -78,7 +79,7 @@ def run_reduction(
     return result, False
 
 
-def _choose(job: NetworkJob, request: Request) -> tuple[Group, Pathway | None]:
+def _choose(job: NetworkJob, request: ReductionRequest) -> tuple[Group, Pathway | None]:
     groups, pathways = {it.cell.name: it for it in job.network.groups}, job.network.pathways
     check_choice("target", request.target, list(groups))
     check_choice("source", request.source, list(groups))

@@ -10,11 +10,11 @@ import pandas as pd
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, counted, listing
-from hpcphase.io import trial_tables
 from hpcphase.io.files import Fingerprint, fingerprint
-from hpcphase.io.simulations import is_store
-from hpcphase.io.store import open_store
-from hpcphase.io.tables import Table
+from hpcphase.io.readers.simulations import is_store
+from hpcphase.io.stores.store import open_store
+from hpcphase.io.tables import trial_tables
+from hpcphase.io.tables.table import Table
 from hpcphase.phase.pulsing import derive_trials
 from hpcphase.recordings.checks import numbers
 from hpcphase.recordings.trials import PulseTrials, first_fault

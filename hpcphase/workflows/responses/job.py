@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hpcphase.errors import InputError, check_choice, check_positive, check_whole_number
-from hpcphase.io.store import stamp
+from hpcphase.io.stores.store import stamp
 from hpcphase.response.periods import PeriodPrior, fit_prior
 from hpcphase.workflows.responses.experiment import FEWEST_TRIALS, Experiment
 
@@ -24,7 +24,7 @@ OF_METHOD = {
 
 
 @dataclass(frozen=True)
-class Settings:
+class ResponseSettings:
     """None stands for the default, and after `prepare_response` for what does not apply."""
 
     method: str | None = None
@@ -47,7 +47,7 @@ class Settings:
 @dataclass(frozen=True)
 class ResponseJob:
     experiment: Experiment
-    settings: Settings
+    settings: ResponseSettings
     prior: PeriodPrior
     method_reason: str
 
@@ -71,7 +71,7 @@ class ResponseJob:
         }
 
 
-def prepare_response(data: Experiment, asked: Settings, ranks: int) -> ResponseJob:
+def prepare_response(data: Experiment, asked: ResponseSettings, ranks: int) -> ResponseJob:
     settings = _completed(checked(asked), data)
     if ranks > (settings.replicas or ranks):
         raise InputError(
@@ -107,7 +107,7 @@ def prepare_response(data: Experiment, asked: Settings, ranks: int) -> ResponseJ
     return ResponseJob(data, settings, prior, "asked for" if asked.method else "the default")
 
 
-def checked(asked: Settings) -> Settings:
+def checked(asked: ResponseSettings) -> ResponseSettings:
     check_choice("method", asked.method, ("replica", "spline", "fourier"))
     check_choice("boundary", asked.boundary, ("periodic", "zero"))
     check_choice("prior", asked.prior, ("skewed", "normal"))
@@ -129,7 +129,7 @@ def checked(asked: Settings) -> Settings:
     return replace(asked, **plain)
 
 
-def _completed(asked: Settings, data: Experiment) -> Settings:
+def _completed(asked: ResponseSettings, data: Experiment) -> ResponseSettings:
     method = asked.method or "replica"
     for other, names in OF_METHOD.items():
         for name in names:
@@ -150,7 +150,7 @@ def _completed(asked: Settings, data: Experiment) -> Settings:
     )
 
 
-def _prior(data: Experiment, settings: Settings) -> PeriodPrior:
+def _prior(data: Experiment, settings: ResponseSettings) -> PeriodPrior:
     sampled = settings.method == "replica"
     if data.baseline is not None:
         prior = fit_prior(data.baseline, skewed=settings.prior == "skewed")

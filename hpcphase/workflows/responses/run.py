@@ -10,15 +10,15 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from hpcphase.errors import InputError
+from hpcphase.execution.communicator import Communicator
 from hpcphase.io.files import FilePath
-from hpcphase.io.store import open_result, slurm_folder
-from hpcphase.io.variables import as_dataset
-from hpcphase.io.workspace import Workspace, claim_unless_done
+from hpcphase.io.stores.store import open_result, slurm_folder
+from hpcphase.io.stores.workspace import Workspace, claim_unless_done
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import InlinePool, Pool, open_pool
-from hpcphase.parallel.world import World
 from hpcphase.response.curve import bin_centres, normalised
-from hpcphase.response.regressions import Regression, fit_fourier, fit_spline
+from hpcphase.response.regressions import CurveFit, fit_fourier, fit_spline
+from hpcphase.results.variables import as_dataset
 from hpcphase.workflows.clusters import Where, read_cluster
 from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.responses.cautions import cautions
@@ -32,7 +32,7 @@ LEAST_SCATTER = 0.01  # radians, for the ladder: about what the bins themselves 
 def run_response(
     job: ResponseJob,
     out: FilePath | None,
-    world: World,
+    communicator: Communicator,
     *,
     overwrite: bool,
     progress: bool | None,
@@ -41,7 +41,7 @@ def run_response(
 ) -> tuple[xr.DataTree, bool]:
     """The result, and whether it was there already."""
     place = read_cluster(cluster, workers)
-    if world.size > 1 and (cluster or workers):
+    if communicator.size > 1 and (cluster or workers):
         raise InputError(
             "Under MPI the ranks do the work, so leave out the workers or the cluster."
         )
@@ -56,27 +56,27 @@ def run_response(
             claim = claim_unless_done(
                 Path(out), job.identity, job.experiment.files, overwrite=overwrite
             )
-            if (workspace := world.from_root(lambda: stack.enter_context(claim))) is None:
-                return world.from_root(lambda: open_result(out).load()), True
+            if (workspace := communicator.from_root(lambda: stack.enter_context(claim))) is None:
+                return communicator.from_root(lambda: open_result(out).load()), True
         stack.enter_context(threadpool_limits(1))
         values, spline = _by_regression(job)
         groups = {}
         if job.settings.method == "replica":
             pool: Pool = InlinePool()
-            if job.settings.hyperparameters == "grid" and world.size == 1:
+            if job.settings.hyperparameters == "grid" and communicator.size == 1:
                 cores = affordable_workers(workers, 0, 0, "")
                 pool = stack.enter_context(open_pool(cores, place, slurm_folder(out)))
             sampled, groups["posterior"] = _by_replicas(
-                job, spline, pool, workspace, world, progress
+                job, spline, pool, workspace, communicator, progress
             )
             values |= sampled
         result = _assemble(job, values, groups)
         if workspace:
-            world.from_root(lambda: workspace.publish(result))
+            communicator.from_root(lambda: workspace.publish(result))
     return result, False
 
 
-def _by_regression(job: ResponseJob) -> tuple[dict[str, Any], Regression]:
+def _by_regression(job: ResponseJob) -> tuple[dict[str, Any], CurveFit]:
     """Both baselines, beside any method. They cannot place a pulse past the mean period."""
     trials, pinned = job.experiment.trials, job.settings.boundary == "zero"
     phase, advance = normalised(trials, job.prior.mean)
@@ -111,10 +111,10 @@ def _by_regression(job: ResponseJob) -> tuple[dict[str, Any], Regression]:
 
 def _by_replicas(
     job: ResponseJob,
-    spline: Regression,
+    spline: CurveFit,
     pool: Pool,
     workspace: Workspace | None,
-    world: World,
+    communicator: Communicator,
     progress: bool | None,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     from hpcphase.response.chain import Runner
@@ -125,9 +125,14 @@ def _by_replicas(
     model = build_posterior(
         trials.pulse_time, trials.interval, job.prior, pinned=settings.boundary == "zero"
     )
-    with open_progress(progress, workspace, world) as report:
+    with open_progress(progress, workspace, communicator) as report:
         return estimate_by_replicas(
-            Runner(model, world, ResumableMap(pool, lambda *_: None, workspace, world), report),
+            Runner(
+                model,
+                communicator,
+                ResumableMap(pool, lambda *_: None, workspace, communicator),
+                report,
+            ),
             period=job.prior.mean,
             scatter=max(spline.sigma, LEAST_SCATTER),
             replicas=settings.replicas or 0,

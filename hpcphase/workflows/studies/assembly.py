@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import counted
-from hpcphase.io.journal import Journal
-from hpcphase.io.study_variables import OF_STUDIES, SCORES, inner_coordinates, keepable
-from hpcphase.io.variables import Declared
+from hpcphase.io.stores.journal import Journal
+from hpcphase.results.study_variables import OF_STUDIES, SCORES, inner_coordinates, keepable
+from hpcphase.results.variables import Variable
 from hpcphase.workflows.studies.plan import Plan
 
 OPENING_WORDS = 4  # by which warnings are told apart
@@ -49,7 +49,7 @@ def gather(plan: Plan, journal: Journal) -> xr.Dataset:
     time_unit = units.pop() if len(units) == 1 else None
     result = xr.Dataset(coords=_axes(plan))
 
-    def add(name: str, declared: Declared, by_fit: np.ndarray) -> None:
+    def add(name: str, declared: Variable, by_fit: np.ndarray) -> None:
         dims = (*plan.dims, *declared.dims)
         result[name] = (
             dims,

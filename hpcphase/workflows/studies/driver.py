@@ -13,22 +13,22 @@ import xarray as xr
 
 from hpcphase.errors import InputError
 from hpcphase.io.files import FilePath
-from hpcphase.io.journal import Entry, Journal
-from hpcphase.io.store import open_result, slurm_folder
-from hpcphase.io.workspace import Workspace, claim_unless_done
+from hpcphase.io.stores.journal import Entry, Journal
+from hpcphase.io.stores.store import open_result, slurm_folder
+from hpcphase.io.stores.workspace import Workspace, claim_unless_done
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.graph import Node, run_graph
 from hpcphase.parallel.pools import Place, open_workers
 from hpcphase.reporting.study_summary import write_summary
 from hpcphase.workflows.clusters import within_memory
 from hpcphase.workflows.progress import open_progress
-from hpcphase.workflows.studies.afresh import fit_all
 from hpcphase.workflows.studies.assembly import gather
+from hpcphase.workflows.studies.independent_fits import fit_all
 from hpcphase.workflows.studies.outcomes import worded
 from hpcphase.workflows.studies.plan import Plan
-from hpcphase.workflows.studies.preparation import READY, Order, prepare
-from hpcphase.workflows.studies.shared import score_all, sum_targets
-from hpcphase.workflows.studies.tasks import Task
+from hpcphase.workflows.studies.preparation import READY, StudyTask, prepare
+from hpcphase.workflows.studies.shared_fits import score_all, sum_targets
+from hpcphase.workflows.studies.tasks import PlannedTask
 
 WORKER_MEMORY = 6e8  # bytes
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
@@ -68,11 +68,11 @@ def _check_walltime(plan: Plan, place: "Place | None") -> None:
             )
 
 
-def _folder(workspace: Workspace, task: Task) -> Path:
+def _folder(workspace: Workspace, task: PlannedTask) -> Path:
     return workspace.folder / "sources" / str(task.source)
 
 
-def _missing(plan: Plan, workspace: Workspace, errors: dict[str, str]) -> list[Task]:
+def _missing(plan: Plan, workspace: Workspace, errors: dict[str, str]) -> list[PlannedTask]:
     """Those with no result or a failed one, and whatever they need whose file is gone."""
     missing, needed = [], set[str]()
     for task in reversed(plan.tasks):
@@ -88,7 +88,7 @@ def _missing(plan: Plan, workspace: Workspace, errors: dict[str, str]) -> list[T
 
 def _run(
     plan: Plan,
-    tasks: list[Task],
+    tasks: list[PlannedTask],
     workspace: Workspace,
     journal: Journal,
     place: "Place | None",
@@ -120,7 +120,7 @@ def _run(
             report("Running tasks", done := done + len(ended), total)
 
 
-def _work(plan: Plan, workspace: Workspace, task: Task) -> Callable[[], Any]:
+def _work(plan: Plan, workspace: Workspace, task: PlannedTask) -> Callable[[], Any]:
     grid, spec = plan.grid, plan.study.spec
     source, recipes = grid.sources[task.source], grid.recipe_of[task.fits].tolist()
     if task.kind == "prepare":  # it needs one fit's settings, and the most cycles that any asks for
@@ -129,7 +129,7 @@ def _work(plan: Plan, workspace: Workspace, task: Task) -> Callable[[], Any]:
     fits = [grid.recipes[it] for it in recipes]
     identities = [None if source.network else grid.shapes[it].identity for it in recipes]
     folder = _folder(workspace, task)
-    order = Order(grid.command, source, folder, fits, identities, spec.theory, spec.keep)
+    order = StudyTask(grid.command, source, folder, fits, identities, spec.theory, spec.keep)
     if task.kind == "sum":
         return partial(sum_targets, order, task.targets, task.name)
     if task.kind == "score":

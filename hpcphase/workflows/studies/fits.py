@@ -13,23 +13,23 @@ from hpcphase.phase.cycles import FEWEST_CYCLES
 from hpcphase.recordings.names import named
 from hpcphase.workflows.inference.job import check_fit, has_test
 from hpcphase.workflows.inference.settings import Settings
-from hpcphase.workflows.networks.reduction import Request
+from hpcphase.workflows.networks.reduction import ReductionRequest
 from hpcphase.workflows.responses import job as response_job
 from hpcphase.workflows.responses.experiment import FEWEST_TRIALS
 from hpcphase.workflows.studies.axes import Assignments
-from hpcphase.workflows.studies.sources import Shape
+from hpcphase.workflows.studies.sources import SourceShape
 from hpcphase.workflows.studies.spec import Study
 
 DEFAULT = "default"  # a value that stands for leaving the key out
 SAMPLING = ("observed_trials", "sampling_run", "fit_seed")
 KEYS = {
     "infer": {*SAMPLING, "cycles", "observed", "targets", *(it.name for it in fields(Settings))},
-    "prc": {*SAMPLING, *(it.name for it in fields(response_job.Settings))} - {"pulse_size"},
-    "reduce": {*Request._fields, "seed"},
+    "prc": {*SAMPLING, *(it.name for it in fields(response_job.ResponseSettings))} - {"pulse_size"},
+    "reduce": {*ReductionRequest._fields, "seed"},
 }
 
 
-class View(NamedTuple):
+class Subsample(NamedTuple):
     """None stands for all."""
 
     cycles: float | None = None
@@ -46,8 +46,8 @@ class View(NamedTuple):
         return _sample(count, self.trials, [self.run, 1], ())
 
 
-class Fit(NamedTuple):
-    view: View
+class FitRequest(NamedTuple):
+    view: Subsample
     settings: Any  # of its command
 
 
@@ -63,11 +63,11 @@ def settings_for(study: Study, command: str, given: Assignments) -> Any:
     if command == "reduce":
         with study.blamed("period"):
             check_positive("period", given.get("period", 1))
-        return Request(*map(given.get, Request._fields))
+        return ReductionRequest(*map(given.get, ReductionRequest._fields))
     kind, check = (
         (Settings, Settings.checked)
         if command == "infer"
-        else (response_job.Settings, response_job.checked)
+        else (response_job.ResponseSettings, response_job.checked)
     )
     method, settings = given.get("method"), kind()
     for key in sorted(given.keys() & KEYS[command], key=lambda key: (key != "method", key)):
@@ -85,10 +85,10 @@ def _suits(command: str, method: str | None, name: str) -> bool:
     return not owners or (method or "replica") in owners
 
 
-def fit_for(study: Study, given: Assignments, settings: Any, shape: Shape) -> Fit:
+def fit_for(study: Study, given: Assignments, settings: Any, shape: SourceShape) -> FitRequest:
     """With whatever has no effect on these data left out, so that equal fits are seen to be."""
-    if isinstance(settings, Request):
-        return Fit(View(), settings)
+    if isinstance(settings, ReductionRequest):
+        return FitRequest(Subsample(), settings)
     given = {key: value for key, value in given.items() if value != DEFAULT}
     if isinstance(settings, Settings):
         method = settings.method or ("sparse" if shape.kind == "spikes" else None)
@@ -105,12 +105,13 @@ def fit_for(study: Study, given: Assignments, settings: Any, shape: Shape) -> Fi
     if observed and targets and len(targets) > observed:
         with study.blamed("observed"):
             raise InputError(f"{observed} units cannot hold the {len(targets)} targets.")
-    return Fit(
-        View(cycles, observed, trials, run or 0 if observed or trials else 0, targets), settings
+    return FitRequest(
+        Subsample(cycles, observed, trials, run or 0 if observed or trials else 0, targets),
+        settings,
     )
 
 
-def effective(given: Assignments, fit: Fit) -> set[str]:
+def effective(given: Assignments, fit: FitRequest) -> set[str]:
     """The keys that reached this fit. One that reaches none is a mistake."""
     idle = {key for key in given if getattr(fit.settings, key, 0) is None} - {"method"}
     if not {"observed", "observed_trials"} & given.keys():
@@ -118,7 +119,7 @@ def effective(given: Assignments, fit: Fit) -> set[str]:
     return given.keys() - idle
 
 
-def _cycles(value: Any, shape: Shape) -> float:
+def _cycles(value: Any, shape: SourceShape) -> float:
     if not isinstance(value, Real) or not FEWEST_CYCLES < float(value) <= 1e9:
         raise InputError(f"Expected a number of cycles above {FEWEST_CYCLES}, not {value!r}.")
     if shape.trials > 1:
@@ -138,12 +139,12 @@ def _part(value: Any, whole: int, least: int, what: str) -> int | None:
     return None if count == whole else int(count)
 
 
-def _run(value: Any, shape: Shape) -> int:
+def _run(value: Any, shape: SourceShape) -> int:
     check_whole_number("number of a run", value, least=0)
     return int(value)
 
 
-def _targets(value: Any, shape: Shape) -> tuple[int, ...] | None:
+def _targets(value: Any, shape: SourceShape) -> tuple[int, ...] | None:
     if isinstance(value, list) and value:
         return tuple(np.flatnonzero(named(shape.units, value)).tolist())
     count = _part(value, len(shape.units), 1, "units")

@@ -17,25 +17,25 @@ from hpcphase.simulation.spec import NetworkSpec
 from hpcphase.workflows.responses.job import prepare_response
 from hpcphase.workflows.studies import sources
 from hpcphase.workflows.studies.axes import FILES, Assignments
-from hpcphase.workflows.studies.fits import KEYS, Fit, effective, fit_for, settings_for
-from hpcphase.workflows.studies.sources import Shape, Source
+from hpcphase.workflows.studies.fits import KEYS, FitRequest, effective, fit_for, settings_for
+from hpcphase.workflows.studies.sources import Source, SourceShape
 from hpcphase.workflows.studies.spec import Study
 
 OF_NETWORKS = {*NetworkSpec.model_fields, "integrator"} - {"method"}
 
 
 @dataclass(frozen=True)
-class Grid:
+class StudyGrid:
     command: str
     sources: list[Source]
-    shapes: list[Shape]  # these two have an entry for each recipe
-    recipes: list[Fit]
+    shapes: list[SourceShape]  # these two have an entry for each recipe
+    recipes: list[FitRequest]
     source_of: Integers  # these two have an entry for each fit, in order of source
     recipe_of: Integers
     fit_of: Integers  # in the shape of the study
 
 
-def lay_out(study: Study) -> Grid:
+def lay_out(study: Study) -> StudyGrid:
     files: dict[Path, NetworkFile] = {}
     first = study.fixed | {key: it for axis in study.axes for key, it in axis.options[0].items()}
     sample = sources.find_source(study, {key: first[key] for key in FILES if key in first}, files)
@@ -61,7 +61,7 @@ def lay_out(study: Study) -> Grid:
     pairs, source_of = _distinct(origin_of, seed_of, len(seeds))
     seeded = [found[i]._replace(seed=seeds[j].get("seed")) for i, j in pairs.tolist()]
     fits, fit_of = _distinct(source_of, recipe_of, len(book.recipes))
-    return Grid(command, seeded, book.shapes, book.recipes, fits[:, 0], fits[:, 1], fit_of)
+    return StudyGrid(command, seeded, book.shapes, book.recipes, fits[:, 0], fits[:, 1], fit_of)
 
 
 def _combinations(study: Study, concerns: Callable[[str], bool]) -> tuple[list[Any], Integers]:
@@ -129,8 +129,8 @@ class _Recipes:
     command: str
     origins: list[Source]
     asked: list[Assignments]
-    recipes: list[Fit] = field(default_factory=list)
-    shapes: list[Shape] = field(default_factory=list)
+    recipes: list[FitRequest] = field(default_factory=list)
+    shapes: list[SourceShape] = field(default_factory=list)
     effective: set[str] = field(default_factory=set)
     _numbers: dict[str, int] = field(default_factory=dict)
     _known: dict[Any, Any] = field(default_factory=dict)
@@ -148,10 +148,10 @@ class _Recipes:
             self.shapes.append(shape)
         return number
 
-    def _shape(self, origin: int, settings: Any) -> Shape:
+    def _shape(self, origin: int, settings: Any) -> SourceShape:
         source = self.origins[origin]
         if source.network:
-            shape: Shape = self._once(origin, sources.shape_of_network, source, self.command)
+            shape: SourceShape = self._once(origin, sources.shape_of_network, source, self.command)
             return sources.as_read(shape, settings) if self.command == "infer" else shape
         if self.command == "prc":
             data = source.read_trials(period_given=settings.gives_period)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hpcphase.arrays import Floats
-from hpcphase.coupling.estimate import Variables
-from hpcphase.coupling.functions import strength
-from hpcphase.coupling.scores import pairs_into, score
-from hpcphase.io.variables import VARIABLES, as_dataset
-from hpcphase.recordings.truth import Truth
+from hpcphase.arrays import Floats, Variables
+from hpcphase.results.fourier import strength
+from hpcphase.results.scores import pairs_into, score
+from hpcphase.results.truth import Truth
+from hpcphase.results.variables import VARIABLES, as_dataset
 from hpcphase.workflows.inference.cautions import cautions
 
 PLAIN = "mcc", "auc", "true_positives", "false_positives", "false_negatives", "weight_correlation"

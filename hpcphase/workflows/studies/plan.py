@@ -12,16 +12,16 @@ from typing import Any
 from hpcphase.errors import InputError, counted, near_spelling
 from hpcphase.io.files import FilePath, Fingerprint
 from hpcphase.io.settings_files import Settings
-from hpcphase.io.store import stamp
-from hpcphase.io.study_variables import OF_STUDIES, SCORES, keepable
+from hpcphase.io.stores.store import stamp
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import Place
 from hpcphase.reporting.study_layout import Chart, check_chart
+from hpcphase.results.study_variables import OF_STUDIES, SCORES, keepable
 from hpcphase.workflows.studies.axes import dimension_names
-from hpcphase.workflows.studies.grid import Grid, lay_out
+from hpcphase.workflows.studies.grid import StudyGrid, lay_out
 from hpcphase.workflows.studies.spec import Study, read_study
-from hpcphase.workflows.studies.tasks import Task, divide
+from hpcphase.workflows.studies.tasks import PlannedTask, divide
 
 OF_XARRAY = ("tolerance", "drop", "indexers")  # arguments of sel
 MOST_KEPT = 20_000_000  # values in all
@@ -32,10 +32,10 @@ KINDS = {"prepare": "simulate or read", "fit": "fit", "sum": "gather shared sums
 @dataclass(frozen=True)
 class Plan:
     study: Study
-    grid: Grid
+    grid: StudyGrid
     dims: list[str]
     figures: dict[str, Chart]
-    tasks: list[Task]
+    tasks: list[PlannedTask]
     identity: str
     inputs: dict[Path, Fingerprint]
 
@@ -89,7 +89,7 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
     return Plan(study, grid, dims, figures, tasks, digest.hexdigest(), inputs)
 
 
-def _kept(study: Study, grid: Grid) -> dict[str, Any]:
+def _kept(study: Study, grid: StudyGrid) -> dict[str, Any]:
     """The declarations of the variables to keep whole."""
     known, units = keepable(grid.command), max(len(shape.units) for shape in grid.shapes)
     targets = max(len(fit.view.targets or ()) or units for fit in grid.recipes)

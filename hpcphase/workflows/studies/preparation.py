@@ -8,30 +8,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcphase.errors import InputError
-from hpcphase.io.checkpoints import load_arrays, save_arrays
-from hpcphase.io.workspace import BusyError
-from hpcphase.parallel.world import World
+from hpcphase.execution.communicator import Communicator
+from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
+from hpcphase.io.stores.workspace import BusyError
 from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes
-from hpcphase.workflows.inference.job import Job
+from hpcphase.workflows.inference.job import InferenceJob
 from hpcphase.workflows.inference.phasing import find_phases
 from hpcphase.workflows.inference.settings import Settings
 from hpcphase.workflows.inference.theory import reduced
 from hpcphase.workflows.networks.simulation import run_simulation
-from hpcphase.workflows.studies.fits import Fit
+from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.sources import READING, Source
 
 READY = "ready.npz"  # written last
 SHORTFALL, SURPLUS = 0.98, 1.03  # of the cycles asked for: what will do, and what is aimed at
 
 
-class Order(NamedTuple):
+class StudyTask(NamedTuple):
     """What a task is told. It holds no data."""
 
     command: str
     source: Source
     folder: Path
-    fits: list[Fit]
+    fits: list[FitRequest]
     identities: list[Any]  # of each fit's data when the study began, if they are recorded
     theory: bool
     keep: list[str]
@@ -39,7 +39,7 @@ class Order(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    job: Job
+    job: InferenceJob
     extent: tuple[float, float]  # the first and the last time
     period: float
     remarks: list[str]
@@ -53,7 +53,7 @@ class Prepared:
         return first + cycles * self.period
 
 
-def prepare(order: Order) -> None:
+def prepare(order: StudyTask) -> None:
     order.folder.mkdir(parents=True, exist_ok=True)
     ready: dict[str, Any] = {"store": _simulate(order) if order.source.network else ""}
     if order.command == "infer":
@@ -61,23 +61,25 @@ def prepare(order: Order) -> None:
     save_arrays(order.folder / READY, ready)
 
 
-def simulation_of(order: Order) -> Path | None:
+def simulation_of(order: StudyTask) -> Path | None:
     if order.source.network is None:
         return None
     return order.folder / str(load_arrays(order.folder / READY)["store"])
 
 
-def _simulate(order: Order, name: str = "first.zarr", **changes: Any) -> str:
+def _simulate(order: StudyTask, name: str = "first.zarr", **changes: Any) -> str:
     job = order.source.job(**changes)
     while True:
         try:
-            run_simulation(job, order.folder / name, World(), overwrite=False, progress=False)
+            run_simulation(
+                job, order.folder / name, Communicator(), overwrite=False, progress=False
+            )
             return name
         except BusyError:  # a worker that was given up for dead is still at it
             time.sleep(1)
 
 
-def _for_inference(order: Order, store: str) -> dict[str, Any]:
+def _for_inference(order: StudyTask, store: str) -> dict[str, Any]:
     """The typical period, and the theory. A simulation that is too short is run for longer."""
     most = max(fit.view.cycles or 0 for fit in order.fits)
     # A model's own markers serve, whatever the fits observe.
@@ -106,7 +108,7 @@ def _reading(settings: Settings) -> str:
     return repr([getattr(settings, name) for name in READING])
 
 
-def _periods(job: Job, settings: Settings) -> np.ndarray:
+def _periods(job: InferenceJob, settings: Settings) -> np.ndarray:
     if isinstance(job.recording, Spikes):
         periods = find_cycles(job.recording).mean_period
     else:
@@ -116,7 +118,7 @@ def _periods(job: Job, settings: Settings) -> np.ndarray:
     return periods
 
 
-def _extent(job: Job) -> tuple[float, float]:
+def _extent(job: InferenceJob) -> tuple[float, float]:
     if isinstance(recording := job.recording, Spikes):
         return recording.time.min(), recording.time.max()
     runs = recording.runs
@@ -126,7 +128,7 @@ def _extent(job: Job) -> tuple[float, float]:
 _latest: dict[str, Prepared] = {}  # a worker's tasks tend to share a source
 
 
-def load(order: Order, position: int) -> Prepared:
+def load(order: StudyTask, position: int) -> Prepared:
     """The whole recording, as the fit at that ``position`` reads it."""
     settings, identity = order.fits[position].settings, order.identities[position]
     stamp = (order.folder / READY).stat().st_mtime_ns
@@ -147,6 +149,6 @@ def load(order: Order, position: int) -> Prepared:
     return prepared
 
 
-def check_unchanged(order: Order, planned: Any, found: Any) -> None:
+def check_unchanged(order: StudyTask, planned: Any, found: Any) -> None:
     if planned is not None and planned != found():
         raise InputError(f"{order.source.recording[0]} has changed since the study began.")

@@ -11,12 +11,12 @@ import numpy as np
 from hpcphase.errors import InputError, check_whole_number
 from hpcphase.io.files import Fingerprint
 from hpcphase.io.network_files import NetworkFile
-from hpcphase.io.simulations import is_store
-from hpcphase.io.store import open_store
+from hpcphase.io.readers.simulations import is_store
+from hpcphase.io.stores.store import open_store
 from hpcphase.models.schema import SettingError
 from hpcphase.recordings.names import named
 from hpcphase.simulation.schedule import plan
-from hpcphase.workflows.inference.job import Job, prepare_job
+from hpcphase.workflows.inference.job import InferenceJob, prepare_job
 from hpcphase.workflows.inference.settings import Settings
 from hpcphase.workflows.networks.job import NetworkJob, network_job
 from hpcphase.workflows.responses.experiment import Experiment, read_experiment
@@ -47,7 +47,7 @@ class Source(NamedTuple):
         seed = {} if self.seed is None else {"seed": self.seed}
         return network_job(replace(self.network, settings=self.network.settings | seed | changes))
 
-    def read(self, settings: Settings, simulation: Path | None = None) -> Job:
+    def read(self, settings: Settings, simulation: Path | None = None) -> InferenceJob:
         reading = Settings(**{name: getattr(settings, name) for name in READING})
         return prepare_job([simulation] if simulation else self.recording, self.truth, reading)
 
@@ -59,7 +59,7 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shape:
+class SourceShape:
     """What is known of a source before any work."""
 
     units: tuple[str, ...]
@@ -118,7 +118,7 @@ def check_seed(study: Study, seed: Any) -> None:
         check_whole_number("seed", seed, least=0)
 
 
-def shape_of_network(source: Source, command: str) -> Shape:
+def shape_of_network(source: Source, command: str) -> SourceShape:
     job = source.job()
     spec, network = job.spec, job.network
     if (command == "prc") != bool(spec.pulses) and command != "reduce":
@@ -128,16 +128,18 @@ def shape_of_network(source: Source, command: str) -> Shape:
     units, known = tuple(map(str, range(spec.size))), (job.settings, job.file.inputs)
     if spec.pulses or command == "reduce":
         trials = spec.pulses.trials if spec.pulses else 1
-        return Shape(units, "pulses", trials, 1, network.time_unit, *known, 0.5 + 1e-3 * trials)
+        return SourceShape(
+            units, "pulses", trials, 1, network.time_unit, *known, 0.5 + 1e-3 * trials
+        )
     with job.file.blamed():
         steps = plan(spec, network).steps
     trials, kind = spec.trials.count if spec.trials else 1, spec.sample_interval and "signals"
     cycles = trials * (spec.duration or 0) / period
     seconds = 1 + CELL_STEP * steps * max(spec.size, FEWEST_LANES)
-    return Shape(units, kind or "spikes", trials, cycles, network.time_unit, *known, seconds)
+    return SourceShape(units, kind or "spikes", trials, cycles, network.time_unit, *known, seconds)
 
 
-def as_read(shape: Shape, settings: Settings) -> Shape:
+def as_read(shape: SourceShape, settings: Settings) -> SourceShape:
     """A simulation's shape, once the settings have chosen among its spikes, signals and units."""
     if shape.kind == "spikes" and settings.kind not in (None, "spikes"):
         raise InputError(f"The network needs a sample_interval to give {settings.kind}.")
@@ -145,18 +147,18 @@ def as_read(shape: Shape, settings: Settings) -> Shape:
     return replace(shape, kind=settings.kind or shape.kind, units=units)
 
 
-def shape_of_recording(source: Source, settings: Settings) -> Shape:
+def shape_of_recording(source: Source, settings: Settings) -> SourceShape:
     job = source.read(settings)
     recording, kind = job.recording, job.settings.kind or ""
     # Signals have no cycles to count yet.
     events = len(recording.time) if kind == "spikes" else recording.runs.edges[-1] / 30  # type: ignore[union-attr]
     cycles = events / len(recording.units) if kind == "spikes" else events
     trials, unit = len(recording.trials), recording.time_unit
-    return Shape(recording.units, kind, trials, cycles, unit, job.identity, job.files)
+    return SourceShape(recording.units, kind, trials, cycles, unit, job.identity, job.files)
 
 
-def shape_of_trials(data: Experiment) -> Shape:
+def shape_of_trials(data: Experiment) -> SourceShape:
     arrays = data.trials.pulse_time, data.trials.interval, data.baseline
     text = json.dumps(arrays, default=lambda array: array.tolist())
     identity = hashlib.sha256(text.encode()).hexdigest()
-    return Shape((), "pulses", len(data.trials), 1, data.time_unit, identity, data.files)
+    return SourceShape((), "pulses", len(data.trials), 1, data.time_unit, identity, data.files)

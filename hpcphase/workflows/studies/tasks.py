@@ -10,9 +10,9 @@ import numpy as np
 
 from hpcphase.workflows.inference.costs import fitting_seconds
 from hpcphase.workflows.responses.job import REPLICAS
-from hpcphase.workflows.studies.fits import Fit
-from hpcphase.workflows.studies.grid import Grid
-from hpcphase.workflows.studies.sources import Shape
+from hpcphase.workflows.studies.fits import FitRequest
+from hpcphase.workflows.studies.grid import StudyGrid
+from hpcphase.workflows.studies.sources import SourceShape
 
 TASKS, SHORTEST, LONGEST = 200, 0.5, 10.0  # how many are aimed at, within these core-seconds
 TOO_LONG = 60.0  # core-seconds for one task, where a fit can be split
@@ -20,7 +20,7 @@ MOST_SHARING, MOST_TERMS = 2000, 10**7  # fits that share their sums, and their 
 A_FIT, A_SPIKE, A_SIGNAL_CYCLE, A_REDUCTION = 0.01, 1e-6, 1e-5, 3.0  # core-seconds
 
 
-class Task(NamedTuple):
+class PlannedTask(NamedTuple):
     """Its ``kind`` is prepare, fit, sum (for some ``targets``) or score (from such sums)."""
 
     kind: str
@@ -37,18 +37,20 @@ class Task(NamedTuple):
         return self.kind in ("fit", "score")
 
 
-def divide(grid: Grid, *, share: bool) -> list[Task]:
+def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
     """Each task comes after those that it needs, and each source's come together."""
     costs = [_seconds(grid.command, *it) for it in zip(grid.recipes, grid.shapes, strict=True)]
     seconds = np.array(costs)[grid.recipe_of]
-    size, tasks = float(np.clip(seconds.sum() / TASKS, SHORTEST, LONGEST)), list[Task]()
+    size, tasks = float(np.clip(seconds.sum() / TASKS, SHORTEST, LONGEST)), list[PlannedTask]()
     bounds = np.searchsorted(grid.source_of, np.arange(len(grid.sources) + 1)).tolist()
     for source, (first, last) in enumerate(pairwise(bounds)):
         needs: tuple[str, ...] = ()
         if grid.command == "infer" or (grid.command == "prc" and grid.sources[source].network):
             needs = (f"prepare-{source}",)
             preparing = _preparing_seconds(grid, range(first, last))
-            tasks.append(Task("prepare", needs[0], source, range(first, last), (), preparing))
+            tasks.append(
+                PlannedTask("prepare", needs[0], source, range(first, last), (), preparing)
+            )
         alone = set(range(first, last))
         for group in _kindred(grid, range(first, last)) if share else ():
             shared, afresh = list(_sharing(grid, group, needs, size)), seconds[group].sum()
@@ -56,11 +58,13 @@ def divide(grid: Grid, *, share: bool) -> list[Task]:
                 tasks += shared
                 alone -= set(group)
         for batch in _batches(sorted(alone), seconds[sorted(alone)], size):
-            tasks.append(Task("fit", f"fit-{batch[0]}", source, batch, needs, seconds[batch].sum()))
+            tasks.append(
+                PlannedTask("fit", f"fit-{batch[0]}", source, batch, needs, seconds[batch].sum())
+            )
     return tasks
 
 
-def _seconds(command: str, fit: Fit, shape: Shape) -> float:
+def _seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
     view, settings = fit
     if command == "reduce":
         return A_REDUCTION
@@ -78,7 +82,7 @@ def _seconds(command: str, fit: Fit, shape: Shape) -> float:
     return A_FIT + fitting + (A_SPIKE if spiking else A_SIGNAL_CYCLE) * units * cycles
 
 
-def _preparing_seconds(grid: Grid, fits: range) -> float:
+def _preparing_seconds(grid: StudyGrid, fits: range) -> float:
     recipes = grid.recipe_of[fits].tolist()
     shape, most = grid.shapes[recipes[0]], max(grid.recipes[it].view.cycles or 0 for it in recipes)
     return shape.seconds * (1 + most / shape.cycles if most > 1.5 * shape.cycles else 1)
@@ -96,7 +100,7 @@ def _batches(items: list[int], seconds: np.ndarray, size: float) -> Iterator[lis
         yield batch
 
 
-def _kindred(grid: Grid, fits: range) -> Iterator[list[int]]:
+def _kindred(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
     """Groups of conjugate fits that differ only in their units, lengths and harmonics."""
     groups = defaultdict(list)
     for index, recipe in zip(fits, grid.recipe_of[fits].tolist(), strict=True):
@@ -110,7 +114,9 @@ def _kindred(grid: Grid, fits: range) -> Iterator[list[int]]:
         yield from _batches(indices.tolist(), np.maximum(sizes / MOST_TERMS, 1 / MOST_SHARING), 1)
 
 
-def _sharing(grid: Grid, group: list[int], needs: tuple[str, ...], size: float) -> Iterator[Task]:
+def _sharing(
+    grid: StudyGrid, group: list[int], needs: tuple[str, ...], size: float
+) -> Iterator[PlannedTask]:
     fits = [grid.recipes[it] for it in grid.recipe_of[group].tolist()]
     shape, source = grid.shapes[grid.recipe_of[group[0]]], int(grid.source_of[group[0]])
     count = len(shape.units)
@@ -127,6 +133,6 @@ def _sharing(grid: Grid, group: list[int], needs: tuple[str, ...], size: float) 
     names = []
     for block in _batches(targets, seconds[targets], size):
         names.append(f"sum-{group[0]}-{block[0]}")
-        yield Task("sum", names[-1], source, group, needs, seconds[block].sum(), block)
+        yield PlannedTask("sum", names[-1], source, group, needs, seconds[block].sum(), block)
     scoring = A_FIT * len(group) + A_SPIKE * count * cycles
-    yield Task("score", f"score-{group[0]}", source, group, (*needs, *names), scoring)
+    yield PlannedTask("score", f"score-{group[0]}", source, group, (*needs, *names), scoring)

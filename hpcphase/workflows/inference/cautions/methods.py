@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from hpcphase.coupling.choice import IN_STEP
-from hpcphase.coupling.nuisances import SHORT_TRIAL
-from hpcphase.coupling.sparse.roles import LONE_BAR
 from hpcphase.errors import counted
+from hpcphase.estimators.auto import IN_STEP
+from hpcphase.estimators.shared.nuisances import SHORT_TRIAL
+from hpcphase.estimators.sparse.component_classes import LONE_BAR
 from hpcphase.workflows.inference.cautions.wording import is_fitted, named
 
 SHARED_DRIVE = 0.1  # mean correlation of rates

@@ -1,0 +1,54 @@
+"""`hpcphase report`, `hpcphase export` and `hpcphase examples`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hpcphase.cli.lines import print_lines
+from hpcphase.cli.options import option
+
+Stored = Annotated[Path, typer.Argument(metavar="OUT.zarr", help="A result of any command.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file that is there.")]
+
+
+def report(
+    result: Stored,
+    out: Annotated[Path, option("REPORT.html", "The page to write.", "--out", "-o")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Make one page with the answer, its warnings and its figures."""
+    from hpcphase.reporting.answers import answer
+    from hpcphase.workflows import exports
+
+    exports.report(dataset := exports.opened(result, out), out, overwrite=overwrite)
+    print_lines([("Answer", " ".join(answer(dataset))), ("Report", str(out))])
+
+
+def export(
+    result: Stored,
+    out: Annotated[Path, option("FILE", "A .csv, .graphml, .mat or .nc file.", "--out", "-o")],
+    what: Annotated[
+        str | None, option("ROWS", "For .csv: edges, pairs, curves, trials, spikes or cells.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write edges or curves for other programs."""
+    from hpcphase.io.exports import contents_of
+    from hpcphase.workflows import exports
+
+    exports.export(dataset := exports.opened(result, out), out, what=what, overwrite=overwrite)
+    whole = out.suffix.lower() in (".mat", ".nc")
+    content = "every variable" if whole else f"the {what or contents_of(dataset)[0]}"
+    warnings = [("Warning", text) for text in dataset.attrs["warnings"]]
+    print_lines([*warnings, ("Wrote", f"{content} to {out}")])
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(help="Where to put configs/ and jobs/.")] = Path(),
+) -> None:
+    """Copy the shipped networks, studies, cluster files and job scripts."""
+    from hpcphase.workflows.examples import copy_examples
+
+    count = len(copy_examples(folder))
+    print_lines([("Copied", f"{count} files to {folder / 'configs'} and {folder / 'jobs'}")])

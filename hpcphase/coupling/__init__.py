@@ -1,1 +1,0 @@
-"""From cycles and phases to coupling functions, wiring, locks and scores."""

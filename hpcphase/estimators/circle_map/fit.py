@@ -1,0 +1,199 @@
+"""The estimators of Matsuki, Kori and Kobayashi (2024).
+
+    φ_i(t + T) - φ_i(t) = T [ω_i + Σ_j c_ij sin(φ_j(t) - φ_i(t) + α)] + noise
+
+T is the mean period for the circle map, and one sample for the naive method.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from hpcphase.arrays import Floats, Integers, Variables
+from hpcphase.estimators.shared.estimate import by_source, coupling_variables, stack_targets
+from hpcphase.estimators.shared.misfit import tested_wiring
+from hpcphase.estimators.shared.nuisances import LEAST_JITTER, trial_levels
+from hpcphase.estimators.shared.significance import LEAST_FREEDOM, RIDGE, run_link_tests
+from hpcphase.estimators.shared.sums import gather_sums
+from hpcphase.estimators.shared.windows import Windows
+from hpcphase.execution.task_map import TaskMap, serial_map
+from hpcphase.phase.cycles import UNLIKE, Cycles
+
+STARTS = 12  # values of α that are tried first, since the likelihood can have several peaks
+FULLY_RELAXED = 0.95  # a map that undoes this much of a shift says nothing of how fast
+NUDGE = 1e-3  # radians, for the derivatives in α
+
+
+def typical_period(cycles: Cycles) -> float:
+    """The mean of the units' periods, but for those that are unlike most."""
+    periods = np.sort(cycles.mean_period[cycles.rhythmic()])
+    return float(
+        periods[np.abs(np.log(periods / periods[len(periods) // 2])) < np.log(UNLIKE)].mean()
+    )
+
+
+def estimate_circle_map(
+    cycles: Cycles, *, rate: float, step: float | None = None, map_tasks: TaskMap = serial_map
+) -> Variables:
+    """Weights, their errors, and links at a false discovery ``rate``. A ``step`` makes it naive."""
+    targets, windows = cycles.rhythmic().tolist(), Windows.of(cycles, typical_period(cycles))
+    step = step or windows.length
+    shared = cycles, windows, step
+    gathered = map_tasks(_gather, shared, targets, stage="Fitting units", keep=True)
+    fits = [_Target.of(sums, step, windows.length) for sums in gathered]
+    alpha, alpha_variance = _shared_alpha([fit for fit in fits if fit.resolved])
+
+    rows = {}
+    for target, fit, sums in zip(targets, fits, gathered, strict=True):
+        pairs, own = fit.variables(alpha, alpha_variance)
+        place = _sources(cycles, target), target, cycles.n_units
+        rows[target] = {name: by_source(values, *place) for name, values in pairs.items()} | own
+        rows[target]["frequency"] += 2 * np.pi / cycles.mean_period[target]
+        rows[target]["p_value"] = by_source(sums["p_value"], *place, own=np.nan)
+        rows[target] |= {"observations": int(sums["rows"]), "residuals": sums["residuals"]}
+    result = stack_targets(rows, cycles.n_units)
+    stiffness, square = result.pop("stiffness"), result.pop("squared_stiffness")
+    return tested_wiring(result, rate) | {
+        "continuous_weight": _continuous(result["weight"], stiffness, square, step),
+        "alpha": alpha,
+        "alpha_sd": np.sqrt(alpha_variance),
+        "alpha_misfit": _misfit([fit for fit in fits if fit.resolved], alpha),
+        "step": step,
+    }
+
+
+def _sources(cycles: Cycles, target: int) -> Integers:
+    return np.setdiff1d(cycles.rhythmic(), target)
+
+
+def _gather(shared: tuple[Cycles, Windows, float], target: int) -> Variables:
+    cycles, windows, step = shared
+    sources = _sources(cycles, target)
+    sums = gather_sums(cycles, target, sources, step, 1, trial_levels(cycles, target))
+    return vars(sums) | run_link_tests(cycles, windows, target, sources, 1)._asdict()
+
+
+@dataclass(frozen=True)
+class _Target:
+    """One target's regression on cos ψ and sin ψ of each source, about their means."""
+
+    gram: Floats
+    product: Floats
+    total: float
+    means: Floats
+    velocity: float  # the mean, over the target's mean frequency
+    samples: float
+    step: float
+    diffusion: float  # over many cycles; NaN if the rows were too few to tell
+    resolved: bool  # whether there are more periods than unknowns
+
+    @classmethod
+    def of(cls, sums: Variables, step: float, period: float) -> "_Target":
+        gram, product, samples = sums["gram"], sums["product"], max(sums["gram"][0, 0], 1)
+        means, velocity = gram[0, 1:] / samples, product[0] / samples
+        centred = gram[1:, 1:] - samples * (np.outer(means, means) - RIDGE * np.eye(len(means)))
+        floor = samples * (2 * np.pi * LEAST_JITTER / 10) ** 2 / (step * period)
+        total = float(sums["total"] - samples * velocity**2 + floor)
+        resolved = bool(sums["rows"] > len(means) // 2 + LEAST_FREEDOM)
+        about = total, means, velocity, samples, step, float(sums["diffusion"]), resolved
+        return cls(centred, product[1:] - samples * velocity * means, *about)
+
+    def solve(self, alpha: float) -> tuple[Floats, Floats, float]:
+        """The weights, their Gram matrix, and the sum of the squared residuals."""
+        along = np.array([np.sin(alpha), np.cos(alpha)])
+        gram = along @ (self.gram.reshape(2 * (len(self.means) // 2, 2)) @ along)
+        product = self.product.reshape(-1, 2) @ along
+        weight = np.linalg.solve(gram, product)
+        return weight, gram, float(self.total - weight @ product)
+
+    def error_variance(self, misfit: float) -> float:
+        """The variance of a velocity, as if the velocities were independent."""
+        plain = misfit / (self.samples - 1 - len(self.means) // 2)
+        return plain if np.isnan(self.diffusion) else 2 * self.diffusion / self.step
+
+    def variables(self, alpha: float, alpha_variance: float) -> tuple[Variables, Variables]:
+        """Those of each source, and the target's own. The errors include that of α."""
+        blank = np.full(len(self.means) // 2, np.nan)
+        weight, variance, slope, error = blank, blank, blank, self.total / self.samples
+        along, across = np.array([[np.sin(alpha), np.cos(alpha)], [np.cos(alpha), -np.sin(alpha)]])
+        frequency, frequency_variance = self.velocity, error / self.samples
+        if self.resolved:
+            weight, gram, misfit = self.solve(alpha)
+            error, inverse = self.error_variance(misfit), np.linalg.inv(gram)
+            variance = error * np.diag(inverse)
+            slope = (self.solve(alpha + NUDGE)[0] - self.solve(alpha - NUDGE)[0]) / (2 * NUDGE)
+        turning = np.outer(slope, along) + np.outer(weight, across)
+        if self.resolved:
+            pull = self.means.reshape(-1, 2) @ along
+            frequency -= pull @ weight
+            frequency_variance = error * (1 / self.samples + pull @ inverse @ pull)
+            frequency_variance += alpha_variance * (turning.ravel() @ self.means) ** 2
+        covariance = variance[:, None, None] * np.outer(along, along)
+        covariance += alpha_variance * turning[:, :, None] * turning[:, None, :]
+        pairs = coupling_variables(np.outer(weight, along), covariance)
+        pairs |= {"weight": weight, "weight_sd": np.sqrt(variance + alpha_variance * slope**2)}
+        pairs["stiffness"] = self.means.reshape(-1, 2) @ across
+        spread = np.diagonal(self.gram.reshape(2 * (len(weight), 2)), axis1=0, axis2=2).T
+        pairs["squared_stiffness"] = (
+            spread @ across @ across / self.samples + pairs["stiffness"] ** 2
+        )
+        return pairs, {
+            "frequency": frequency,
+            "frequency_sd": np.sqrt(frequency_variance),
+            "noise": error * self.step / 2,
+            "harmonics": int(self.resolved),
+        }
+
+
+def _shared_alpha(fits: list[_Target]) -> tuple[float, float]:
+    """The α on (-π/2, π/2) of the greatest summed likelihood, and its variance."""
+    if not fits:
+        return np.nan, np.nan
+
+    def loss(alpha: float) -> float:
+        return sum(fit.samples * np.log(fit.solve(alpha)[2]) for fit in fits) / 2
+
+    # The likelihood repeats after π, with every weight's sign changed.
+    start = min(np.arange(STARTS) * np.pi / STARTS, key=loss)
+    bounds = start - np.pi / STARTS, start + np.pi / STARTS
+    best = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-7}).x
+    information = 0.0
+    for fit in fits:
+        before, at, after = (fit.solve(best + k * NUDGE)[2] for k in (-1, 0, 1))
+        information += (before - 2 * at + after) / NUDGE**2 / (2 * fit.error_variance(at))
+    # No α is less sure than one drawn evenly from its range.
+    return float((best + np.pi / 2) % np.pi - np.pi / 2), 1 / max(information, 12 / np.pi**2)
+
+
+def _continuous(weight: Floats, stiffness: Floats, square: Floats, step: float) -> Floats:
+    """The weights of the flow whose map over a step was fitted.
+
+    Locked units relax within the step, so the map's Laplacian is (1 - exp(-L T)) / T for a flow's
+    L. ``stiffness`` is the mean of cos(ψ + α), and ``square`` that of its square.
+    """
+    pull = np.nan_to_num(weight * stiffness) * step
+    laplacian = np.diag(pull.sum(axis=1)) - pull
+    if np.linalg.eigvals(laplacian).real.max() > FULLY_RELAXED:
+        return np.full_like(weight, np.nan)
+    # -log(1 - X) is the integral of X / (1 - s X) for s from 0 to 1.
+    nodes, shares = np.polynomial.legendre.leggauss(12)
+    identity = np.eye(len(weight))
+    flow = sum(
+        share / 2 * np.linalg.solve(identity - (node + 1) / 2 * laplacian, laplacian)
+        for node, share in zip(nodes, shares, strict=True)
+    )
+    return weight + (laplacian - flow) / step * stiffness / np.where(square > 0, square, np.inf)
+
+
+def _misfit(fits: list[_Target], alpha: float) -> float:
+    """Of what sinusoids explain beyond chance, the share that needs an α for each link."""
+    shared = free = chance = 0.0
+    for fit in fits:
+        if not np.isnan(fit.diffusion):
+            error = fit.error_variance(misfit := fit.solve(alpha)[2])
+            shared += (fit.total - misfit) / error
+            free += float(fit.product @ np.linalg.solve(fit.gram, fit.product)) / error
+            chance += len(fit.means) / 2
+    surplus = free - shared - chance - 3 * np.sqrt(2 * chance)
+    return max(surplus, 0) / max(free - 2 * chance, 1) if chance else np.nan

@@ -1,0 +1,1 @@
+"""What several estimators use: regression sums, link tests and signs."""

@@ -1,0 +1,130 @@
+"""A test of each link that holds its level on short, noisy and nearly synchronous recordings.
+
+A target's advance over a period is regressed on Fourier terms of each phase difference. Two things
+would spoil the plain test. Filters and measurement noise correlate one advance with the next, so
+the target's own past advances are regressors too. And where a phase difference wanders rather than
+turns, it holds the target's own past noise, which passes for attraction (Dickey and Fuller 1979).
+Stein's lemma gives that bias, and a link must stand clear of it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc
+
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.estimators.shared.nuisances import rounding_variance, trial_levels
+from hpcphase.estimators.shared.sums import columns_by_source
+from hpcphase.estimators.shared.windows import SAMPLE, WindowDesign, Windows
+from hpcphase.phase.cycles import Cycles
+
+FALSE_DISCOVERY_RATE = 0.05
+MOST_LAGS, ROWS_A_LAG, COST_OF_A_LAG = 16, 10, 4.0
+LEAST_FREEDOM = 3
+# In standard errors, for one unbroken stretch. A pure random walk's bias is 1.5 on average.
+LARGEST_BIAS = 2.0
+RIDGE = 1e-10
+NEGLIGIBLE = 0.005  # terms a row. So few absorb no noise to speak of.
+
+
+class LinkTests(NamedTuple):
+    p_value: Floats  # (source,); NaN if the rows are too few
+    diffusion: float  # of the phase over many cycles, which is what errors grow with
+    rows: int
+    residuals: Floats  # a sample, to compare between targets
+
+
+class _Fit(NamedTuple):
+    coefficients: Floats
+    inverse: Floats  # of the Gram matrix of the columns that were kept
+    variance: float  # of the part of an advance that the past does not foretell
+    lasting: float  # how much of that part stays in the phase for good
+
+
+def run_link_tests(
+    cycles: Cycles, windows: Windows, target: int, sources: Integers, harmonics: int
+) -> LinkTests:
+    rows = np.flatnonzero(np.isfinite(windows.advance[target]))
+    level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
+    terms, levels = 2 * harmonics * len(sources), int(level.max(initial=0)) + 1
+    if (spare := len(rows) - levels - terms) < LEAST_FREEDOM:
+        return LinkTests(np.full(len(sources), np.nan), np.nan, len(rows), np.zeros(SAMPLE))
+    lags = min(MOST_LAGS, -(-(spare - LEAST_FREEDOM) // ROWS_A_LAG))
+    design = WindowDesign(windows, target, sources, harmonics, rows, level, lags)
+    starts = cycles.starts(target)
+    floor = rounding_variance(cycles.interval[starts], cycles.trial[starts])
+    gram, means = design.centred_sums()
+    gram += RIDGE * len(rows) * np.diag(np.where(np.arange(len(gram)) < terms, 1, floor))
+
+    # The terms absorb slow noise, which makes the rest seem to alternate. That part is put back.
+    absorbed = np.zeros_like(gram)
+    if terms + levels > NEGLIGIBLE * len(rows):
+        absorbed[terms:, terms:] = design.absorbed(gram, means)
+    slow = plain = float(np.sum(np.linalg.cholesky(gram)[-1, terms:] ** 2)) / spare
+    for _ in range(2):
+        fit = _fit_lags(gram, slow * absorbed, terms, spare, floor)
+        slow = min(fit.variance * fit.lasting**2, plain)
+    bias = fit.variance * fit.lasting * design.divergence(fit.inverse, means)
+
+    own = columns_by_source(len(sources), harmonics)
+    errors = np.linalg.cholesky(fit.variance * fit.inverse[own[:, :, None], own[:, None, :]])
+    in_errors = np.linalg.solve(errors, np.stack([fit.coefficients[own], bias[own]], axis=-1))
+    relaxations = _relaxations(fit, design.mean_slope(means), len(sources)) * len(rows)
+    largest = LARGEST_BIAS * np.sqrt(levels / (1 + relaxations / (5 * levels * len(sources))))
+    distance = _beyond(in_errors[..., 0], in_errors[..., 1], largest)
+    p_value = fdtrc(2 * harmonics, spare + terms - len(fit.inverse), distance / (2 * harmonics))
+    residuals = design.first_residuals(fit.coefficients, means)
+    spread = max(fit.variance * fit.lasting**2, plain)
+    return LinkTests(p_value, spread / (2 * windows.length), len(rows), residuals)
+
+
+def _fit_lags(gram: Floats, restored: Floats, terms: int, spare: int, floor: float) -> _Fit:
+    """With the response last, one Cholesky factor holds the misfit at every number of lags."""
+    factor = np.linalg.cholesky(gram + restored)
+    misfits = np.cumsum(factor[-1, terms:][::-1] ** 2)[::-1]
+    criterion = spare * np.log(misfits) + COST_OF_A_LAG * np.arange(len(misfits))
+    lags = 1 + int(criterion[1:].argmin()) if len(misfits) > 1 else 0
+    root = np.linalg.inv(factor[: terms + lags, : terms + lags])
+    coefficients = factor[-1, : terms + lags] @ root
+    taps = np.concatenate([-coefficients[terms:], np.zeros(len(misfits) - 1 - lags), [1]])
+    variance = (misfits[lags] - taps @ restored[terms:, terms:] @ taps) / (spare - lags)
+    return _Fit(coefficients, root.T @ root, max(variance, floor), 1 / max(taps.sum(), 0.1))
+
+
+def _relaxations(fit: _Fit, slope: Floats, n_sources: int) -> float:
+    """The least rate, a row, at which the links undo a shift of the target's phase.
+
+    The bias falls with its root. A random walk seems to relax, but by under this margin.
+    """
+    terms = len(slope)
+    error = np.sqrt(fit.variance * slope @ fit.inverse[:terms, :terms] @ slope)
+    return max(-slope @ fit.coefficients[:terms] - (3 + 1.5 * np.sqrt(n_sources)) * error, 0)
+
+
+def _beyond(score: Floats, shift: Floats, largest: float) -> Floats:
+    """The squared distance from the line between no bias and the ``largest`` along the shift."""
+    size = np.linalg.norm(shift, axis=1, keepdims=True) + 1e-300
+    direction = shift / size
+    along = np.sum(score * direction, axis=1, keepdims=True).clip(0, np.minimum(size, largest))
+    return np.sum((score - along * direction) ** 2, axis=1)
+
+
+def shared_noise(residuals: Floats) -> float:
+    """The mean correlation between the targets' residuals, less what chance could give."""
+    residuals = np.nan_to_num(residuals)
+    used = np.count_nonzero(residuals, axis=1)
+    if not (pairs := np.count_nonzero(used) * (np.count_nonzero(used) - 1)):
+        return np.nan
+    summed = residuals.sum(axis=0)
+    mean = (summed @ summed - np.sum(residuals**2)) / pairs
+    return float(max(mean - 2 / np.sqrt(pairs / 2 * used[used > 0].mean()), 0))
+
+
+def discoveries(p_value: Floats, rate: float) -> Flags:
+    """Benjamini and Yekutieli's (2001) rule, which holds however the tests depend on each other."""
+    from scipy.stats import false_discovery_control  # slow to import
+
+    tested, found = np.isfinite(p_value), np.zeros(p_value.shape, bool)
+    if tested.any():
+        found[tested] = false_discovery_control(p_value[tested], method="by") <= rate
+    return found

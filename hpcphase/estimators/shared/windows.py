@@ -1,0 +1,147 @@
+"""A target's advance over each period, beside the phase differences and its earlier advances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.shared.sums import fill_harmonics, is_counted, steps_in
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.interpolation import turns_at
+
+BLOCK_VALUES = 2**18
+SAMPLE = 1000  # windows whose residuals are kept, and the fewest in a block
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The phases at the multiples of one length of time."""
+
+    length: float
+    turns: Floats  # (unit, window), at its start
+    advance: Floats  # (unit, window): radians gained on the mean frequency; NaN if unknown
+    trial: Integers
+
+    @classmethod
+    def of(cls, cycles: Cycles, length: float) -> "Windows":
+        # Only windows that open in some unit's cycle, so that long silences cost nothing.
+        stride, keys = int(np.max(cycles.trial_stop - cycles.origin) / length) + 2, np.zeros(0, int)
+        for unit in cycles.rhythmic().tolist():
+            own = [
+                trial * stride + number for trial, number in steps_in(cycles, unit, length, 2**20)
+            ]
+            keys = np.union1d(keys, np.concatenate([keys[:0], *own]))
+        trial, number = np.divmod(keys, stride)
+        times = cycles.origin[trial] + length * number
+
+        turns, advance = np.empty((2, cycles.n_units, len(times)), np.float32)
+        for unit, period in enumerate(cycles.mean_period):
+            before, after = (turns_at(cycles, np.array([unit]), times + k)[0] for k in (0, length))
+            surplus = after - before - length / period
+            turns[unit] = before - np.floor(before)
+            counted = is_counted(after - before, length / period)
+            advance[unit] = np.where(counted, 2 * np.pi * surplus, np.nan)
+        return cls(length, turns, advance, trial)
+
+
+@dataclass(frozen=True)
+class WindowDesign:
+    """Columns of Fourier terms as in `gather_sums`, then of earlier advances, then the advance."""
+
+    windows: Windows
+    target: int
+    sources: Integers
+    harmonics: int
+    rows: Integers
+    level: Integers  # of each row, counted from zero
+    lags: int
+
+    @property
+    def terms(self) -> int:
+        return 2 * self.harmonics * len(self.sources)
+
+    def centred_sums(self) -> tuple[Floats, Floats]:
+        """The columns' products about their means in each level, and those (column, level)."""
+        size, counts = self.terms + self.lags + 1, np.bincount(self.level)
+        gram, totals = np.zeros((size, size)), np.zeros((size, len(counts)))
+        for part, block in self._blocks():
+            gram += block @ block.T
+            firsts = np.flatnonzero(np.diff(self.level[part], prepend=-1))
+            totals[:, self.level[part][firsts]] += np.add.reduceat(block, firsts, axis=1)
+        return gram - totals / counts @ totals.T, totals / counts
+
+    def absorbed(self, gram: Floats, means: Floats) -> Floats:
+        """What the terms and levels take from the products of the advances, for white noise."""
+        root = np.linalg.inv(np.linalg.cholesky(gram[: self.terms, : self.terms]))
+        lags = np.arange(self.lags + 1)
+        traces = np.maximum(1 - lags / np.bincount(self.level)[:, None], 0).sum(axis=0)
+        for part, block in self._blocks():
+            white = (block[: self.terms] - means[: self.terms, self.level[part]]).T @ root.T
+            traces += [np.vdot(white[lag:], white[: max(len(white) - lag, 0)]) for lag in lags]
+        lags = np.roll(lags, -1)
+        return traces[np.abs(lags[:, None] - lags)]
+
+    def divergence(self, inverse: Floats, means: Floats) -> Floats:
+        """Σ_t ∂w_t/∂ε_t, for the weights w_t = (XᵀX)⁻¹ x_t that give the coefficients.
+
+        The noise ε_t shifts the target's phase, and with it every later x_s of its trial.
+        """
+        size, terms = len(inverse), self.terms
+        opens = np.diff(self.windows.trial[self.rows], prepend=-1) != 0
+        share = _depth(opens) / np.bincount(self.level)[self.level]  # of earlier rows, in the mean
+        total, carried = np.zeros(size), np.zeros(size)
+        for part, block in self._blocks():
+            slope, centred = self._slope(block), block[:size] - means[:size, self.level[part]]
+            earlier = np.column_stack([carried, centred[:, :-1]]).cumsum(axis=1)
+            if opens[part].any():
+                since = np.maximum.accumulate(np.where(opens[part], np.arange(len(slope.T)), -1))
+                earlier -= earlier[:, since] * (since >= 0)
+            carried, weights = earlier[:, -1] + centred[:, -1], inverse @ earlier
+            total[:terms] += slope @ (np.einsum("ct,ct->t", centred, weights) + share[part])
+            total += centred @ np.einsum("ct,ct->t", slope, weights[:terms])
+        return -inverse @ total
+
+    def first_residuals(self, coefficients: Floats, means: Floats) -> Floats:
+        """For the recording's first windows, with unit norm, and zero where there is no row."""
+        part, block = next(self._blocks())
+        centred, rows = block - means[:, self.level[part]], self.rows[part]
+        residuals = np.zeros(SAMPLE + 1)
+        residuals[np.minimum(rows, SAMPLE)] = (
+            centred[-1] - coefficients @ centred[: len(coefficients)]
+        )
+        return residuals[:-1] / (np.linalg.norm(residuals[:-1]) + 1e-300)
+
+    def mean_slope(self, means: Floats) -> Floats:
+        return self._slope(means) @ np.bincount(self.level) / len(self.level)
+
+    def _slope(self, block: Floats) -> Floats:
+        """The terms' derivatives in the target's phase."""
+        order = np.repeat(np.arange(1, self.harmonics + 1), len(self.sources))[:, None]
+        slope, cos, sin = (
+            np.empty_like(block[: self.terms]),
+            block[0 : self.terms : 2],
+            block[1 : self.terms : 2],
+        )
+        slope[0::2], slope[1::2] = order * sin, -order * cos
+        return slope
+
+    def _blocks(self) -> Iterator[tuple[slice, Floats]]:
+        advance = self.windows.advance[self.target, self.rows].astype(float)
+        advance -= (np.bincount(self.level, advance) / np.bincount(self.level))[self.level]
+        breaks = np.diff(self.rows + self.windows.trial[self.rows], prepend=-2) != 1
+        depth, index = _depth(breaks), np.arange(len(self.rows))
+        lags, size = np.roll(np.arange(self.lags + 1), -1)[:, None], self.terms + self.lags + 1
+        for first in range(0, len(index), step := max(BLOCK_VALUES // size, SAMPLE)):
+            part = slice(first, first + step)
+            turns = self.windows.turns.take(self.rows[part], axis=1).astype(float)
+            block = np.empty((size, turns.shape[1]))
+            fill_harmonics(turns[self.sources], turns[self.target], block[: self.terms])
+            block[self.terms :] = advance[np.maximum(index[part] - lags, 0)] * (lags <= depth[part])
+            yield part, block
+
+
+def _depth(opens: np.ndarray) -> Integers:
+    """How many rows precede each since the last that opens a stretch."""
+    index = np.arange(len(opens))
+    return index - np.maximum.accumulate(index * opens)

@@ -1,0 +1,130 @@
+"""Each pair's coupling function, by Gaussian regression given which links there are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.sparse.design import Design
+from hpcphase.estimators.sparse.shrinkage import CurvePrior
+
+PLAUSIBLE = 0.1  # sources this probable are fitted jointly, each with the prior times its chance
+MOST_JOINT = 128
+NEGLIGIBLE = 0.2  # directions of which the joint fit absorbs a smaller share are left in
+VAGUE = 20.0  # the size of the prior, in standard errors, where no link sets it
+
+
+def plausible_sources(probability: Floats) -> Integers:
+    likeliest = np.argsort(-probability, kind="stable")[:MOST_JOINT]
+    return np.sort(likeliest[probability[likeliest] > PLAUSIBLE])
+
+
+@dataclass(frozen=True)
+class RegressionSums:
+    """The sums of squares of one target's regression on its plausible sources, in modes."""
+
+    gram: Floats  # (source x mode, source x mode)
+    product: Floats  # (source x mode,)
+    total: float
+    freedom: int
+    noise_floor: float
+    probability: Floats  # (source,)
+
+    @classmethod
+    def of(
+        cls, design: Design, modes: Floats, among: Integers, probability: Floats, noise_floor: float
+    ) -> "RegressionSums":
+        response = design.response.astype(np.float64)
+        columns = (modes.T @ design.terms[among]).reshape(-1, len(response))
+        sums = columns @ columns.T, columns @ response, float(response @ response)
+        return cls(*sums, design.freedom, noise_floor, probability)
+
+
+@dataclass(frozen=True)
+class JointFit:
+    mean: Floats  # (source x mode,)
+    covariance: Floats
+    noise: float
+    log_evidence: float
+    # What the data say of each source once the others are integrated out.
+    precision: Floats  # (source, mode, mode)
+    score: Floats  # (source, mode)
+
+
+def fit_jointly(regression: RegressionSums, prior: Floats, noise: float | None = None) -> JointFit:
+    """The Gaussian posterior of the plausible sources, with the noise found by iteration."""
+    n_sources, n_modes = len(regression.probability), len(prior)
+    gram, product, freedom = regression.gram, regression.product, regression.freedom
+    own = np.linalg.inv(prior) / regression.probability[:, None, None]
+    prior_precision = np.kron(np.diag(1 / regression.probability), np.linalg.inv(prior))
+    variance: float = noise or max(regression.total / freedom, regression.noise_floor)
+    for _ in range(2 if noise else 4):
+        used = variance
+        precision = gram / used + prior_precision
+        covariance = np.linalg.inv(precision)
+        mean = covariance @ product / used
+        squares = regression.total - mean @ (2 * product - gram @ mean)
+        spent = float(np.sum(covariance * gram)) / used
+        variance = max(float(squares) / max(freedom - spent, 1), regression.noise_floor)
+
+    occam = np.linalg.slogdet(precision)[1] - np.linalg.slogdet(own)[1].sum()
+    misfit = (regression.total - mean @ product) / used + freedom * np.log(used)
+    each = np.arange(n_sources)
+    marginal = np.linalg.inv(covariance.reshape(2 * (n_sources, n_modes))[each, :, each])
+    score = np.einsum("sab,sb->sa", marginal, mean.reshape(n_sources, n_modes))
+    return JointFit(mean, covariance, used, -(occam + misfit) / 2, marginal - own, score)
+
+
+def learn_curve_prior(regressions: list[RegressionSums], n_modes: int) -> tuple[CurvePrior, float]:
+    """The prior that the links imply, and the log evidence for it."""
+    error_variance = [max(r.total / r.freedom, r.noise_floor) / r.freedom for r in regressions]
+    prior = CurvePrior.vague(VAGUE**2 * float(np.mean(error_variance)), n_modes)
+    weight = np.concatenate([regression.probability for regression in regressions])
+    fits = [fit_jointly(regression, prior.broad) for regression in regressions]
+    for steps in (6, 16) if weight.sum() > 0.5 else ():
+        precision = np.concatenate([fit.precision for fit in fits])
+        score = np.concatenate([fit.score for fit in fits])
+        prior = prior.refit(precision, score, weight, steps)
+        fits = [
+            fit_jointly(r, prior.broad, f.noise) for r, f in zip(regressions, fits, strict=True)
+        ]
+    return prior, sum(fit.log_evidence for fit in fits)
+
+
+@dataclass(frozen=True)
+class Curves:
+    mean: Floats  # (source, mode)
+    covariance: Floats  # (source, mode, mode)
+    squared_z: (
+        Floats  # (source,): along the commonest shape. Without a link, its mean should be one.
+    )
+    noise: float
+
+
+def fit_curves(
+    design: Design, modes: Floats, probability: Floats, noise_floor: float, prior: CurvePrior
+) -> Curves:
+    """The posterior of every source's effect on one target."""
+    joint = plausible_sources(probability)
+    fit = fit_jointly(
+        RegressionSums.of(design, modes, joint, probability[joint], noise_floor), prior.broad
+    )
+
+    # Project the plausible sources out of the others, as far as their prior leaves them free.
+    n_sources, n_terms, n_rows = design.terms.shape
+    columns = (modes.T @ design.terms[joint]).reshape(-1, n_rows)
+    residual = design.response - fit.mean @ columns
+    root = np.linalg.cholesky((fit.covariance + fit.covariance.T) / 2 / fit.noise)
+    absorbed = root.T @ columns
+    share, directions = np.linalg.eigh(absorbed @ absorbed.T)
+    probes = np.vstack([residual, directions[:, share > NEGLIGIBLE].T @ absorbed]).astype(
+        np.float32
+    )
+    products = (design.terms.reshape(-1, n_rows) @ probes.T).reshape(n_sources, n_terms, -1)
+    overlap = products[..., 1:].astype(np.float64)
+    precision = modes.T @ (design.gram - overlap @ overlap.transpose(0, 2, 1)) @ modes / fit.noise
+    score = products[..., 0] @ modes / fit.noise
+    precision[joint], score[joint] = fit.precision, fit.score
+    commonest = np.linalg.eigh(prior.broad)[1][:, -1 if prior.links else 0]
+    squared_z = (score @ commonest) ** 2 / np.maximum(precision @ commonest @ commonest, 1e-9)
+    return Curves(*prior.posterior(precision, score), squared_z, fit.noise)

@@ -1,0 +1,236 @@
+"""Kernels that weigh a pair's data against the prior's components, and sample a target's inputs.
+
+Each pair has axes of its own, on which the log-likelihood of its effect θ is diagonal:
+scoreᵀθ - Σ precision θ² / 2.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.estimators.sparse.prior import ComponentClass, Components
+
+LINK = int(ComponentClass.LINK)
+# A pair's best measured axes hold the dependence on phase. The rest see little but the source's
+# jitter, which shared noise and reverse links also mark, so a free effect is not judged by them.
+FREE_AXES = 6
+UNLIKELY, REVISIT = 2e-3, 6  # a source this improbable is tried again only every so many sweeps
+
+
+class SpikeAndSlabModel(NamedTuple):
+    terms: Floats  # (source, term, row)
+    axes: Floats  # (source, term, axis)
+    power: Floats  # (source, axis): the precision at unit noise
+    shapes: Floats  # (source, family, axis)
+    probes: Floats  # (source, row): each source's effect in the commonest shape, of unit norm
+    components: Components
+    roles: Integers
+    family: Integers
+
+
+class Scratch(NamedTuple):
+    score: Floats  # (axis,)
+    precision: Floats  # (axis,)
+    cumulative: Floats  # (component,): summed odds of the components that are fitted
+    weight: Floats  # (component, 2): the posterior mean and variance of w
+
+
+@kernel
+def _weigh(
+    precision: Floats, score: Floats, shape: Floats, mean: float, variance: float, spread: float
+) -> tuple[float, float, float]:
+    """One component's log Bayes factor against θ = 0, and the posterior mean and variance of w."""
+    determinant, fit, information, match = 1.0, 0.0, 0.0, 0.0
+    for axis in range(0 if mean else len(score) - FREE_AXES, len(score)):
+        widening = 1 + spread * precision[axis]
+        damping = 1 / widening
+        determinant *= widening
+        fit += damping * score[axis] ** 2
+        information += damping * precision[axis] * shape[axis] ** 2
+        match += damping * score[axis] * shape[axis]
+    widening = 1 + variance * information
+    along = (2 * match * mean - information * mean**2 + variance * match**2) / widening
+    log_factor = (spread * fit + along - np.log(determinant * widening)) / 2
+    return log_factor, (mean + variance * match) / widening, variance / widening
+
+
+@kernel
+def weigh_pairs(
+    precision: Floats, score: Floats, shape: Floats, parts: Components, scale: Floats
+) -> Floats:
+    """(3, component, pair): what `_weigh` gives. ``scale`` multiplies each pair's spreads."""
+    out = np.empty((3, len(parts.mass), len(score)))
+    for pair in range(len(score)):
+        data = precision[pair], score[pair], shape[pair]
+        for k in range(len(parts.mass)):
+            out[0, k, pair], out[1, k, pair], out[2, k, pair] = _weigh(
+                *data, parts.mean[k], parts.variance[k], parts.spread[k] * scale[pair]
+            )
+    return out
+
+
+@kernel
+def _set_effect(
+    model: SpikeAndSlabModel, source: int, new: Floats, effect: Floats, residual: Floats
+) -> None:
+    block = model.terms[source]
+    for term in range(len(block)):
+        change = 0.0
+        for axis in range(len(new)):
+            change += model.axes[source, term, axis] * (new[axis] - effect[source, axis])
+        amount = np.float32(change)
+        for row in range(len(residual)):
+            residual[row] -= amount * block[term, row]
+    for axis in range(len(new)):
+        effect[source, axis] = new[axis]
+
+
+@kernel
+def _score(
+    model: SpikeAndSlabModel, source: int, effect: Floats, residual: Floats, out: Floats
+) -> None:
+    """The product of one source's regressors with the residual that the other sources leave."""
+    block = model.terms[source]
+    for axis in range(len(out)):
+        out[axis] = model.power[source, axis] * effect[source, axis]
+    for term in range(len(block)):
+        product = np.float32(0)
+        for row in range(len(residual)):
+            product += block[term, row] * residual[row]
+        for axis in range(len(out)):
+            out[axis] += model.axes[source, term, axis] * product
+
+
+@kernel
+def _odds(
+    model: SpikeAndSlabModel,
+    source: int,
+    noise: float,
+    effect: Floats,
+    residual: Floats,
+    work: Scratch,
+) -> tuple[float, float]:
+    """The odds that the source has a fitted effect, and the share of them that goes to links."""
+    _score(model, source, effect, residual, work.score)
+    for axis in range(len(work.score)):
+        work.score[axis] /= noise
+        work.precision[axis] = model.power[source, axis] / noise
+    parts, log_factor = model.components, work.cumulative
+    for k in range(len(parts.mass)):
+        shape = model.shapes[source, model.family[k]]
+        log_factor[k], work.weight[k, 0], work.weight[k, 1] = _weigh(
+            work.precision, work.score, shape, parts.mean[k], parts.variance[k], parts.spread[k]
+        )
+    best = log_factor.max()
+    unfitted = fitted = linked = 0.0
+    for k in range(len(parts.mass)):
+        odds = parts.mass[k] * np.exp(max(log_factor[k] - best, -200.0))
+        unfitted += odds * (model.roles[k] == 0)
+        fitted += odds * (model.roles[k] > 0)
+        linked += odds * (model.roles[k] == LINK)
+        work.cumulative[k] = fitted
+    return fitted / unfitted, linked / fitted
+
+
+@kernel
+def _draw(
+    model: SpikeAndSlabModel, source: int, work: Scratch, rng: np.random.Generator, out: Floats
+) -> None:
+    """An effect from the fitted components, given the ``work`` that `_odds` left."""
+    k, point = 0, rng.random() * work.cumulative[-1]
+    while k < len(work.cumulative) - 1 and work.cumulative[k] <= point:
+        k += 1
+    weight = work.weight[k, 0] + np.sqrt(work.weight[k, 1]) * rng.standard_normal()
+    spread = model.components.spread[k]
+    for axis in range(len(out)):
+        centre = weight * model.shapes[source, model.family[k], axis]
+        variance = spread / (1 + spread * work.precision[axis])
+        pull = variance * (work.score[axis] - work.precision[axis] * centre)
+        out[axis] = centre + pull + np.sqrt(variance) * rng.standard_normal()
+
+
+@kernel
+def _swap(
+    model: SpikeAndSlabModel,
+    noise: float,
+    effect: Floats,
+    residual: Floats,
+    work: Scratch,
+    rng: np.random.Generator,
+) -> None:
+    """Offer one fitted effect to another source, by a Metropolis-Hastings step.
+
+    In a short recording, sources of like frequency can stand in for each other, and one-at-a-time
+    updates would keep whichever came first.
+    """
+    fitted = np.nonzero(effect[:, 0])[0]
+    source = fitted[int(rng.random() * len(fitted))]
+    new = np.zeros(effect.shape[1])
+    _set_effect(model, source, new, effect, residual)
+    appeal = np.dot(model.probes, residual).astype(np.float64) ** 2 / (4 * noise)
+    appeal = np.exp(np.maximum(appeal - appeal.max(), -200.0))
+    own_appeal = appeal[source]
+    appeal[fitted] = 0
+    running = np.cumsum(appeal)
+    other = int(np.argmax(running > rng.random() * running[-1]))
+    forth = appeal[other] / running[-1]
+    appeal[other] = 0
+    back = own_appeal / (appeal.sum() + own_appeal)
+
+    theirs = _odds(model, other, noise, effect, residual, work)[0]
+    _draw(model, other, work, rng, new)
+    if (
+        rng.random() * _odds(model, source, noise, effect, residual, work)[0] * forth
+        < theirs * back
+    ):
+        source = other
+    else:
+        _draw(model, source, work, rng, new)
+    _set_effect(model, source, new, effect, residual)
+
+
+@kernel
+def sample_inputs(
+    model: SpikeAndSlabModel,
+    sweeps: int,
+    freedom: int,
+    noise_floor: float,
+    effect: Floats,
+    residual: Floats,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    """Update ``effect`` and ``residual``. Returns each link's probability, and the last scores."""
+    n_sources, n_axes = effect.shape
+    n_parts = len(model.roles)
+    work = Scratch(np.empty(n_axes), np.empty(n_axes), np.empty(n_parts), np.empty((n_parts, 2)))
+    chance, linked, total = np.ones(n_sources), np.zeros(n_sources), np.zeros(n_sources)
+    new, burn_in = np.empty(n_axes), sweeps // 4
+    for sweep in range(sweeps):
+        scatter = np.dot(residual, residual) / (2 * rng.standard_gamma(freedom / 2))
+        noise = max(scatter, noise_floor)
+        first = int(rng.random() * n_sources)
+        for step in range(n_sources):
+            source = (first + step) % n_sources
+            was_fitted = effect[source, 0] != 0
+            if not was_fitted and chance[source] < UNLIKELY and (sweep + source) % REVISIT:
+                continue
+            odds, share = _odds(model, source, noise, effect, residual, work)
+            chance[source] = odds / (1 + odds)
+            linked[source] = chance[source] * share
+            if rng.random() < chance[source]:
+                _draw(model, source, work, rng, new)
+                _set_effect(model, source, new, effect, residual)
+            elif was_fitted:
+                new[:] = 0
+                _set_effect(model, source, new, effect, residual)
+        n_fitted = np.count_nonzero(effect[:, 0])
+        if len(model.probes) and n_fitted < n_sources:
+            for _ in range(n_fitted):
+                _swap(model, noise, effect, residual, work, rng)
+        if sweep >= burn_in:
+            total += linked
+    scores = np.empty_like(effect)
+    for source in range(n_sources):
+        _score(model, source, effect, residual, scores[source])
+    return total / (sweeps - burn_in), scores

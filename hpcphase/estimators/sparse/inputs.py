@@ -1,0 +1,108 @@
+"""Which sources drive one target, given the network's prior."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.sparse import pulses
+from hpcphase.estimators.sparse.autoregression import fit_filter, undo_filter
+from hpcphase.estimators.sparse.design import Design, build_design
+from hpcphase.estimators.sparse.gibbs import SpikeAndSlabModel, sample_inputs
+from hpcphase.estimators.sparse.observations import Observations
+from hpcphase.estimators.sparse.prior import LinkPrior
+from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
+from hpcphase.phase.cycles import Cycles
+
+SWAPS_BELOW = 300_000  # sources x rows, which is what one swap costs
+
+
+@dataclass(frozen=True)
+class GibbsState:
+    """Where a target's sampler stands."""
+
+    effect: Floats  # (source, mode)
+    noise: Floats  # (row,): the advance that the effects leave unexplained
+
+    @classmethod
+    def start(cls, seen: Observations) -> "GibbsState":
+        lengths = np.diff(seen.trials)
+        level = np.add.reduceat(seen.advance, seen.trials[:-1]) / lengths
+        effect = np.zeros((len(seen.sources), pulses.N_MODES))
+        return cls(effect, seen.advance - np.repeat(level, lengths))
+
+
+@dataclass(frozen=True)
+class InputFit:
+    chain: GibbsState
+    probability: Floats
+    evidence: SufficientStatistics
+    design: Design
+    taps: Floats
+    innovation: Floats
+
+
+def pulse_design(cycles: Cycles, seen: Observations, taps: Floats, sources: Integers) -> Design:
+    regressors = partial(pulses.regressors, cycles, seen)
+    return build_design(seen, taps, regressors, sources, len(pulses.KNOTS))
+
+
+def fit_inputs(
+    cycles: Cycles,
+    prior: LinkPrior,
+    rng: np.random.Generator,
+    memory: bool,
+    sweeps: int,
+    seen: Observations,
+    chain: GibbsState,
+    among: Integers | slice = slice(None),
+) -> InputFit:
+    """Refit the noise filter, and run the chain on. Sources not ``among`` those tried stay out."""
+    taps = fit_filter(chain.noise, seen.depth, memory=memory)
+    design = pulse_design(cycles, seen, taps, seen.sources[among])
+    power, rotation = np.linalg.eigh(pulses.MODES.T @ design.gram @ pulses.MODES)
+    power = np.maximum(power, 0)
+
+    effect = chain.effect[among]
+    residual = design.response.copy()
+    for source in np.flatnonzero(effect[:, 0]):
+        residual -= (pulses.MODES @ effect[source]).astype(np.float32) @ design.terms[source]
+    effect = np.einsum("sm,sma->sa", effect, rotation)
+
+    def noise_variance() -> float:
+        return max(float(residual @ residual) / design.freedom, seen.noise_floor)
+
+    shapes = np.array([np.zeros(pulses.N_MODES), *(family.shape for family in prior.families)])
+    model = SpikeAndSlabModel(
+        design.terms,
+        pulses.MODES @ rotation,
+        power,
+        shapes @ rotation,
+        _probes(design, prior),
+        *prior.flattened(noise_variance() / len(residual)),
+    )
+    probability, scores = sample_inputs(
+        model, sweeps, design.freedom, seen.noise_floor, effect, residual, rng
+    )
+    variance = noise_variance()
+    effects = np.zeros_like(chain.effect)
+    effects[among] = np.einsum("sma,sa->sm", rotation, effect)
+    error_variance = np.full(len(power), variance / len(residual))
+    return InputFit(
+        GibbsState(effects, undo_filter(taps, residual)),
+        probability,
+        SufficientStatistics(rotation, power / variance, scores / variance, error_variance),
+        design,
+        taps,
+        residual / taps[0],
+    )
+
+
+def _probes(design: Design, prior: LinkPrior) -> Floats:
+    fitted = [family for family in prior.families if family.fitted]
+    if not fitted or len(design.terms) * len(design.response) >= SWAPS_BELOW:
+        return np.empty((0, len(design.response)), np.float32)
+    commonest = max(fitted, key=lambda family: family.mass.sum())
+    probes = (pulses.MODES @ commonest.shape).astype(np.float32) @ design.terms
+    return probes / (np.linalg.norm(probes, axis=1, keepdims=True) + np.float32(1e-20))

@@ -1,0 +1,87 @@
+"""One observation for each ordinary cycle of a target."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.estimators.shared.nuisances import level_edges, rounding_variance
+from hpcphase.estimators.sparse.drive import SharedDrive, find_shared_drive
+from hpcphase.phase.cycles import Cycles, is_unlike
+
+DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
+EARLY = 0.02  # the share of cycles that end before the horizon
+LEAD_IN = 0.75  # periods of recording that a cycle needs before it, to know its inputs
+
+
+@dataclass(frozen=True)
+class NetworkData:
+    """What every target's fit needs of the recording."""
+
+    cycles: Cycles
+    drive: SharedDrive
+    rhythmic: Integers  # the units with enough cycles
+    waves: Flags  # (unit,): whether its events are only the zeros of a smooth signal
+
+    @classmethod
+    def of(cls, cycles: Cycles, waves: Flags | None = None) -> "NetworkData":
+        waves = np.zeros(cycles.n_units, bool) if waves is None else waves
+        return cls(cycles, find_shared_drive(cycles), cycles.rhythmic(), waves)
+
+    def rows(self, target: int) -> Integers:
+        """The spikes that start the target's usable cycles."""
+        cycles, starts = self.cycles, self.cycles.starts(target)
+        recorded = cycles.time[starts] - cycles.trial_start[cycles.trial[starts]]
+        starts = starts[recorded >= LEAD_IN * cycles.period[starts]]
+        # A trial's only cycle says nothing beyond that trial's own frequency.
+        trial = cycles.trial[starts]
+        return starts[np.bincount(trial)[trial] > 1]
+
+
+@dataclass(frozen=True)
+class Observations:
+    sources: Integers
+    start: Floats
+    stop: Floats
+    horizon: Floats  # a time that nearly every cycle outlasts, and never later than the stop
+    period: Floats  # the typical one around this cycle
+    advance: Floats  # radians gained on a cycle of the mean length
+    depth: Integers  # how many rows precede this one without a break
+    trials: Integers  # trial t has the rows from trials[t] up to trials[t + 1]
+    covariates: Floats  # (covariate, row)
+    noise_floor: float  # the variance that rounding of the spike times explains
+    # (unit,): a far slower or faster wave acts through its phase at the start of the cycle.
+    # This is its period over the target's, and one for any other unit.
+    tempo: Floats
+
+    def head(self, count: int) -> "Observations":
+        """The first rows alone."""
+        count = min(count, len(self.start))
+        names = "start", "stop", "horizon", "period", "advance", "depth", "covariates"
+        rows = {name: getattr(self, name)[..., :count] for name in names}
+        return replace(self, trials=np.append(self.trials[self.trials < count], count), **rows)
+
+
+def observe(network: NetworkData, target: int) -> Observations:
+    cycles, drive, rows = network.cycles, network.drive, network.rows(target)
+    start, interval, period = cycles.time[rows], cycles.interval[rows], cycles.period[rows]
+    index = np.arange(len(rows))
+    after_break = np.diff(rows, prepend=-2) != 1
+    covariates = np.empty((0, len(rows)))
+    if drive.present[target]:
+        when = start + DRIVE_TIMES[:, None] * period
+        covariates = np.interp(when, drive.time, drive.level[target])
+    ratio = cycles.mean_period / cycles.mean_period[target]
+    return Observations(
+        sources=network.rhythmic[network.rhythmic != target],
+        start=start,
+        stop=cycles.time[rows + 1],
+        horizon=start + np.minimum(np.quantile(interval / period, EARLY) * period, interval),
+        period=period,
+        advance=-2 * np.pi * (np.log(interval) - np.log(interval).mean()),
+        depth=index - np.maximum.accumulate(index * after_break),
+        trials=level_edges(np.log(interval), cycles.trial[rows]),
+        covariates=covariates,
+        noise_floor=rounding_variance(interval, cycles.trial[rows]),
+        tempo=np.where(network.waves & is_unlike(ratio), ratio, 1.0),
+    )

@@ -1,0 +1,90 @@
+"""What the network's pairs have in common: a mixture prior on a pair's effect θ.
+
+An effect is a vector of amounts of smooth modes, in radians. It comes from a *family*, as
+θ = w g + δ with the family's shape g, a lognormal weight w of either sign and a small departure δ;
+or it is *free*, θ ~ N(0, s² I), at one of a ladder of sizes that starts at zero. Components too
+small to be told from misfit and hidden inputs are the null; the rest are links.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+
+# Sizes of free effects, in standard errors of a typical pair.
+FREE_SIZES = np.array([0, 1, 1.5, 2.2, 3.2, 4.5, 6.4, 9, 16, 32, 90, 300])
+# What the prior holds before any data, in pairs. It decides only in the smallest networks.
+FREE_PSEUDO_PAIRS = np.array([2.0] + [0.1] * 4 + [0.07] * 7)
+# The lognormal is a mixture of five Gaussians, at these multiples of its width.
+NODES = np.array([-2.4, -1.2, 0, 1.2, 2.4])
+NODE_MASS = np.exp(-(NODES**2) / 1.6) / np.exp(-(NODES**2) / 1.6).sum()
+NODE_WIDTH = 0.45
+
+
+class ComponentClass(IntEnum):
+    NOISE = 0  # no link, and left in the residual
+    FAINT = 1  # no link, but fitted, so that it can grow into one as the noise is explained
+    LINK = 2
+
+
+class Components(NamedTuple):
+    """Gaussian components: θ = w g + δ, with w ~ N(mean, variance) and δ ~ N(0, spread I)."""
+
+    mass: Floats
+    mean: Floats
+    variance: Floats
+    spread: Floats
+
+
+@dataclass(frozen=True)
+class Family:
+    shape: Floats  # the effect at the median weight
+    width: float  # the standard deviation of log |w|
+    departure: float  # the standard deviation of δ over |w|
+    mass: Floats  # the share of all pairs with w > 0, and with w < 0
+    least_link: float = 0.0  # components with a smaller |w| are no links
+    fitted: bool = True  # whether those are faint, or mere noise
+
+    def components(self) -> Components:
+        used = np.repeat(self.mass >= 1e-3 * self.mass.sum(), len(NODES))
+        weight = np.outer([1, -1], np.exp(self.width * NODES)).ravel()[used]
+        return Components(
+            mass=np.outer(self.mass, NODE_MASS).ravel()[used],
+            mean=weight,
+            variance=(NODE_WIDTH * self.width * weight) ** 2,
+            spread=(self.departure * weight) ** 2,
+        )
+
+
+@dataclass(frozen=True)
+class LinkPrior:
+    families: tuple[Family, ...]
+    free_mass: Floats
+    free_roles: Integers
+    overwhelming: bool = False  # whether links are so plain that small effects are judged by size
+
+    @classmethod
+    def before_data(cls) -> "LinkPrior":
+        roles = np.where(FREE_SIZES > 4, ComponentClass.LINK, ComponentClass.NOISE)
+        mass = FREE_PSEUDO_PAIRS * np.where(roles, 0.3, 1)
+        return cls((), mass / mass.sum(), roles)
+
+    def flattened(self, error_variance: float) -> tuple[Components, Integers, Integers]:
+        """All components, with each one's role and family (zero is free, and one the first)."""
+        nothing = np.zeros(len(FREE_SIZES))
+        parts = [Components(self.free_mass, nothing, nothing, FREE_SIZES**2 * error_variance)]
+        parts += [family.components() for family in self.families]
+        family = np.repeat(np.arange(len(parts)), [len(part.mass) for part in parts])
+        roles = [
+            np.where(
+                abs(part.mean) < each.least_link,
+                ComponentClass(int(each.fitted)),
+                ComponentClass.LINK,
+            )
+            for each, part in zip(self.families, parts[1:], strict=True)
+        ]
+        joined = Components(*np.concatenate(parts, axis=1))
+        return joined, np.concatenate([self.free_roles, *roles]), family

@@ -1,0 +1,124 @@
+"""Regressors for coupling by pulses: when each source fired during each cycle of a target.
+
+Time is counted from the start of the cycle, in the target's typical periods. Counting in the
+cycle's own length would leak the response into the regressors. So would a source's spikes after the
+cycle has ended, which may be the target's doing and would pass for a link in reverse. Spikes past a
+fixed horizon are therefore not looked at, and a forecast stands in for them.
+"""
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.estimators.sparse.observations import Observations
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.screening import LONGEST_CYCLE, SHORTEST_CYCLE
+
+# A spike's effect is a sum of hat functions. Synapses and adaptation carry it into the next cycle.
+KNOTS = np.linspace(-0.65, 1.0, 15)
+SPACING = KNOTS[1] - KNOTS[0]
+CORRELATION_LENGTH = 0.25  # of an effect under the prior, in periods
+N_MODES = 12
+MOST_FORECASTS = 1000  # spikes in one cycle
+
+
+def hats(position: Floats) -> Floats:
+    """(position, knot): the value of each hat function."""
+    return np.maximum(0, 1 - np.abs(position[:, None] - KNOTS) / SPACING)
+
+
+def _smooth_modes() -> Floats:
+    """(knot, mode): standard normal amounts give a smooth effect that fades at both ends.
+
+    Over the phases of a regular source, such an effect has a variance of one on average.
+    """
+    envelope = np.interp(KNOTS, [-0.8, 0.1, 0.8, 1.15], [0, 1, 1, 0])
+    distance = np.sqrt(3) * np.abs(KNOTS[:, None] - KNOTS) / CORRELATION_LENGTH
+    matern = (1 + distance) * np.exp(-distance)
+    variance, vectors = np.linalg.eigh(np.outer(envelope, envelope) * matern)
+    modes = (vectors * np.sqrt(variance))[:, ::-1][:, :N_MODES]
+    phase = np.linspace(0, 1, 200, endpoint=False)
+    wrapped = (hats(phase - 1) + hats(phase) + hats(phase + 1)) @ modes
+    return modes / np.sqrt(wrapped.var(axis=0).sum())
+
+
+MODES = _smooth_modes()
+
+
+def fourier_terms(harmonics: int) -> Floats:
+    """(2 x harmonic, mode): the coefficients of Γ, for a source that fires once a unit of time.
+
+    A spike at position x finds the phase difference ψ = -2πx.
+    """
+    order = np.arange(1, harmonics + 1)[:, None]
+    size, angle = 2 * SPACING * np.sinc(order * SPACING) ** 2, -2 * np.pi * order * KNOTS
+    terms = np.stack([size * np.cos(angle), size * np.sin(angle)], axis=1)
+    return terms.reshape(2 * harmonics, -1) @ MODES
+
+
+MEAN_TERM = SPACING * MODES.sum(axis=0)  # the mean of Γ, likewise
+
+
+def regressors(cycles: Cycles, seen: Observations, sources: Integers) -> tuple[Floats, Floats]:
+    """(source, knot, row): the hats, summed over the source's spikes; (source, row): its rate."""
+    sums = np.zeros((len(sources), len(KNOTS), len(seen.start)), np.float32)
+    rate = np.zeros((len(sources), len(seen.start)), np.float32)
+    trains = cycles.time, cycles.interval, cycles.period, cycles.bounds
+    _fill(*trains, sources, seen.tempo, seen.start, seen.horizon, seen.period, sums, rate)
+    return sums, rate
+
+
+@kernel
+def _fill(
+    times: Floats,
+    intervals: Floats,
+    periods: Floats,
+    bounds: Integers,
+    sources: Integers,
+    tempo: Floats,
+    start: Floats,
+    horizon: Floats,
+    span: Floats,
+    sums: Floats,
+    rate: Floats,
+) -> None:
+    usual_opening, usual_density = start + (KNOTS[0] - SPACING) * span, 1 / (span * SPACING)
+    for index, source in enumerate(sources):
+        opening, knots_per_time = usual_opening, usual_density
+        if tempo[source] != 1:  # the hats then span the source's period
+            opening = start + (usual_opening - start) * tempo[source]
+            knots_per_time = usual_density / tempo[source]
+        own = slice(bounds[source], bounds[source + 1])
+        time, interval, period, out = times[own], intervals[own], periods[own], sums[index]
+        first = 0
+        for row in range(len(start)):
+            while first < len(time) and time[first] <= opening[row]:
+                first += 1
+            while first > 0 and time[first - 1] > opening[row]:
+                first -= 1
+            last = first - 1
+            while last + 1 < len(time) and time[last + 1] <= horizon[row]:
+                last += 1
+            if last < 0:
+                continue
+            # At the start of a trial the interval before is NaN, and at index -1 too.
+            usual, latest = period[last], interval[last - 1]
+            if not SHORTEST_CYCLE * usual < latest < LONGEST_CYCLE * usual:
+                latest = usual
+            step = (latest + usual) / 2
+            forecast = np.inf
+            if horizon[row] - time[last] < LONGEST_CYCLE * usual:  # else the source is silent
+                forecast = max(time[last] + step, horizon[row])
+                rate[index, row] = span[row] / latest
+
+            for spike in range(first, last + MOST_FORECASTS):
+                when = time[spike] if spike <= last else forecast
+                forecast += step if spike > last else 0
+                # Counted in knots, from one before the first.
+                position = (when - opening[row]) * knots_per_time[row]
+                if not position < len(KNOTS) + 1:
+                    break
+                knot = int(position)
+                if knot > 0:
+                    out[knot - 1, row] += knot + 1 - position
+                if knot < len(KNOTS):
+                    out[knot, row] += position - knot

@@ -1,0 +1,1 @@
+"""What the mathematics is handed to use other processes: a map, or a communicator."""

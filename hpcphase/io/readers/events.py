@@ -1,0 +1,173 @@
+"""Spikes as one file gave them, and trains cleared of their padding."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpcphase.arrays import Floats
+from hpcphase.errors import InputError, counted, listing
+from hpcphase.io.limits import check_counts
+from hpcphase.recordings.names import unit_name
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+
+PADDING = (0, -1)
+RISING = 0.9  # the share of the steps that go up, in a list of times
+
+
+@dataclass
+class Events:
+    """One entry a spike, in the order of the file."""
+
+    format: str
+    unit: pd.Categorical
+    time: Floats
+    trial: Any = None
+    time_unit: str | None = None
+    rate: float | None = None  # the file's own, if its times count samples
+    guessed: bool = False  # whether they are only taken for samples, being whole
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)  # if it read others than the one named
+    clock: object = None  # files with the same one are parts of one trial
+
+
+def labelled(labels: Any) -> pd.Categorical:
+    """With names as text, at the cost of the distinct ones alone."""
+    codes, distinct = pd.factorize(np.asarray(labels))
+    merged, names = pd.factorize(np.array([unit_name(it) for it in distinct], object))
+    return pd.Categorical.from_codes(np.append(merged, -1)[codes], names)
+
+
+def as_times(name: object, values: Any) -> Floats:
+    given = np.asarray(values)
+    if given.dtype.kind not in "iuf":
+        raise InputError(f"{name} must hold times as plain numbers, not {given.dtype}.")
+    if given.dtype.kind in "iu" and given.itemsize <= 2 and given.ndim:
+        for train in min(given, given.T, key=len) if given.ndim == 2 else [given]:
+            _check_range(name, train)
+    return given.astype(np.float64)
+
+
+def _check_range(name: object, samples: np.ndarray) -> None:
+    kind, steps = np.iinfo(samples.dtype), np.diff(np.trim_zeros(samples, "b").astype(int))
+    wraps = np.sum(steps < (int(kind.min) - kind.max) / 2) and np.mean(steps >= 0) > 0.7
+    if wraps or np.sum(samples == kind.max) > 1:
+        raise InputError(
+            f"{name} has {kind.bits}-bit sample numbers that overflowed at {kind.max:,}. "
+            "Export them as 64-bit numbers."
+        )
+
+
+def unpadded(train: Floats) -> Floats:
+    """Without NaN, or the zeros or -1s that fill it out at either end."""
+    train = train[~np.isnan(train)]
+    for value in PADDING:
+        if not len(real := np.flatnonzero(train != value)):
+            return train[:0] if len(train) > 1 else train
+        first, last = real[0], real[-1] + 1
+        trailing = len(train) - last > 1 or train[last - 1] > value
+        train = train[first if first > 1 else 0 : last if trailing else None]
+    return train
+
+
+def rises(train: Floats) -> bool:
+    return bool(np.sum(np.diff(train := unpadded(train)) <= 0) <= (1 - RISING) * len(train))
+
+
+def oscillates(values: Any) -> bool:
+    """Whether they go smoothly up and down, as times do in no order."""
+    if (head := np.ravel(values)[:2000]).dtype.kind not in "iuf":
+        return False
+    steps = np.diff(head := head[np.isfinite(head)].astype(float))
+    return bool(len(head) > 50 and np.mean(steps < 0) > 0.3 and np.var(steps) < np.var(head))
+
+
+def names_units(values: Floats) -> bool:
+    """Whether they are whole numbers that recur, other than as a train's padding."""
+    leads = len(values) > 2 and values[0] == values[1] == values[2]
+    return bool(np.all(values % 1 == 0) and (leads or not rises(values)))
+
+
+def _check_times(name: str, train: Floats) -> None:
+    if oscillates(train):
+        raise InputError(
+            f"{name} goes up and down like a signal, and is not spike times. Give signals as a "
+            "matrix, or as a column for each channel."
+        )
+    if len(head := train[:2000]) > 20 and names_units(head) and len(set(head)) < len(head) / 5:
+        raise InputError(
+            f"{name} looks like units' labels, not times. Call the labels unit, and the times time."
+        )
+
+
+def within_sites(found: Events, site: pd.Categorical) -> Events:
+    """Units that are numbered anew on each channel or tetrode."""
+    count = len(found.unit.categories)
+    numbers, pairs = pd.factorize(site.codes.astype(np.int64) * count + found.unit.codes)
+    if len(pairs) > count:
+        names = [f"{site.categories[k // count]}_{found.unit.categories[k % count]}" for k in pairs]
+        found.unit = labelled(names).take(numbers)
+        found.diagnostics.append(
+            codes.REPEATED_NAMES(
+                "Units' names recur on several channels, so each is taken for another cell "
+                f"there, as in {names[0]}. If they are one cell, rename the channels' column with "
+                "--columns."
+            )
+        )
+    return found
+
+
+def from_trains(what: str, origin: object, trains: Mapping[Any, Any]) -> Events:
+    """From each unit's times. A unit that has none stays among the names."""
+    check_counts(origin, sum(np.size(it) for it in trains.values()), len(trains))
+    names = [unit_name(name) for name in trains]
+    if len(set(names)) < len(names):
+        raise InputError(f"{origin}: two units have one name among {listing(names)}. Rename one.")
+    times, zeros = [], 0
+    for name, train in zip(names, trains.values(), strict=True):
+        if sum(length > 1 for length in np.shape(train)) > 1:
+            raise InputError(f"{origin}: {name!r} has the shape {np.shape(train)}, not one list.")
+        given = as_times(f"{origin}: {name!r}", np.ravel(train) if np.size(train) else [])
+        if np.isinf(given).any():
+            raise InputError(f"{origin}: {name!r} has an infinite time. Remove it.")
+        times.append(unpadded(given))
+        _check_times(f"{origin}: {name!r}", times[-1])
+        zeros += np.sum(~np.isnan(given)) - len(times[-1])
+    unit = pd.Categorical.from_codes(np.repeat(range(len(names)), [*map(len, times)]), names)
+    padding = f", less {counted(zeros, 'value')} of padding" if zeros else ""
+    return Events(what + padding, unit, np.concatenate([[], *times]))
+
+
+def _unit_place(matrix: Floats) -> int | None:
+    """In a row for each spike, the column that has its unit."""
+    if matrix.shape[1] != 2:
+        return None
+    head = matrix[:2000].T
+    return next((k for k in range(2) if names_units(head[k]) and rises(head[1 - k])), None)
+
+
+def holds_times(matrix: Any) -> bool:
+    """Whether a matrix is padded trains, or a row for each spike, rather than signals."""
+    trains = min(matrix, matrix.T, key=len)[:200, :2000].astype(float)
+    steps = [np.diff(unpadded(train)) for train in trains]
+    never_fall = all(np.sum(it < 0) <= (1 - RISING) * np.sum(it > 0) for it in steps)
+    return never_fall or _unit_place(matrix[:2000].astype(float)) is not None
+
+
+def from_matrix(
+    what: str, origin: object, values: Any, names: Callable[[int], Iterable[Any]] = range
+) -> Events:
+    """Padded trains, in whichever direction the times rise; or a row for each spike."""
+    matrix = as_times(origin, values)
+    if (place := _unit_place(matrix)) is not None:
+        what += ", with a row for each spike"
+        return Events(what, labelled(matrix[:, place]), matrix[:, 1 - place])
+    ways = [it for it in (matrix.T, matrix) if all(map(rises, it[:200]))]
+    if not ways:
+        raise InputError(f"{origin}: neither its rows nor its columns are rising times.")
+    trains = min(ways, key=len)
+    return from_trains(what, origin, dict(zip(names(len(trains)), trains, strict=True)))

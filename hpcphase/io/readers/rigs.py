@@ -1,0 +1,67 @@
+"""The files of recording systems: EDF, and those that Neo reads."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hpcphase.errors import InputError
+from hpcphase.io.files import open_bytes
+from hpcphase.io.libraries import library, reading
+from hpcphase.io.limits import HELD_WHOLE, check_size
+from hpcphase.io.readers.events import Events
+from hpcphase.io.readers.sampled import Sampled, on_one_clock
+
+EDF = (".edf", ".bdf")
+NEO = (
+    *(".abf", ".axgd", ".axgx", ".edr", ".mcd", ".ncs", ".nev", ".nex", ".nix", ".pl2", ".plx"),
+    *(".rec", ".rhd", ".rhs", ".smr", ".smrx", ".trc", ".vhdr", ".wcp"),
+    *(f".ns{number}" for number in range(1, 7)),
+)
+AS_NPY = "Export the channels and the stretch that you need as .npy."
+Part = TypeVar("Part", Events, Sampled)
+
+
+def read_edf(path: Path) -> Sampled:
+    open_bytes(path).close()
+    check_size(path, HELD_WHOLE / 4, AS_NPY)
+    edfio = library("edfio", "edf", path)
+    with reading(path, "EDF"):
+        file = edfio.read_bdf(path) if path.suffix.lower() == ".bdf" else edfio.read_edf(path)
+        if not file.is_continuous:
+            raise InputError(f"{path} has gaps (EDF+D). Export each stretch as a file of its own.")
+        if not file.signals:
+            raise InputError(f"{path} holds annotations, but no signals.")
+        found = on_one_clock(
+            [(it.label, 0.0, it.sampling_frequency, it.data) for it in file.signals]
+        )
+    found.format = "EDF"
+    return found
+
+
+def read_block(path: Path) -> tuple[Any, str]:
+    """A Neo block, and its reader's name."""
+    open_bytes(path).close()
+    return _read_block(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=1)  # it is asked once what it holds, and then for that
+def _read_block(path: Path, modified: int) -> tuple[Any, str]:
+    check_size(path, HELD_WHOLE / 4, AS_NPY)
+    neo = library("neo", "neo", path)
+    with reading(path, "a recording system's file"):
+        # Neo's other readers include one that unpickles.
+        candidates = neo.io.list_candidate_ios(path)
+        readers = [it for it in candidates if issubclass(it, neo.io.basefromrawio.BaseFromRaw)]
+        if not readers:
+            raise InputError(f"Neo has no safe reader for {path}. {AS_NPY}")
+        where = path.parent if readers[0].rawmode == "one-dir" else path
+        return readers[0](str(where)).read_block(), readers[0].__name__
+
+
+def read_trials(path: Path, convert: Callable[[Any], list[Part]]) -> list[Part]:
+    block, reader = read_block(path)
+    _read_block.cache_clear()
+    for trial in (trials := convert(block)):
+        trial.format = f"Neo's {reader}"
+    return trials

@@ -1,0 +1,131 @@
+"""Spikes from files of any format, or from other libraries' objects."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcphase.errors import InputError, check_positive, counted, listing
+from hpcphase.io.limits import check_counts
+from hpcphase.io.readers import containers, objects, rigs, sorters
+from hpcphase.io.readers.detection import ReaderHints, format_of, read_parts
+from hpcphase.io.readers.events import Events, from_matrix, from_trains
+from hpcphase.io.readers.joining import joined
+from hpcphase.io.readers.nwb import read_nwb
+from hpcphase.io.readers.samples import open_npy
+from hpcphase.io.readers.simulations import open_simulation, simulated_spikes
+from hpcphase.io.readers.spike_tables import other_parts, read_spike_table
+from hpcphase.io.tables.text import TextFile
+from hpcphase.recordings.base import Origin
+from hpcphase.recordings.spikes import Spikes
+from hpcphase.results import codes
+
+
+def read_spikes(
+    *sources: Any,
+    time_unit: str | None = None,
+    rate: float | None = None,
+    columns: Sequence[str] | None = None,
+    variable: str | None = None,
+) -> Spikes:
+    """Read spikes from what a rig, a sorter or a simulator wrote. The format is detected.
+
+    Parameters
+    ----------
+    sources
+        Files or folders: tables, NEST, Kilosort and Phy, NWB, Neuroscope, ``.mat``, ``.npz``,
+        ``.xlsx``, or a simulation. Or objects: a dictionary or a list of trains, a data frame, or
+        those of Neo or pynapple. Sources with different units are one recording on one clock. If
+        they have a unit in common, each is a trial, or a set of trials, of its own.
+    time_unit
+        The unit of the times, where the source does not give it.
+    rate
+        If the times are sample numbers, the samples a second. They are then returned as seconds.
+    columns
+        The names of a table's columns in order, where its header is absent or unknown.
+    variable
+        The variable of a ``.mat`` or ``.npz`` file, or the sheet of a workbook, where several fit.
+
+    Raises
+    ------
+    InputError
+        With the file, the line and the cause, if a source cannot be read.
+
+    Examples
+    --------
+    >>> read_spikes({"left": [0.1, 0.4], "right": [0.2]}, time_unit="s")
+    <Spikes: 3 spikes of 2 units in 1 trial, from 0.1 to 0.4 s>
+    """
+    if rate is not None:
+        check_positive("rate", rate)
+    options = ReaderHints.of(columns, variable)
+    parts, paths, named = read_parts(sources, "spikes", options, _read, objects.spikes_of)
+    whole = joined(parts, named, time_unit, rate)
+    if not len(whole.time):
+        raise InputError(f"{named} is empty, or has no spikes.")
+    check_counts(named, len(whole.time), len(whole.unit.categories))
+    if silent := whole.unit.categories.difference(whole.unit.unique()).tolist():
+        whole.diagnostics.append(
+            codes.EMPTY_UNITS(
+                f"Left out {counted(len(silent), 'unit')} with no spikes: {listing(silent)}.",
+                silent,
+            )
+        )
+    if whole.format.startswith("NEST") and (absent := other_parts(paths)):
+        whole.diagnostics.append(
+            codes.UNREAD_PARTS(f"NEST's further parts were not read: {listing(absent)}. Give all.")
+        )
+
+    try:
+        spikes = Spikes(whole.time, whole.unit, whole.trial, time_unit=whole.time_unit)
+    except InputError as error:
+        raise InputError(f"{named}: {error}") from None
+    if "simulation" not in whole.format and _are_samples(spikes):
+        raise InputError(
+            f"{named}: every unit has the same evenly spaced times, so these are samples, not "
+            "spikes. Give signals with a column for each channel."
+        )
+    files = [it for path, part in parts for it in part.files or [path] if paths]
+    origin = Origin(whole.format, tuple(dict.fromkeys(files)))
+    return spikes._with(_diagnostics=tuple(dict.fromkeys(whole.diagnostics)), origin=origin)
+
+
+def _are_samples(spikes: Spikes) -> bool:
+    if len(spikes.units) < 2 or np.ptp(counts := np.bincount(spikes.unit_index)) or counts[0] < 50:
+        return False
+    trains = spikes.time.reshape(len(counts), -1)[:, :50]
+    steps = np.diff(trains[0])
+    return bool(np.all(trains == trains[0]) and np.ptp(steps) < 0.01 * steps.min())
+
+
+def _read(path: Path, options: ReaderHints) -> list[Events]:
+    options.check_used(path, form := format_of(path))
+    if form == "neo":
+        return rigs.read_trials(path, objects.spikes_of)
+    if form == "edf":
+        raise InputError(f"{path} holds signals, not spikes. Leave out --kind.")
+    if form == "container":
+        return [containers.spikes_in(path, options.variable)]
+    if form == "table":
+        return [read_spike_table(TextFile(path, options.variable), options.columns)]
+    readers = {
+        "simulation": lambda it: simulated_spikes(open_simulation(it, "spikes")),
+        "phy": sorters.read_phy,
+        "neuroscope": sorters.read_neuroscope,
+        "nwb": read_nwb,
+        "npy": _read_npy,
+    }
+    return [readers[form](path)]
+
+
+def _read_npy(path: Path) -> Events:
+    stored = open_npy(path)
+    check_counts(path, int(np.prod(stored.shape)))
+    if len(stored.shape) != 2:
+        raise InputError(f"{path} has the shape {stored.shape}, and is not lists of times.")
+    if min(stored.shape) > 1:
+        return from_matrix("a NumPy array", path, stored[:])
+    found = from_trains("a file for each unit", path, {path.stem: stored[:]})
+    found.clock = path.parent
+    return found

@@ -1,0 +1,1 @@
+"""Results on disk, and the work in progress that leads to them."""

@@ -1,0 +1,1 @@
+"""What a result is, apart from how it is stored."""

@@ -1,0 +1,112 @@
+"""The codes of the warnings, and how serious each is."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hpcphase.results.diagnostics import Code, Diagnostic, Severity
+
+SERIOUS, MODERATE, MINOR = Severity
+
+# Reading a recording
+UNREAD_PARTS = Code("unread_parts", SERIOUS)
+TIMES_RESTART = Code("times_restart", MODERATE)
+CELL_ARRAY_LAYOUT = Code("cell_array_layout", MODERATE)
+SEVERAL_PROBES = Code("several_probes", MODERATE)
+REPEATED_NAMES = Code("repeated_names", MODERATE)
+UNCURATED_CLUSTERS = Code("uncurated_clusters", MODERATE)
+UNLABELLED_CLUSTERS = Code("unlabelled_clusters", MODERATE)
+MULTI_UNIT_CLUSTERS = Code("multi_unit_clusters", MODERATE)
+DUPLICATE_SPIKES = Code("duplicate_spikes", MODERATE)
+UNEVEN_TIMES = Code("uneven_times", MODERATE)
+RATE_IN_HERTZ = Code("rate_in_hertz", MODERATE)
+UNKNOWN_TRUTH_UNITS = Code("unknown_truth_units", MODERATE)
+EMPTY_UNITS = Code("empty_units", MINOR)
+UNOBSERVED_SPIKES = Code("unobserved_spikes", MINOR)
+ROWS_SORTED = Code("rows_sorted", MINOR)
+TIME_GAPS = Code("time_gaps", MINOR)
+CHANNELS_INTERPOLATED = Code("channels_interpolated", MINOR)
+TEXT_COLUMN = Code("text_column", MINOR)
+
+# Spike trains
+DUPLICATE_UNIT = Code("duplicate_unit", SERIOUS)
+SPLIT_UNIT = Code("split_unit", SERIOUS)
+COARSE_TIMES = Code("coarse_times", MODERATE)
+
+# Phases of signals
+NO_PHASE = Code("no_phase", SERIOUS)
+DUPLICATE_CHANNEL = Code("duplicate_channel", SERIOUS)
+UNCLEAR_RHYTHM = Code("unclear_rhythm", SERIOUS)
+BACKWARD_PHASE = Code("backward_phase", MODERATE)
+COARSE_SAMPLING = Code("coarse_sampling", MODERATE)
+MISSING_SAMPLES = Code("missing_samples", MINOR)
+FILTERED_CHANNELS = Code("filtered_channels", MINOR)
+SILENT_STRETCHES = Code("silent_stretches", MINOR)
+
+# Cycles
+NOT_FITTED = Code("not_fitted", SERIOUS)
+IRREGULAR_UNITS = Code("irregular_units", SERIOUS)
+FEW_CYCLES = Code("few_cycles", MODERATE)
+SKIPPED_INTERVALS = Code("skipped_intervals", MODERATE)
+PERIOD_DRIFT = Code("period_drift", MODERATE)
+PHASE_LOCKED = Code("phase_locked", MODERATE)
+NO_OVERLAP = Code("no_overlap", MODERATE)
+UNLIKE_PERIODS = Code("unlike_periods", MODERATE)
+
+# Links, by any method. Those of one method are in its package.
+TOO_MANY_SOURCES = Code("too_many_sources", SERIOUS)
+SHARED_INPUT = Code("shared_input", SERIOUS)
+HIDDEN_INPUT = Code("hidden_input", SERIOUS)
+UNCERTAIN_WIRING = Code("uncertain_wiring", MODERATE)
+SMALL_EFFECTS_IGNORED = Code("small_effects_ignored", MODERATE)
+DETECTION_LIMIT = Code("detection_limit", MINOR)
+NO_THEORY = Code("no_theory", MINOR)
+
+# simulate
+COARSE_STEP = Code("coarse_step", SERIOUS)
+DOUBLE_CROSSINGS = Code("double_crossings", SERIOUS)
+SILENT_CELLS = Code("silent_cells", MODERATE)
+SPIKES_AT_REST = Code("spikes_at_rest", MODERATE)
+UNSETTLED_CELL = Code("unsettled_cell", MODERATE)
+
+# reduce
+ADJOINT_MISMATCH = Code("adjoint_mismatch", SERIOUS)
+SLOW_ATTRACTION = Code("slow_attraction", SERIOUS)
+DETUNED_PAIR = Code("detuned_pair", SERIOUS)
+ADJOINT_UNRESOLVED = Code("adjoint_unresolved", MODERATE)
+PULSES_DIVERGED = Code("pulses_diverged", MODERATE)
+STRONG_COUPLING = Code("strong_coupling", MODERATE)
+MIXED_SIGNS = Code("mixed_signs", MINOR)
+
+# prc
+NOT_CONVERGED = Code("not_converged", SERIOUS)
+OUTLYING_TRIALS = Code("outlying_trials", SERIOUS)
+PERIOD_SD_TOO_LARGE = Code("period_sd_too_large", SERIOUS)
+PHASE_GAP = Code("phase_gap", MODERATE)
+FEW_TRIALS = Code("few_trials", MODERATE)
+SHORT_BASELINE = Code("short_baseline", MODERATE)
+SKEWED_BASELINE = Code("skewed_baseline", MODERATE)
+CROWDED_PULSES = Code("crowded_pulses", MODERATE)
+BRIEF_WAVEFORM = Code("brief_waveform", MODERATE)
+GRID_EDGE = Code("grid_edge", MODERATE)
+SHORT_LADDER = Code("short_ladder", MODERATE)
+BASELINE_OUTLIERS = Code("baseline_outliers", MINOR)
+PULSES_LEFT_OUT = Code("pulses_left_out", MINOR)
+
+# sweep
+FAILED_CELLS = Code("failed_cells", SERIOUS)
+NOT_KEPT = Code("not_kept", MINOR)
+FIGURE_FAILED = Code("figure_failed", MINOR)
+
+# Stands in for the code in a result that was stored without any.
+UNCODED = Code("uncoded", MODERATE)
+
+_BY_NAME = {code.name: code for code in globals().values() if isinstance(code, Code)}
+
+
+def from_simulation(attributes: Mapping[str, Any]) -> list[Diagnostic]:
+    """A stored simulation's warnings, to repeat in a result that is fitted to it."""
+    uncoded = [UNCODED(message).stored() for message in attributes["warnings"]]
+    return [
+        _BY_NAME.get(it["code"], UNCODED)(f"In the simulation: {it['message']}", it["units"])
+        for it in attributes.get("diagnostics", uncoded)
+    ]

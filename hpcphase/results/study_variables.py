@@ -1,0 +1,77 @@
+"""Every variable of a study. Each also has the study's axes, before the dimensions given here."""
+
+from hpcphase.results.variables import (
+    AS_MODEL,
+    CURVE,
+    DECLARATIONS,
+    REDUCED,
+    RESPONSE_CURVE,
+    SPEED,
+    VARIABLES,
+    Variable,
+)
+
+OF_STUDIES = {
+    "error": Variable((), "1", "why the cell failed; empty if it did not"),
+    "doubt": Variable(("caution",), "1", "whether the cell's fit gave a warning of this kind"),
+    "caution": Variable(("caution",), "1", "the first warning of its kind"),
+}
+COUNTS = "true_positives", "false_positives", "false_negatives"
+
+SCORES = {
+    "infer": {
+        **{name: VARIABLES[name] for name in ("mcc", "auc", *COUNTS, "weight_correlation")},
+        "weight_ratio": Variable((), "as given", "slope of the weights on the true ones"),
+        "wrong_signs": Variable((), "1", "number of true links found with the wrong sign"),
+        "l2_distance": Variable((), SPEED, "mean distance from the true coupling, over all pairs"),
+        "l2_connected": Variable((), SPEED, "the same over the pairs with a link"),
+        "l2_unconnected": Variable((), SPEED, "the same over the pairs with none"),
+        "links": Variable((), "1", "number of links found"),
+        "mean_harmonics": Variable((), "1", "mean number of harmonics fitted"),
+        "mean_period": Variable((), "{t}", "mean of the units' periods"),
+        "period_spread": Variable((), "{t}", "standard deviation of the period across units"),
+        "median_cycles": Variable((), "1", "median number of ordinary cycles of a unit"),
+        "method_used": Variable((), "1", "method that was asked for, or that the data chose"),
+    },
+    "prc": {
+        **{name: RESPONSE_CURVE[name] for name in ("l2_error", "sigma", "alpha", "beta")},
+        "coverage": Variable((), "1", "share of the true curve that the 95% band holds"),
+        "band_width": Variable((), "rad", "mean width of the 95% band"),
+        "mean_period": RESPONSE_CURVE["period"],
+        "interval_sd": RESPONSE_CURVE["period_sd"],
+        "converged": RESPONSE_CURVE["converged"],
+    },
+    "reduce": {
+        "cycle_period": REDUCED["period"],
+        "cycle_drive": Variable((), AS_MODEL, "value of the model's drive"),
+        "coupling_mean": REDUCED["coupling_mean"],
+        "coupling_strength": VARIABLES["strength"]._replace(dims=()),
+        "in_phase": Variable((), "1", "whether a stable lock is within 0.05 cycles of zero"),
+        "anti_phase": Variable((), "1", "whether one is as near to half a cycle"),
+    },
+}
+
+EXTRA = {
+    "infer": {
+        "true_coupling": Variable(CURVE, SPEED, "true coupling function"),
+        "true_coupling_odd": Variable(CURVE, SPEED, "true one less its mirror image"),
+        "bin_size": Variable(("bin_size",), "periods", "width of a bin"),
+    },
+    "reduce": {"coupling_odd": VARIABLES["coupling_odd"]._replace(dims=("phase",))},
+}
+# Text, and excerpts whose times differ from cell to cell.
+NEVER_KEPT = ("phase_method", "phase_problem", "excerpt", "raster_time", "raster_unit")
+
+
+def _declared(command: str) -> dict[str, Variable]:
+    return DECLARATIONS[command] | EXTRA.get(command, {})
+
+
+def inner_coordinates(command: str) -> dict[str, Variable]:
+    return {name: it for name, it in _declared(command).items() if it.dims == (name,)}
+
+
+def keepable(command: str) -> dict[str, Variable]:
+    """The variables of a single result that a study can keep whole."""
+    barred = {*inner_coordinates(command), *SCORES[command], *NEVER_KEPT}
+    return {name: it for name, it in _declared(command).items() if name not in barred}

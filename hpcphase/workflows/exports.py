@@ -1,0 +1,76 @@
+"""What is made from a finished result: a page to read, and files for other programs."""
+
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from hpcphase.errors import InputError, check_choice
+from hpcphase.io import exports
+from hpcphase.io.files import FilePath, check_apart
+from hpcphase.io.outputs import drafted, write_csv
+from hpcphase.io.stores.store import as_result
+
+Result = xr.Dataset | xr.DataTree | FilePath
+FORMATS = (".csv", ".graphml", ".mat", ".nc")
+
+
+def report(result: Result, out: FilePath, *, overwrite: bool = False) -> None:
+    """Write one self-contained HTML page: the answer, its warnings, figures, and how to cite it.
+
+    Parameters
+    ----------
+    result
+        Any result, or the path of its store.
+    out
+        The page, which ends in ``.html``.
+    overwrite
+        Replace a file that is not an earlier report.
+    """
+    from hpcphase.reporting.page import is_report, render_page
+
+    path, dataset = Path(out), opened(result, Path(out))
+    check_choice("ending of a report's name", path.suffix.lower(), [".html", ".htm"])
+    with drafted(path, overwrite=overwrite, ours=is_report) as draft:
+        draft.write_text(render_page(dataset), "utf-8")
+
+
+def export(
+    result: Result, out: FilePath, *, what: str | None = None, overwrite: bool = False
+) -> None:
+    """Write a result for other programs.
+
+    Parameters
+    ----------
+    result
+        Any result, or the path of its store.
+    out
+        A table (``.csv``), a graph of the links (``.graphml``), or every variable (``.mat`` for
+        MATLAB, ``.nc`` for netCDF).
+    what
+        The table's rows. An inference has ``"edges"`` (the default), ``"pairs"`` and ``"curves"``;
+        a PRC ``"curves"`` and ``"trials"``; a simulation ``"edges"`` and ``"spikes"``.
+    overwrite
+        Replace a file that is there and differs.
+    """
+    path, dataset = Path(out), opened(result, Path(out))
+    check_choice("ending of an export's name", ending := path.suffix.lower(), FORMATS)
+    contents = exports.contents_of(dataset)
+    check_choice("table of this result", what, contents)
+    if what and ending != ".csv" and (ending, what) != (".graphml", "edges"):
+        raise InputError(f"--what chooses the rows of a .csv file. Leave it out for {ending}.")
+    if ending == ".graphml" and "edges" not in contents:
+        raise InputError("This result has no links to make a graph of. Export it as .csv.")
+    with drafted(path, overwrite=overwrite) as draft:
+        if ending == ".csv":
+            write_csv(exports.as_table(dataset, what or contents[0]), draft)
+        elif ending == ".graphml":
+            exports.write_graphml(dataset, exports.as_table(dataset, "edges"), draft)
+        else:
+            (exports.write_matlab if ending == ".mat" else exports.write_netcdf)(dataset, draft)
+
+
+def opened(result: Result, out: Path) -> xr.Dataset:
+    if isinstance(result, str | PathLike):
+        check_apart(out.resolve(), [Path(result)])
+    return as_result(result)
