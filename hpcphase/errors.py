@@ -1,4 +1,4 @@
-"""The error that is the user's to mend, the warning on a result, and helpers that word them."""
+"""The error that the user can correct, the warning on a result, and helpers that word them."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -11,13 +11,13 @@ class InputError(ValueError):
 
 
 class ResultWarning(UserWarning):
-    """A reason to doubt a result. The same text is in its ``warnings`` attribute."""
+    """A warning about a result. Its ``diagnostics`` attribute has the same text, with a code."""
 
 
-def issue_warnings(cautions: Iterable[str]) -> None:
-    """From a public function, in the name of its caller."""
-    for caution in cautions:
-        warnings.warn(caution, ResultWarning, stacklevel=3)
+def issue_warnings(messages: Iterable[str]) -> None:
+    """Called by a public function, so that each warning points at the user's own line."""
+    for message in messages:
+        warnings.warn(message, ResultWarning, stacklevel=3)
 
 
 def near_spelling(word: str, choices: Iterable[str]) -> str:
@@ -48,6 +48,11 @@ def listing(items: Sequence[str], most: int = 5) -> str:
     """The first few items, and a count of the rest."""
     shown = ", ".join(items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def alternatives(items: Sequence[str]) -> str:
+    """As in "a, b or c"."""
+    return " or ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def counted(number: int, noun: str) -> str:

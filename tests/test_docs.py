@@ -11,9 +11,9 @@ from hpcphase.models.synapse import Synapse
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.reporting.study_layout import Chart
 from hpcphase.results.study_variables import OF_STUDIES, SCORES
-from hpcphase.results.variables import DECLARATIONS
 from hpcphase.simulation import spec
-from hpcphase.workflows.studies.fits import KEYS
+from hpcphase.workflows.declarations import variables_of
+from hpcphase.workflows.studies.fits import study_keys
 from hpcphase.workflows.studies.plan import plan_study
 from hpcphase.workflows.studies.spec import StudySpec
 from tests.helpers import ROOT
@@ -63,13 +63,13 @@ def test_the_example_network_runs(folder):
     ],
 )
 def test_every_variable_is_described(command, page):
-    variables = {name for name, it in DECLARATIONS[command].items() if it.dims != (name,)}
+    variables = {name for name, it in variables_of(command).items() if it.dims != (name,)}
     assert variables <= quoted(page)
 
 
 def test_every_key_and_score_of_studies_and_clusters_is_described():
     keys = {*StudySpec.model_fields, *Chart.model_fields, *OF_STUDIES}
-    assert keys.union(*KEYS.values(), *SCORES.values()) <= quoted("studies.md")
+    assert keys.union(*map(study_keys, SCORES), *SCORES.values()) <= quoted("studies.md")
     assert set(ClusterSpec.model_fields) <= quoted("clusters.md")
 
 

@@ -34,14 +34,14 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write edges or curves for other programs."""
+    from hpcphase.cli.summary import warning_lines
     from hpcphase.io.exports import contents_of
     from hpcphase.workflows import exports
 
     exports.export(dataset := exports.opened(result, out), out, what=what, overwrite=overwrite)
     whole = out.suffix.lower() in (".mat", ".nc")
     content = "every variable" if whole else f"the {what or contents_of(dataset)[0]}"
-    warnings = [("Warning", text) for text in dataset.attrs["warnings"]]
-    print_lines([*warnings, ("Wrote", f"{content} to {out}")])
+    print_lines([*warning_lines(dataset), ("Wrote", f"{content} to {out}")])
 
 
 def examples(

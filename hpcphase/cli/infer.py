@@ -1,11 +1,18 @@
 """`hpcphase infer`."""
 
+import inspect
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from hpcphase.cli.options import Cluster, Out, Overwrite, Seed, option
+from hpcphase.cli.options import Cluster, Out, Overwrite, option
+from hpcphase.errors import alternatives
+from hpcphase.estimators.registry import ESTIMATORS
+from hpcphase.options import flag, option_of, value_type
+from hpcphase.workflows.inference.options import all_options, option_help
+
+METHODS = f"{alternatives(list(ESTIMATORS))}. By default, the data choose."
 
 
 def infer(
@@ -17,53 +24,15 @@ def infer(
         ),
     ],
     out: Out,
-    method: Annotated[
-        str | None,
-        option("NAME", "sparse, conjugate, circle-map or naive. By default, the data choose."),
-    ] = None,
-    kind: Annotated[
-        str | None, option("NAME", "spikes, signals or phases, where that is not plain.")
-    ] = None,
-    time_unit: Annotated[
-        str | None, option("UNIT", "s, ms, min, h or samples. Where the file has none.")
-    ] = None,
-    rate: Annotated[
-        float | None,
-        option("HZ", "Where times are absent or count samples. Per min or h, if that is the unit."),
-    ] = None,
-    columns: Annotated[
-        str | None, option("A,B,...", "A table's columns in order, if it has no usual header.")
-    ] = None,
-    variable: Annotated[
-        str | None, option("NAME", "Of a .mat or .npz file, or a workbook's sheet, if several fit.")
-    ] = None,
-    start: Annotated[float | None, option("T", "Use data from this time, in each trial.")] = None,
-    stop: Annotated[float | None, option("T", "Use data before this time.")] = None,
-    units: Annotated[str | None, option("A,B,...", "Use these units only.")] = None,
+    method: Annotated[str | None, option("NAME", METHODS)] = None,
     truth: Annotated[
         Path | None, option("EDGES.csv", "Score against known links: source,target[,weight].")
     ] = None,
-    groups: Annotated[
-        str | None, option("GROUPS", "A table unit,group, or a list as in 'core=a,b;shell=c,d'.")
-    ] = None,
-    phase: Annotated[
-        str | None, option("NAME", "hilbert, protophase or events. Spiky signals give events.")
-    ] = None,
-    band: Annotated[
-        str | None, option("LOW,HIGH", "Band-pass in Hz, or as in 'heart=1,3;breath=0.1,0.5'.")
-    ] = None,
-    threshold: Annotated[float | None, option("V", "Take events at this level.")] = None,
-    fdr: Annotated[float | None, option("Q", "False discovery rate; 0.05 by default.")] = None,
-    step: Annotated[
-        float | None, option("T", "For conjugate: time between samples of the phases.")
-    ] = None,
-    harmonics: Annotated[
-        int | None, option("N", "For conjugate: this many. By default, the evidence chooses.")
-    ] = None,
-    seed: Seed = 0,
+    *,
     workers: Annotated[int | None, option("N", "Cores to use; all by default.")] = None,
     cluster: Cluster = None,
     overwrite: Overwrite = False,
+    **options: Any,
 ) -> None:
     """Estimate coupling functions and wiring from spikes or signals."""
     from hpcphase.cli.lines import print_lines
@@ -71,17 +40,30 @@ def infer(
     from hpcphase.reporting.inference_findings import what_was_read
     from hpcphase.workflows.inference.job import prepare_job
     from hpcphase.workflows.inference.run import run_inference
-    from hpcphase.workflows.inference.settings import Settings
+    from hpcphase.workflows.inference.settings import InferenceSettings
 
-    names = None if units is None else [name.strip() for name in units.split(",")]
-    part = {"start": start, "stop": stop, "units": names}
-    clock = {"kind": kind, "time_unit": time_unit, "rate": rate}
-    clock |= {"columns": columns, "variable": variable}
-    phases = {"phase": phase, "band": band, "threshold": threshold}
-    fit = {"method": method, "step": step, "harmonics": harmonics, "fdr": fdr, "seed": seed}
-    job = prepare_job(inputs, truth, Settings(**part, **clock, **phases, **fit, groups=groups))  # type: ignore[arg-type]
+    for name, field in all_options().items():
+        if option_of(field).comma_separated and options.get(name) is not None:
+            options[name] = [item.strip() for item in options[name].split(",")]
+    job = prepare_job(inputs, truth, InferenceSettings.of(method, **options))
     print_lines(what_was_read(job.recording_facts))
     result, reused = run_inference(
         job, out, overwrite=overwrite, workers=workers, progress=True, cluster=cluster
     )
     print_summary(result, out, reused=reused)
+
+
+def _declare_flags() -> None:
+    """Typer reads the signature, so ``**options`` becomes a parameter for each declared option."""
+    signature, flags = inspect.signature(infer), []
+    for name, field in all_options().items():
+        described = option(option_of(field).placeholder, option_help(name), flag(name))
+        infer.__annotations__[name] = annotation = Annotated[value_type(field) | None, described]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        flags.append(inspect.Parameter(name, keyword, default=field.default, annotation=annotation))
+    *own, _ = signature.parameters.values()
+    last = list(signature.parameters).index("workers")
+    infer.__signature__ = signature.replace(parameters=[*own[:last], *flags, *own[last:]])  # type: ignore[attr-defined]
+
+
+_declare_flags()

@@ -27,7 +27,8 @@ def contents_of(result: xr.Dataset) -> list[str]:
     command = result.attrs["command"]
     if command == "simulate":
         return ["trials"] if "pulse_time" in result else ["edges", "spikes"]
-    return list(CONTENTS[command])
+    has_curves = command != "infer" or "coupling" in result
+    return [what for what in CONTENTS[command] if has_curves or what != "curves"]
 
 
 def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:

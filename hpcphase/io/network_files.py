@@ -10,7 +10,7 @@ from hpcphase.io.files import FilePath, fingerprint
 from hpcphase.io.settings_files import Settings, SettingsFile, as_mapping, copied
 from hpcphase.io.tables.truth_tables import read_truth
 from hpcphase.models.model import Model
-from hpcphase.models.schema import SettingError, within
+from hpcphase.schema import SettingError, within
 from hpcphase.simulation.spec import Link, NetworkSpec, Population
 
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 from hpcphase.errors import InputError
 from hpcphase.io.files import FilePath, Fingerprint, fingerprint
 from hpcphase.io.tables.text import TextFile
-from hpcphase.models.schema import Key, SettingError
+from hpcphase.schema import Key, SettingError
 
 Settings = Mapping[str, Any]
 HINTS = {

@@ -10,8 +10,8 @@ from hpcphase.errors import InputError
 from hpcphase.models.cell import Cell
 from hpcphase.models.equations import OF_SOURCE
 from hpcphase.models.parsing import parse
-from hpcphase.models.schema import SettingError, check_name, within
 from hpcphase.models.synapse import Synapse
+from hpcphase.schema import SettingError, check_name, within
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hpcphase.models.equations import Equations, parse_equations
-from hpcphase.models.schema import Number, Positive, Schema, SettingError, check_name, within
+from hpcphase.schema import Number, Positive, Schema, SettingError, check_name, within
 
 
 class Model(Schema):

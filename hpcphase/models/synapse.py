@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.models.schema import Number, Positive, Schema
+from hpcphase.schema import Number, Positive, Schema
 
 
 class Synapse(Schema):

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from dask.utils import parse_bytes
 from pydantic import Field, PlainValidator
 
-from hpcphase.models.schema import Count, Schema, SettingError, Whole
+from hpcphase.schema import Count, Schema, SettingError, Whole
 
 SHORTEST_WALLTIME = 60  # seconds, since Slurm counts in minutes
 LEAST_MEMORY = 500  # MiB. The libraries alone take 300.

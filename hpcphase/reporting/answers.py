@@ -6,9 +6,12 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import counted
+from hpcphase.estimators.registry import kind_of, link_measure_of
 from hpcphase.reporting.links import links_are_one_to_one, strongest_pairs
 from hpcphase.reporting.network_findings import at_phase, time_unit
 from hpcphase.reporting.study_layout import headlines, repeats
+from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.links import count_judged, expected_false_links
 
 NAMED = 3  # links
 
@@ -22,8 +25,8 @@ def answer(result: xr.Dataset) -> list[str]:
 def _of_inference(result: xr.Dataset) -> Iterator[str]:
     weight, connected = result["weight"].to_numpy(), result["connected"].to_numpy()
     count, links = len(weight), int(connected.sum())
-    judged = np.isfinite(result.get("p_value", result["weight"]).to_numpy())
-    judged, pairs = int(np.sum(judged & ~np.eye(count, dtype=bool))), count * (count - 1)
+    measure = link_measure_of(result.attrs)
+    judged, pairs = count_judged(result[measure.value].to_numpy()), count * (count - 1)
     if not judged:
         yield f"This recording cannot tell who drives whom among its {count:,} units."
         yield "No pair could be tested, which does not mean that there are no links."
@@ -40,9 +43,9 @@ def _of_inference(result: xr.Dataset) -> Iterator[str]:
         yield f"{'Most strongly, ' if links > NAMED else 'In this recording, '}{'; '.join(named)}."
         if links_are_one_to_one(result):
             yield _signs(int(np.sum(weight[connected] > 0)), links)
-            if "raster_time" in result:
+            if kind_of(result.attrs) == "spikes":
                 yield "In the usual neuron, positive is excitation and negative is inhibition."
-        yield _error_rate(result)
+        yield _error_rate(result, measure)
     if judged < pairs:
         yield f"Of the {pairs:,} ordered pairs, {pairs - judged:,} could not be judged."
     if "mcc" in result:
@@ -58,14 +61,16 @@ def _signs(positive: int, links: int) -> str:
     return f"{'The' if links == 1 else 'Every'} weight is {'positive' if positive else 'negative'}."
 
 
-def _error_rate(result: xr.Dataset) -> str:
-    if "probability" in result:
-        false = np.sum(1 - result["probability"].to_numpy()[result["connected"].to_numpy()])
+def _error_rate(result: xr.Dataset, measure: LinkMeasure) -> str:
+    if measure is LinkMeasure.PROBABILITY:
+        false = expected_false_links(
+            result["probability"].to_numpy(), result["connected"].to_numpy()
+        )
         number = "under 0.1" if false < 0.1 else f"{false:.1f}"
         return f"By the model's own probabilities, the expected number of false links is {number}."
-    if "p_value" in result:
-        rate = 100 * result["false_discovery_rate"].item()
-        return f"The expected share of false links is at most {rate:g}%."
+    if measure is LinkMeasure.P_VALUE:
+        percent = 100 * result["false_discovery_rate"].item()
+        return f"The expected share of false links is at most {percent:g}%."
     return "This method gives no error rate."
 
 

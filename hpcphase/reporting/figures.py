@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from hpcphase.errors import InputError, check_choice, near_spelling
+from hpcphase.estimators.registry import kind_of
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import as_result
 from hpcphase.recordings.names import unit_name
@@ -19,7 +20,7 @@ from hpcphase.reporting.links import strongest_pairs
 from hpcphase.reporting.study_figures import draw_chart
 from hpcphase.reporting.study_layout import charts
 
-KINDS = ("summary", "wiring", "coupling", "locks")
+KINDS, FOURIER_KINDS = ("summary", "wiring"), ("coupling", "locks")
 COLUMNS, SAMPLES_SHOWN = 4, 2000
 Pairs = Sequence[tuple[str, str]]
 NewFigure = Callable[[float, float], Figure]  # of a width and a height
@@ -80,7 +81,8 @@ def _of_recording(data: Spikes | Signals, kind: str | None) -> Figure:
 def kinds_of(result: xr.Dataset) -> list[str]:
     command = result.attrs["command"]
     if command == "infer":
-        return [*KINDS, *(name for name, (needed, _) in SINGLE.items() if needed in result)]
+        single = (name for name, (needed, _) in SINGLE.items() if needed in result)
+        return [*KINDS, *(FOURIER_KINDS if "coupling_cos" in result else ()), *single]
     if command == "sweep":
         return list(charts(result))
     return list(response_figures.kinds_of(result)) if command == "prc" else ["summary"]
@@ -107,10 +109,10 @@ def draw(result: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> 
 def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> Figure:
     links = int(data["connected"].sum())
     count = {"coupling": 2 * COLUMNS, "locks": min(links or 1, 2 * COLUMNS)}.get(kind, COLUMNS)
-    shown = _pairs(data, pairs, count)
+    shown = _pairs(data, pairs, count) if "coupling_cos" in data else []
     rows = -(-len(shown) // COLUMNS)
     matrices = [panels.wiring, panels.true_wiring][: 1 + ("true_connected" in data)]
-    recording = _raster if "raster_time" in data else _traces
+    recording = _raster if kind_of(data.attrs) == "spikes" else _traces
 
     if kind in SINGLE:
         tall = 7 if data.sizes["target"] > 2 else 2.5
@@ -125,7 +127,8 @@ def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigu
             raise InputError(
                 "No pair was fitted, so there is no coupling to draw. See the warnings."
             )
-        _side_by_side(figure := new(13, 4.2), data, [recording, *matrices, panels.synchrony])
+        synchrony = [panels.synchrony] if "order_course" in data else []
+        _side_by_side(figure := new(13, 4.2), data, [recording, *matrices, *synchrony])
     elif kind != "summary":
         figure = new(0.8 + 3 * min(len(shown), COLUMNS), 0.5 + 2.6 * rows)
         _pair_grid(figure, shown, panels.coupling if kind == "coupling" else panels.locks)

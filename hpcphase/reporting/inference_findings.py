@@ -8,7 +8,10 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import counted, listing
+from hpcphase.estimators.registry import estimator_of, kind_of, link_measure_of
 from hpcphase.reporting.links import has_theory, strongest_pairs
+from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.scores import finite_mean
 
 LINKS_SHOWN, PERIODS_SHOWN, GROUPS_SHOWN = 5, 3, 3
 PHASES = {
@@ -29,26 +32,17 @@ def what_was_read(attributes: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
     yield from what_was_read(result.attrs)
-    period = result["period"].dropna("target").to_numpy()
-    unit = f" {it}" if (it := result.attrs["settings"]["time_unit"]) else ""
-    periods = f"{period.mean():.4g} ± {period.std():.2g}{unit} across units"
-    if len(period) <= PERIODS_SHOWN:
-        each = result["period"].dropna("target").to_series().items()
-        periods = ", ".join(f"{value:.4g}{unit} ({name})" for name, value in each)
-    yield (
-        "Periods",
-        f"{periods}; "
-        f"median of {float(result['cycles'].median()):,.0f} cycles a unit; "
-        f"{counted(int(result['skipped_intervals'].sum()), 'interval')} skipped",
-    )
-    if "phase_method" in result:
+    estimator, measure = estimator_of(result.attrs), link_measure_of(result.attrs)
+    if estimator.needs != "spikes":
+        yield "Periods", _periods(result)
+    if kind_of(result.attrs) != "spikes":
         ways = Counter(PHASES[way] for way in result["phase_method"].to_numpy().tolist())
         yield "Phases", "; ".join(f"{count:,} {way}" for way, count in ways.most_common())
     if "order_parameter" in result:
         yield "Synchrony", _synchrony(result)
     yield "Method", f"{result.attrs['method']} ({result.attrs['method_reason']})"
-    if "alpha" in result and result["alpha"].notnull():
-        yield "", f"α = {result['alpha'].item():.2f} ± {result['alpha_sd'].item():.2f} rad"
+    for line in estimator.describe(result):
+        yield "", line
 
     weights, units = (
         result["weight"].to_numpy()[result["connected"].to_numpy()],
@@ -56,7 +50,7 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
     )
     signs = f": {np.sum(weights > 0):,} positive, {np.sum(weights < 0):,} negative"
     links = f"{len(weights):,} of {units * (units - 1):,} pairs{signs if len(weights) else ''}"
-    if "p_value" in result:
+    if measure is LinkMeasure.P_VALUE:
         links += f"; false discovery rate at most {result['false_discovery_rate'].item():g}"
     yield "Links", links
     for place, (target, source) in enumerate(
@@ -64,9 +58,9 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
     ):
         pair = result.sel(target=target, source=source)
         text = f"{source} -> {target}: weight {pair['weight'].item():+.2g} {pair['weight'].units}"
-        if "probability" in pair:
+        if measure is LinkMeasure.PROBABILITY:
             text += f", probability {pair['probability'].item():.2f}"
-        elif "p_value" in pair:
+        elif measure is LinkMeasure.P_VALUE:
             text += f", p = {max(pair['p_value'].item(), 1e-300):.1g}"
         yield "" if place else "Strongest", text
     if "group" in result and result.sizes["group"] <= GROUPS_SHOWN:
@@ -77,9 +71,23 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         yield "Truth", _scores(result)
 
 
+def _periods(result: xr.Dataset) -> str:
+    period = result["period"].dropna("target").to_numpy()
+    unit = f" {it}" if (it := result.attrs["settings"]["time_unit"]) else ""
+    periods = f"{period.mean():.4g} ± {period.std():.2g}{unit} across units"
+    if len(period) <= PERIODS_SHOWN:
+        each = result["period"].dropna("target").to_series().items()
+        periods = ", ".join(f"{value:.4g}{unit} ({name})" for name, value in each)
+    return (
+        f"{periods}; "
+        f"median of {float(result['cycles'].median()):,.0f} cycles a unit; "
+        f"{counted(int(result['skipped_intervals'].sum()), 'interval')} skipped"
+    )
+
+
 def _synchrony(result: xr.Dataset) -> str:
     text = f"order parameter {result['order_parameter'].item():.2f}"
-    if "group" not in result:
+    if "group_order" not in result:
         return text
     orders = [f"{name} {value:.2f}" for name, value in result["group_order"].to_series().items()]
     return f"{text}; within {listing(orders)}"
@@ -97,7 +105,9 @@ def _scores(result: xr.Dataset) -> str:
         if name in result and result[name].notnull()
     ]
     if "l2_distance" in result and found + missed:
-        distance = result["l2_distance"].where(result["true_connected"]).mean().item()
+        distance = finite_mean(
+            result["l2_distance"].to_numpy()[result["true_connected"].to_numpy()]
+        )
         what = "true links from theory" if has_theory(result) else "true links"
         parts.append(f"mean L2 distance of {what} {distance:.2g} {result['l2_distance'].units}")
     return "; ".join(parts)

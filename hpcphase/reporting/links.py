@@ -16,6 +16,8 @@ def strongest_pairs(result: xr.Dataset, count: int) -> list[tuple[str, str]]:
 
 def links_are_one_to_one(result: xr.Dataset) -> bool:
     """Whether it has links, all between like periods, so that signs and locks have a meaning."""
+    if "period" not in result:
+        return bool(result["connected"].any())
     period = result["period"].to_numpy()
     ratios = (period[:, None] / period)[result["connected"].to_numpy()]
     return bool(len(ratios) and np.all(abs(np.log(ratios)) <= np.log(UNLIKE)))

@@ -14,6 +14,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hpcphase.errors import InputError
+from hpcphase.estimators.registry import estimator_of, link_measure_of
 from hpcphase.io.exports import as_table
 from hpcphase.reporting.answers import answer
 from hpcphase.reporting.citations import papers_of
@@ -21,6 +22,7 @@ from hpcphase.reporting.figures import draw, kinds_of
 from hpcphase.reporting.findings import findings
 from hpcphase.reporting.links import links_are_one_to_one
 from hpcphase.reporting.study_summary import readable_table
+from hpcphase.results.codes import stored_diagnostics
 
 MARK = '<meta name="generator" content="hpcphase'
 DPI, MOST_ROWS = 110, 200
@@ -91,6 +93,7 @@ def render_page(result: xr.Dataset) -> str:
     return pages.get_template("page.html").render(
         attrs=attrs,
         headline=headline,
+        diagnostics=stored_diagnostics(attrs),
         sentences=sentences,
         findings=[line for line in findings(result) if line[0] != "Summary"],
         pictures=list(_pictures(result)),
@@ -138,7 +141,8 @@ def _table(result: xr.Dataset) -> tuple[str, pd.DataFrame]:
     if result.attrs["command"] != "infer":
         return "", pd.DataFrame()
     edges = as_table(result, "edges").sort_values("weight", key=abs, ascending=False, kind="stable")
-    shown = ["source", "target", "weight", "weight_sd", "probability", "p_value", "true_connected"]
+    own = *estimator_of(result.attrs).link_columns, link_measure_of(result.attrs).value
+    shown = dict.fromkeys(["source", "target", "weight", *own, "true_connected"])
     names = {"weight": f"weight ({result['weight'].units})", "true_connected": "truly linked"}
     return "Links, strongest first", edges[[it for it in shown if it in edges]].rename(
         columns=names

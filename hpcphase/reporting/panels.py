@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.registry import link_measure_of
 from hpcphase.reporting.links import has_theory
 from hpcphase.results import fourier
+from hpcphase.results.link_measure import LinkMeasure
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
@@ -225,9 +227,9 @@ def short(name: str) -> str:
 
 def _phase_axes(axes: Axes, pair: xr.Dataset, quantity: str) -> None:
     verdict = "link" if pair["connected"] else "no link"
-    if "probability" in pair:
+    if (measure := link_measure_of(pair.attrs)) is LinkMeasure.PROBABILITY:
         verdict = f"P(link) = {pair['probability'].item():.2f}"
-    elif "p_value" in pair:
+    elif measure is LinkMeasure.P_VALUE:
         p_value = pair["p_value"].item()
         verdict = (
             "not tested" if np.isnan(p_value) else f"{verdict} (p = {max(p_value, 1e-99):.1g})"

@@ -4,12 +4,13 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.reporting.network_findings import Lines, at_phase, coupling_lines, time_unit
+from hpcphase.results.study_scores import response_scores
 
 
 def of_response(result: xr.Dataset) -> Lines:
     attrs, settings = result.attrs, result.attrs["settings"]
     period, sd, skew = (result[name].item() for name in ("period", "period_sd", "period_skew"))
-    late, sampled = int((result["pulse_time"] >= period).sum()), "converged" in result
+    late, sampled = int((result["pulse_time"] >= period).sum()), attrs["method"] == "replica"
     fate = f"; {late} with a pulse past the mean period, {'kept' if sampled else 'left out'}"
     yield "Trials", f"{result.sizes['trial']:,}{fate if late else ''}"
     spread = "" if np.isnan(sd) else f" ± {sd:.2g}"
@@ -17,7 +18,7 @@ def of_response(result: xr.Dataset) -> Lines:
     how = [f"{settings['boundary']} boundary", f"σ = {result['sigma'].item():.2g} rad"]
     if sampled:
         how.append(f"α = {result['alpha'].item():.2g} and β = {result['beta'].item():.2g}")
-        how.append(f"{'from the grid' if 'grid_alpha' in result else 'the medians'}")
+        how.append(f"{'from the grid' if settings['hyperparameters'] == 'grid' else 'the medians'}")
     yield "Method", f"{attrs['method']} ({attrs['method_reason']}); {', '.join(how)}"
 
     peak = result.isel(phase=int(np.abs(result["prc"].to_numpy()).argmax()))
@@ -46,8 +47,7 @@ def of_response(result: xr.Dataset) -> Lines:
             ),
         )
     if "l2_error" in result:
-        true = result["true_prc"]
-        covered = ((result["prc_low"] <= true) & (true <= result["prc_high"])).mean().item()
+        covered = response_scores(result)["coverage"]
         yield (
             "Truth",
             f"L2 error {result['l2_error'].item():.3g}; the band covers {covered:.0%} of it",

@@ -12,8 +12,9 @@ from matplotlib.ticker import NullFormatter
 
 from hpcphase.errors import InputError
 from hpcphase.reporting.panels import COLOURS, MOST_LABELS
-from hpcphase.reporting.study_layout import Chart, mean_and_sd, repeats
+from hpcphase.reporting.study_layout import Chart, repeats
 from hpcphase.results.fourier import BAND
+from hpcphase.results.study_scores import mean_and_sd
 
 MOST_PANELS, MOST_LINES, COLUMNS = 16, 12, 4
 MATRICES = ("target", "source"), ("group", "source_group")

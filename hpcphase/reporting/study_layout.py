@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import xarray as xr
 from pydantic import BeforeValidator, Field
 
-from hpcphase.models.schema import Schema, SettingError, check_name, within
+from hpcphase.schema import Schema, SettingError, check_name, within
 
 REPEATS = ("seed", "sampling_run", "fit_seed")  # axes that are averaged over
 HEADLINES = (
@@ -61,12 +61,6 @@ def headlines(result: xr.Dataset) -> list[str]:
 
 def repeats(data: xr.Dataset | xr.DataArray) -> list[str]:
     return [dim for dim in REPEATS if dim in data.dims]
-
-
-def mean_and_sd(values: Any, dims: list[str]) -> tuple[Any, Any]:
-    """Over the cells that have a value. One such cell has no deviation."""
-    mean, count = values.mean(dims), values.notnull().sum(dims)
-    return mean, (((values - mean) ** 2).sum(dims) / (count - 1).where(count > 1)) ** 0.5
 
 
 def charts(result: xr.Dataset) -> dict[str, Chart]:

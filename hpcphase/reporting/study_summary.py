@@ -10,7 +10,10 @@ import xarray as xr
 
 from hpcphase.errors import counted, listing
 from hpcphase.io.outputs import write_csv
-from hpcphase.reporting.study_layout import charts, headlines, mean_and_sd, repeats
+from hpcphase.reporting.study_layout import charts, headlines, repeats
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.study_scores import mean_and_sd
 
 ROWS_SHOWN = 24
 
@@ -31,7 +34,7 @@ def table(result: xr.Dataset, names: list[str]) -> pd.DataFrame:
     return rows.to_dataframe(dims).reset_index()
 
 
-def write_summary(result: xr.Dataset, folder: Path) -> list[str]:
+def write_summary(result: xr.Dataset, folder: Path) -> list[Diagnostic]:
     """Returns a warning for each figure that could not be drawn, since the numbers matter more."""
     from matplotlib.figure import Figure
 
@@ -47,7 +50,7 @@ def write_summary(result: xr.Dataset, folder: Path) -> list[str]:
             figure = draw_chart(result, chart, lambda *size: Figure(size, layout="constrained"))
             figure.savefig(folder / f"{name}.png", dpi=110)
         except (ValueError, KeyError, IndexError, TypeError) as error:
-            warnings.append(f"The figure {name!r} could not be drawn. {error}")
+            warnings.append(codes.FIGURE_FAILED(f"The figure {name!r} could not be drawn. {error}"))
     return warnings
 
 

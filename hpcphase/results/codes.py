@@ -103,10 +103,17 @@ UNCODED = Code("uncoded", MODERATE)
 _BY_NAME = {code.name: code for code in globals().values() if isinstance(code, Code)}
 
 
+def stored_diagnostics(attributes: Mapping[str, Any]) -> list[Diagnostic]:
+    """From any result's attributes. Only the codes of this module are given their severity."""
+    if "diagnostics" not in attributes:
+        return [UNCODED(message) for message in attributes["warnings"]]
+    return [
+        _BY_NAME.get(it["code"], Code(it["code"], MODERATE))(it["message"], it["units"])
+        for it in attributes["diagnostics"]
+    ]
+
+
 def from_simulation(attributes: Mapping[str, Any]) -> list[Diagnostic]:
     """A stored simulation's warnings, to repeat in a result that is fitted to it."""
-    uncoded = [UNCODED(message).stored() for message in attributes["warnings"]]
-    return [
-        _BY_NAME.get(it["code"], UNCODED)(f"In the simulation: {it['message']}", it["units"])
-        for it in attributes.get("diagnostics", uncoded)
-    ]
+    stored = stored_diagnostics(attributes)
+    return [it._replace(message=f"In the simulation: {it.message}") for it in stored]

@@ -26,6 +26,12 @@ class Diagnostic(NamedTuple):
     message: str  # with its numbers and a remedy
     units: tuple[str, ...] = ()  # those concerned; empty if it is about the whole result
 
+    @classmethod
+    def from_json(cls, loaded: Sequence[Any]) -> "Diagnostic":
+        """From the nested lists that JSON makes of one."""
+        (name, severity), message, units = loaded
+        return Code(name, Severity(severity))(message, units)
+
     def stored(self) -> dict[str, Any]:
         return {"code": self.code.name, "message": self.message, "units": list(self.units)}
 

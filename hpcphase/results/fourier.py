@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcphase.arrays import Floats
+from hpcphase.arrays import Flags, Floats, Variables
 
 BAND = 1.96  # standard deviations either side of the mean, for a 95% band
 
@@ -38,6 +38,20 @@ def odd_part(sin: Floats, phase: Floats) -> Floats:
 def strength(cos: Floats, sin: Floats) -> Floats:
     """The root of the summed power of the coefficients."""
     return np.sqrt(np.sum(cos**2 + sin**2, axis=-1))
+
+
+def curves_and_locks(cos: Floats, sin: Floats, connected: Flags) -> Variables:
+    """Every pair's Γ and its odd part on `phase_grid`, and the locks of those that are links."""
+    phase = phase_grid(cos.shape[-1])
+    stable, unstable = find_locks(sin * connected[..., None])
+    return {
+        "harmonic": np.arange(1, cos.shape[-1] + 1),
+        "phase": phase,
+        "coupling": evaluate(cos.astype(np.float32), sin.astype(np.float32), phase),
+        "coupling_odd": odd_part(sin.astype(np.float32), phase),
+        "stable_locks": stable,
+        "unstable_locks": unstable,
+    }
 
 
 def find_locks(sin: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,8 @@ import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Variables
 from hpcphase.results.fourier import strength
+from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.links import link_rank
 from hpcphase.results.truth import Truth
 
 
@@ -33,19 +35,21 @@ def pairs_into(n_units: int, targets: Sequence[int] | None) -> Flags:
 
 
 def score(
-    estimate: Variables, truth: Truth, units: Sequence[str], targets: Sequence[int] | None = None
+    estimate: Variables,
+    measure: LinkMeasure,
+    truth: Truth,
+    units: Sequence[str],
+    targets: Sequence[int] | None = None,
 ) -> Variables:
     """Scores over `pairs_into` the targets. A pair that was not fitted counts as not found."""
     weight = np.ones(len(truth.source)) if truth.weight is None else truth.weight
     true_connected = truth.matrix(np.abs(weight), units) > 0
     pairs = pairs_into(len(units), targets)
     found, true = estimate["connected"][pairs], true_connected[pairs]
-    rank = estimate["probability" if "probability" in estimate else "strength"]
-    rank = np.nan_to_num((-estimate["p_value"] if "p_value" in estimate else rank)[pairs], nan=-2)
     scores = {
         "true_connected": true_connected,
         "mcc": matthews(found, true),
-        "auc": area_under_curve(rank, true),
+        "auc": area_under_curve(link_rank(estimate[measure][pairs], measure), true),
         "true_positives": np.sum(found & true),
         "false_positives": np.sum(found & ~true),
         "false_negatives": np.sum(~found & true),
@@ -55,14 +59,30 @@ def score(
         weights = np.nan_to_num(estimate["weight"][pairs]), scores["true_weight"][pairs]
         varied = all(np.ptp(each) > 0 for each in weights)
         scores["weight_correlation"] = np.corrcoef(*weights)[0, 1] if varied else np.nan
-    if truth.cos is not None and truth.sin is not None:
+    if truth.cos is not None and truth.sin is not None and "coupling_cos" in estimate:
         cos, sin = truth.matrix(truth.cos, units), truth.matrix(truth.sin, units)
         errors = (
             _difference(estimate["coupling_cos"], cos),
             _difference(estimate["coupling_sin"], sin),
         )
         scores |= {"true_cos": cos, "true_sin": sin, "l2_distance": strength(*errors)}
+        scores["true_harmonic"] = np.arange(1, cos.shape[-1] + 1)
     return scores
+
+
+def curve_error(curve: Floats, true: Floats) -> float:
+    """The root of the squared error integrated over a cycle, from even samples."""
+    return float(np.sqrt(2 * np.pi * np.mean((curve - true) ** 2)))
+
+
+def band_coverage(low: Floats, high: Floats, true: Floats) -> float:
+    """The share of the true curve that lies within the band."""
+    return float(np.mean((low <= true) & (true <= high)))
+
+
+def finite_mean(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else np.nan
 
 
 def _difference(first: Floats, second: Floats) -> Floats:

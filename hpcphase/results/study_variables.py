@@ -1,26 +1,21 @@
 """Every variable of a study. Each also has the study's axes, before the dimensions given here."""
 
-from hpcphase.results.variables import (
-    AS_MODEL,
-    CURVE,
-    DECLARATIONS,
-    REDUCED,
-    RESPONSE_CURVE,
-    SPEED,
-    VARIABLES,
-    Variable,
-)
+from hpcphase.results.inference_variables import DERIVED
+from hpcphase.results.network_variables import AS_MODEL, REDUCED
+from hpcphase.results.response_variables import RESPONSE_CURVE
+from hpcphase.results.variables import CURVE, SPEED, Declarations, Variable
 
 OF_STUDIES = {
     "error": Variable((), "1", "why the cell failed; empty if it did not"),
     "doubt": Variable(("caution",), "1", "whether the cell's fit gave a warning of this kind"),
     "caution": Variable(("caution",), "1", "the first warning of its kind"),
+    "caution_code": Variable(("caution",), "1", "the code of that kind of warning"),
 }
 COUNTS = "true_positives", "false_positives", "false_negatives"
 
 SCORES = {
     "infer": {
-        **{name: VARIABLES[name] for name in ("mcc", "auc", *COUNTS, "weight_correlation")},
+        **{name: DERIVED[name] for name in ("mcc", "auc", *COUNTS, "weight_correlation")},
         "weight_ratio": Variable((), "as given", "slope of the weights on the true ones"),
         "wrong_signs": Variable((), "1", "number of true links found with the wrong sign"),
         "l2_distance": Variable((), SPEED, "mean distance from the true coupling, over all pairs"),
@@ -45,7 +40,7 @@ SCORES = {
         "cycle_period": REDUCED["period"],
         "cycle_drive": Variable((), AS_MODEL, "value of the model's drive"),
         "coupling_mean": REDUCED["coupling_mean"],
-        "coupling_strength": VARIABLES["strength"]._replace(dims=()),
+        "coupling_strength": DERIVED["strength"]._replace(dims=()),
         "in_phase": Variable((), "1", "whether a stable lock is within 0.05 cycles of zero"),
         "anti_phase": Variable((), "1", "whether one is as near to half a cycle"),
     },
@@ -57,21 +52,20 @@ EXTRA = {
         "true_coupling_odd": Variable(CURVE, SPEED, "true one less its mirror image"),
         "bin_size": Variable(("bin_size",), "periods", "width of a bin"),
     },
-    "reduce": {"coupling_odd": VARIABLES["coupling_odd"]._replace(dims=("phase",))},
+    "reduce": {"coupling_odd": DERIVED["coupling_odd"]._replace(dims=("phase",))},
 }
 # Text, and excerpts whose times differ from cell to cell.
 NEVER_KEPT = ("phase_method", "phase_problem", "excerpt", "raster_time", "raster_unit")
 
 
-def _declared(command: str) -> dict[str, Variable]:
-    return DECLARATIONS[command] | EXTRA.get(command, {})
+def inner_coordinates(command: str, single: Declarations) -> dict[str, Variable]:
+    """The coordinates of kept variables. ``single`` declares one result of the command."""
+    declared = {**single, **EXTRA.get(command, {})}
+    return {name: it for name, it in declared.items() if it.dims == (name,)}
 
 
-def inner_coordinates(command: str) -> dict[str, Variable]:
-    return {name: it for name, it in _declared(command).items() if it.dims == (name,)}
-
-
-def keepable(command: str) -> dict[str, Variable]:
-    """The variables of a single result that a study can keep whole."""
-    barred = {*inner_coordinates(command), *SCORES[command], *NEVER_KEPT}
-    return {name: it for name, it in _declared(command).items() if name not in barred}
+def keepable(command: str, single: Declarations) -> dict[str, Variable]:
+    """The variables of a ``single`` result that a study can keep whole."""
+    excluded = {*inner_coordinates(command, single), *SCORES[command], *NEVER_KEPT}
+    declared = {**single, **EXTRA.get(command, {})}
+    return {name: it for name, it in declared.items() if name not in excluded}

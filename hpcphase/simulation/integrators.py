@@ -12,7 +12,7 @@ from hpcphase.compiler.expressions import Exprel, Expression, Values
 from hpcphase.compiler.lanes import Lanes
 from hpcphase.models.cell import Cell
 from hpcphase.models.equations import derivative
-from hpcphase.models.schema import SettingError
+from hpcphase.schema import SettingError
 
 Rates = dict[Expression, Expression]
 State = dict[Expression, Lanes]

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcphase.arrays import Floats
 from hpcphase.compiler.expressions import Expression
-from hpcphase.models.schema import SettingError
+from hpcphase.schema import SettingError
 from hpcphase.simulation.populations import Group, draw_groups
 from hpcphase.simulation.spec import NetworkSpec
 from hpcphase.simulation.wiring import Edges, Pathway, draw_edges, pathways_of

@@ -13,7 +13,7 @@ from hpcphase.models.cell import Cell
 from hpcphase.models.library import LIBRARY
 from hpcphase.models.model import Model
 from hpcphase.models.parsing import parse
-from hpcphase.models.schema import SettingError, check_name, within
+from hpcphase.schema import SettingError, check_name, within
 from hpcphase.simulation.spec import NetworkSpec, Population, Uniform
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcphase.arrays import Flags
 from hpcphase.execution.communicator import Communicator
-from hpcphase.models.schema import SettingError
+from hpcphase.schema import SettingError
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import random_stream

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field, PlainValidator, SerializeAsAny
 
 from hpcphase.models.model import Model
-from hpcphase.models.schema import (
+from hpcphase.models.synapse import Synapse
+from hpcphase.schema import (
     Count,
     NotNegative,
     Number,
@@ -16,7 +17,6 @@ from hpcphase.models.schema import (
     SettingError,
     Whole,
 )
-from hpcphase.models.synapse import Synapse
 
 MOST_CELLS = 100_000  # the stored matrix of weights grows as the square
 

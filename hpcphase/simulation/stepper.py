@@ -12,8 +12,8 @@ from hpcphase.compiler.lanes import Lanes
 from hpcphase.compiler.native import BlockFunction
 from hpcphase.compiler.noise import normals
 from hpcphase.compiler.tables import Formulas
-from hpcphase.models.schema import within
 from hpcphase.models.synapse import Synapse
+from hpcphase.schema import within
 from hpcphase.simulation.integrators import METHODS, Evaluate, State
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group

@@ -8,8 +8,8 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.models.cell import Cell
 from hpcphase.models.links import Term, coupling_terms, synaptic_terms
-from hpcphase.models.schema import SettingError, check_name, within
 from hpcphase.models.synapse import Synapse
+from hpcphase.schema import SettingError, check_name, within
 from hpcphase.simulation.populations import Group, model_named, random_stream
 from hpcphase.simulation.spec import Link, NetworkSpec
 

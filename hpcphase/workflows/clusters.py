@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, TypeAlias
 from hpcphase.errors import InputError, check_whole_number
 from hpcphase.io.files import FilePath
 from hpcphase.io.settings_files import SettingsFile
-from hpcphase.models.schema import SettingError
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import Place
+from hpcphase.schema import SettingError
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -11,6 +11,11 @@ PACKAGE = Path(__file__).parents[1]
 def copy_examples(folder: FilePath = ".") -> list[Path]:
     """Copy the shipped ``configs/`` and ``jobs/`` into a folder, and return the files.
 
+    Parameters
+    ----------
+    folder
+        Where to put them. It is made if it does not exist.
+
     Raises
     ------
     InputError

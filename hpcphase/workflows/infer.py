@@ -1,6 +1,7 @@
 """The public face of inference."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -10,10 +11,13 @@ from hpcphase.io.files import FilePath
 from hpcphase.io.tables.group_tables import Groups
 from hpcphase.workflows.clusters import Where
 from hpcphase.workflows.inference.job import Input, prepare_job
+from hpcphase.workflows.inference.options import Bands
 from hpcphase.workflows.inference.run import run_inference
-from hpcphase.workflows.inference.settings import Bands, Settings
+from hpcphase.workflows.inference.settings import InferenceSettings
+from hpcphase.workflows.inference.signature import with_method_options
 
 
+@with_method_options
 def infer(
     recording: Input,
     out: FilePath | None = None,
@@ -32,14 +36,12 @@ def infer(
     phase: str | None = None,
     band: Bands | None = None,
     threshold: float | None = None,
-    step: float | None = None,
-    harmonics: int | None = None,
-    fdr: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     cluster: Where = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    **options: Any,
 ) -> xr.Dataset:
     """Estimate coupling functions and wiring from spikes, signals or phases.
 
@@ -55,8 +57,8 @@ def infer(
         A zarr store to keep the result in. A job that was interrupted resumes, and one that is
         finished is returned as it is.
     method
-        ``"sparse"``, ``"conjugate"`` (Ota and Aoyagi), or ``"circle-map"`` or ``"naive"`` (Matsuki
-        et al.). By default the data choose, and ``attrs["method_reason"]`` says why.
+        One of {methods}.
+        By default the data choose, and ``attrs["method_reason"]`` says why.
     kind
         What the files hold, where that is not plain: ``"spikes"``, ``"signals"`` or ``"phases"``.
     time_unit, rate, columns, variable
@@ -76,13 +78,7 @@ def infer(
         where times are seconds or ms, and else in cycles a unit of time.
     threshold
         The level whose crossings are the events. By default, half way up each channel's peaks.
-    step
-        For ``"conjugate"``, the time between samples of the phases. By default, a thirtieth of a
-        period for spikes, and a twelfth for signals.
-    harmonics
-        For ``"conjugate"``, the number of harmonics. By default, the evidence chooses.
-    fdr
-        The false discovery rate, 0.05 by default, for the methods that give a ``p_value``.
+    {options}
     seed
         The same seed gives the same bits on one machine, on any number of workers.
     workers
@@ -100,7 +96,7 @@ def infer(
     xarray.Dataset
         Among others ``connected``, ``weight``, and ``probability`` or ``p_value`` (target, source);
         ``coupling`` with ``coupling_sd`` (target, source, phase), in radians a unit of time.
-        Reasons for doubt are in ``attrs["warnings"]``, and are also issued as `ResultWarning`.
+        Warnings are in ``attrs["diagnostics"]``, and are also issued as `ResultWarning`.
 
     Raises
     ------
@@ -122,11 +118,11 @@ def infer(
     >>> connected.loc["cell", "clock"].item(), connected.loc["clock", "cell"].item()
     (True, False)
     """
-    part = {"start": start, "stop": stop, "units": units, "kind": kind}
-    part |= {"time_unit": time_unit, "rate": rate, "columns": columns, "variable": variable}
-    phases = {"phase": phase, "band": band, "threshold": threshold}
-    fit = {"method": method, "step": step, "harmonics": harmonics, "fdr": fdr, "seed": seed}
-    job = prepare_job(recording, truth, Settings(**part, **phases, **fit, groups=groups))  # type: ignore[arg-type]
+    options |= {"start": start, "stop": stop, "units": units, "kind": kind}
+    options |= {"time_unit": time_unit, "rate": rate, "columns": columns, "variable": variable}
+    options |= {"phase": phase, "band": band, "threshold": threshold}
+    settings = InferenceSettings.of(method, groups=groups, seed=seed, **options)
+    job = prepare_job(recording, truth, settings)
     result, _ = run_inference(
         job, out, overwrite=overwrite, workers=workers, progress=progress, cluster=cluster
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from hpcphase.errors import InputError, counted
 from hpcphase.io.stores.journal import Journal
 from hpcphase.io.stores.store import open_store, slurm_folder, stored_attributes, work_folder
-from hpcphase.io.stores.workspace import is_running, noted_progress
+from hpcphase.io.stores.workspace import is_running, noted_progress, other_version
 from hpcphase.parallel import slurm
 from hpcphase.workflows.submission import LOG, submitted_job
 
@@ -28,6 +28,8 @@ def describe_status(out: Path) -> Lines:
         yield "State", "running"
     elif state and state.alive:
         yield "State", "waiting in Slurm's queue" if state.state == "PENDING" else "starting"
+    elif version := other_version(store):
+        yield "State", f"left unfinished by {version}; only that resumes it, or use --overwrite"
     elif stored and (failed := stored.get("failed_cells")):
         yield "State", f"ended with {counted(failed, 'cell')} failed; the same command retries them"
     elif stored and finished:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hpcphase import InputError, Signals, Spikes, infer, plot
-from hpcphase.reporting.figures import KINDS
+from hpcphase.reporting.figures import FOURIER_KINDS, KINDS
 from tests.synthetic.signals import free_phases
 
 
@@ -23,7 +23,7 @@ def awkward(network):
     return infer(Spikes([*spikes.time, 5], [*names, "once"]))
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "raster", "coherence", "synchrony"])
+@pytest.mark.parametrize("kind", [*KINDS, *FOURIER_KINDS, "raster", "coherence", "synchrony"])
 def test_every_kind_draws_with_labelled_axes(result, awkward, kind):
     for each in (result, awkward):
         figure = plot(each, kind)
@@ -36,7 +36,7 @@ def test_results_from_signals_draw_even_with_nothing_fitted():
     time, phases = free_phases(np.random.default_rng(0), 30, 20)
     signals = Signals(np.cos(phases), time, units=[f"${k}_{{" for k in range(30)])
     few = infer(signals, method="conjugate", units=signals.units[:2], groups={"$": signals.units})
-    for kind in (*KINDS, "signals", "synchrony", "evidence"):
+    for kind in (*KINDS, *FOURIER_KINDS, "signals", "synchrony", "evidence"):
         plot(few, kind).savefig(io.BytesIO())
     assert len(plot(signals).axes[0].lines) == 15
     unresolved = infer(signals)

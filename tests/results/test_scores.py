@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.scores import area_under_curve, matthews, score
 from hpcphase.results.truth import Truth
 
@@ -21,9 +22,9 @@ def test_auc_counts_ordered_pairs_and_halves_ties():
 
 def test_the_distance_counts_true_harmonics_that_were_not_fitted():
     cos = np.array([[0, 0], [1.0, 0]])[..., None]
-    estimate = {"connected": cos[..., 0] > 0, "strength": cos[..., 0]}
+    estimate = {"connected": cos[..., 0] > 0, "weight": cos[..., 0]}
     estimate |= {"coupling_cos": cos, "coupling_sin": 0 * cos}
     truth = Truth(("a",), ("b",), cos=np.array([[4.0, 0]]), sin=np.array([[0, 4.0]]))
-    scores = score(estimate, truth, ["a", "b"])
+    scores = score(estimate, LinkMeasure.WEIGHT, truth, ["a", "b"])
     assert scores["l2_distance"].tolist() == [[0, 0], [5, 0]]
     assert scores["mcc"] == pytest.approx(1)

@@ -9,9 +9,11 @@ import pytest
 import xarray as xr
 
 from hpcphase import infer, open_result, plot, prc, simulate, sweep
+from hpcphase.estimators.conjugate import ConjugateOptions
 from hpcphase.estimators.conjugate.fit import SPIKE_ORDERS, best_model
-from hpcphase.estimators.conjugate.sharing import Part, fit_parts, unpack
+from hpcphase.estimators.conjugate.sharing import SharedSums
 from hpcphase.estimators.shared.sums import gather_sums
+from hpcphase.estimators.sharing import RecordingPart
 from hpcphase.phase.screening import find_cycles
 from hpcphase.workflows.studies.fits import Subsample
 from hpcphase.workflows.studies.plan import plan_study
@@ -53,19 +55,24 @@ def test_each_cell_is_what_infer_gives_for_its_sample(folder, network, client):
 def test_parts_of_one_sum_equal_sums_of_their_own(network):
     cycles, some = find_cycles(network.spikes), np.array([1, 2, 5, 7])
     parts = [
-        Part(some, some, np.inf, SPIKE_ORDERS),
-        Part(np.arange(8), np.arange(8), 4000.0, SPIKE_ORDERS),
-        Part(some, some, 9000.0, np.array([2])),
+        RecordingPart(some, np.inf, ConjugateOptions(step=1)),
+        RecordingPart(np.arange(8), 4000.0, ConjugateOptions(step=1)),
+        RecordingPart(some, 9000.0, ConjugateOptions(step=1, harmonics=2)),
     ]
-    for part, row in zip(parts, fit_parts(cycles, 2, 1.0, parts), strict=True):
+    fits, all_orders = (
+        SharedSums().fit_target(cycles, 2, parts),
+        [SPIKE_ORDERS, SPIKE_ORDERS, np.array([2])],
+    )
+    for part, fit, orders in zip(parts, fits, all_orders, strict=True):
         sources, span = part.units[part.units != 2], (-np.inf, part.stop)
-        best = best_model(
-            gather_sums(cycles, 2, sources, 1.0, part.orders[-1], span=span), part.orders
+        best = best_model(gather_sums(cycles, 2, sources, 1.0, orders[-1], span=span), orders)
+        assert fit.own["harmonics"] == best.harmonics
+        np.testing.assert_array_equal(fit.sources, sources)
+        np.testing.assert_allclose(
+            fit.pairs["coupling_sin"], best.mean[:, 1::2], rtol=1e-7, atol=1e-12
         )
-        fitted = unpack(row, len(part.units))
-        assert fitted["harmonics"] == best.harmonics
-        found = fitted["coupling_sin"][part.units != 2]
-        np.testing.assert_allclose(found, best.mean[:, 1::2], rtol=1e-7, atol=1e-12)
+    alone = infer(network.spikes, units=some, method="conjugate", step=1)
+    assert fits[0].own["frequency"] == pytest.approx(alone.frequency.sel(target="2"), rel=1e-4)
 
 
 def test_shared_sums_give_the_scores_of_fresh_fits(folder, client):

@@ -11,18 +11,19 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from hpcphase.arrays import Floats, Integers, Variables
-from hpcphase.estimators.shared.estimate import by_source, coupling_variables, stack_targets
-from hpcphase.estimators.shared.misfit import tested_wiring
+from hpcphase.estimators.shared.misfit import decide_by_tests
 from hpcphase.estimators.shared.nuisances import LEAST_JITTER, trial_levels
 from hpcphase.estimators.shared.significance import LEAST_FREEDOM, RIDGE, run_link_tests
 from hpcphase.estimators.shared.sums import gather_sums
+from hpcphase.estimators.shared.targets import coupling_variables
 from hpcphase.estimators.shared.windows import Windows
-from hpcphase.execution.task_map import TaskMap, serial_map
+from hpcphase.execution.task_map import TaskMap
 from hpcphase.phase.cycles import UNLIKE, Cycles
+from hpcphase.results.edges import NetworkFit, TargetFit
 
 STARTS = 12  # values of α that are tried first, since the likelihood can have several peaks
-FULLY_RELAXED = 0.95  # a map that undoes this much of a shift says nothing of how fast
-NUDGE = 1e-3  # radians, for the derivatives in α
+FULLY_RELAXED = 0.95  # if the map undoes this much of a shift, the flow's speed cannot be told
+DIFFERENCE_STEP = 1e-3  # radians, for the derivatives in α
 
 
 def typical_period(cycles: Cycles) -> float:
@@ -33,34 +34,36 @@ def typical_period(cycles: Cycles) -> float:
     )
 
 
-def estimate_circle_map(
-    cycles: Cycles, *, rate: float, step: float | None = None, map_tasks: TaskMap = serial_map
-) -> Variables:
-    """Weights, their errors, and links at a false discovery ``rate``. A ``step`` makes it naive."""
+def fit_circle_map(
+    cycles: Cycles, fdr: float, map_tasks: TaskMap, step: float | None = None
+) -> NetworkFit:
+    """Weights, their errors, and tested links. The map's ``step`` is by default one period."""
     targets, windows = cycles.rhythmic().tolist(), Windows.of(cycles, typical_period(cycles))
     step = step or windows.length
     shared = cycles, windows, step
     gathered = map_tasks(_gather, shared, targets, stage="Fitting units", keep=True)
-    fits = [_Target.of(sums, step, windows.length) for sums in gathered]
-    alpha, alpha_variance = _shared_alpha([fit for fit in fits if fit.resolved])
+    regressions = [_TargetRegression.of(sums, step, windows.length) for sums in gathered]
+    resolved = [regression for regression in regressions if regression.resolved]
+    alpha, alpha_variance = _shared_alpha(resolved)
 
-    rows = {}
-    for target, fit, sums in zip(targets, fits, gathered, strict=True):
-        pairs, own = fit.variables(alpha, alpha_variance)
-        place = _sources(cycles, target), target, cycles.n_units
-        rows[target] = {name: by_source(values, *place) for name, values in pairs.items()} | own
-        rows[target]["frequency"] += 2 * np.pi / cycles.mean_period[target]
-        rows[target]["p_value"] = by_source(sums["p_value"], *place, own=np.nan)
-        rows[target] |= {"observations": int(sums["rows"]), "residuals": sums["residuals"]}
-    result = stack_targets(rows, cycles.n_units)
-    stiffness, square = result.pop("stiffness"), result.pop("squared_stiffness")
-    return tested_wiring(result, rate) | {
-        "continuous_weight": _continuous(result["weight"], stiffness, square, step),
+    fits = []
+    for target, regression, sums in zip(targets, regressions, gathered, strict=True):
+        pairs, own = regression.variables(alpha, alpha_variance)
+        pairs["p_value"] = sums["p_value"]
+        own["frequency"] += 2 * np.pi / cycles.mean_period[target]
+        own |= {"observations": int(sums["rows"]), "residuals": sums["residuals"]}
+        fits.append(TargetFit(target, _sources(cycles, target), pairs, own))
+    fit = NetworkFit.of(fits, cycles.n_units)
+    decide_by_tests(fit, fdr)
+    stiffness, square = (fit.matrix(fit.pairs.pop(it)) for it in ("stiffness", "squared_stiffness"))
+    fit.network |= {
+        "continuous_weight": _continuous(fit.matrix(fit.pairs["weight"]), stiffness, square, step),
         "alpha": alpha,
         "alpha_sd": np.sqrt(alpha_variance),
-        "alpha_misfit": _misfit([fit for fit in fits if fit.resolved], alpha),
+        "alpha_misfit": _misfit(resolved, alpha),
         "step": step,
     }
+    return fit
 
 
 def _sources(cycles: Cycles, target: int) -> Integers:
@@ -75,21 +78,21 @@ def _gather(shared: tuple[Cycles, Windows, float], target: int) -> Variables:
 
 
 @dataclass(frozen=True)
-class _Target:
+class _TargetRegression:
     """One target's regression on cos ψ and sin ψ of each source, about their means."""
 
     gram: Floats
     product: Floats
     total: float
     means: Floats
-    velocity: float  # the mean, over the target's mean frequency
+    velocity: float  # the mean velocity, less the target's mean frequency
     samples: float
     step: float
     diffusion: float  # over many cycles; NaN if the rows were too few to tell
     resolved: bool  # whether there are more periods than unknowns
 
     @classmethod
-    def of(cls, sums: Variables, step: float, period: float) -> "_Target":
+    def of(cls, sums: Variables, step: float, period: float) -> "_TargetRegression":
         gram, product, samples = sums["gram"], sums["product"], max(sums["gram"][0, 0], 1)
         means, velocity = gram[0, 1:] / samples, product[0] / samples
         centred = gram[1:, 1:] - samples * (np.outer(means, means) - RIDGE * np.eye(len(means)))
@@ -122,7 +125,9 @@ class _Target:
             weight, gram, misfit = self.solve(alpha)
             error, inverse = self.error_variance(misfit), np.linalg.inv(gram)
             variance = error * np.diag(inverse)
-            slope = (self.solve(alpha + NUDGE)[0] - self.solve(alpha - NUDGE)[0]) / (2 * NUDGE)
+            slope = (
+                self.solve(alpha + DIFFERENCE_STEP)[0] - self.solve(alpha - DIFFERENCE_STEP)[0]
+            ) / (2 * DIFFERENCE_STEP)
         turning = np.outer(slope, along) + np.outer(weight, across)
         if self.resolved:
             pull = self.means.reshape(-1, 2) @ along
@@ -146,7 +151,7 @@ class _Target:
         }
 
 
-def _shared_alpha(fits: list[_Target]) -> tuple[float, float]:
+def _shared_alpha(fits: list[_TargetRegression]) -> tuple[float, float]:
     """The α on (-π/2, π/2) of the greatest summed likelihood, and its variance."""
     if not fits:
         return np.nan, np.nan
@@ -160,9 +165,9 @@ def _shared_alpha(fits: list[_Target]) -> tuple[float, float]:
     best = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-7}).x
     information = 0.0
     for fit in fits:
-        before, at, after = (fit.solve(best + k * NUDGE)[2] for k in (-1, 0, 1))
-        information += (before - 2 * at + after) / NUDGE**2 / (2 * fit.error_variance(at))
-    # No α is less sure than one drawn evenly from its range.
+        before, at, after = (fit.solve(best + k * DIFFERENCE_STEP)[2] for k in (-1, 0, 1))
+        information += (before - 2 * at + after) / DIFFERENCE_STEP**2 / (2 * fit.error_variance(at))
+    # The variance is capped at that of a uniform distribution over α's range.
     return float((best + np.pi / 2) % np.pi - np.pi / 2), 1 / max(information, 12 / np.pi**2)
 
 
@@ -186,7 +191,7 @@ def _continuous(weight: Floats, stiffness: Floats, square: Floats, step: float) 
     return weight + (laplacian - flow) / step * stiffness / np.where(square > 0, square, np.inf)
 
 
-def _misfit(fits: list[_Target], alpha: float) -> float:
+def _misfit(fits: list[_TargetRegression], alpha: float) -> float:
     """Of what sinusoids explain beyond chance, the share that needs an α for each link."""
     shared = free = chance = 0.0
     for fit in fits:

@@ -1,23 +1,24 @@
 """Each target's posterior at the number of harmonics and the ridge that the evidence prefers."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers, Variables
 from hpcphase.errors import InputError
-from hpcphase.estimators.conjugate.otsu import wiring_by_power
+from hpcphase.estimators.conjugate import ConjugateOptions
+from hpcphase.estimators.conjugate.otsu import decide_by_power
 from hpcphase.estimators.conjugate.posterior import GaussianInverseGamma, log_evidence
-from hpcphase.estimators.shared.estimate import among, by_source, coupling_variables, stack_targets
-from hpcphase.estimators.shared.misfit import tested_wiring
+from hpcphase.estimators.protocol import FitContext
+from hpcphase.estimators.shared.misfit import decide_by_tests
 from hpcphase.estimators.shared.nuisances import trial_levels
-from hpcphase.estimators.shared.significance import FALSE_DISCOVERY_RATE, run_link_tests
+from hpcphase.estimators.shared.significance import run_link_tests
 from hpcphase.estimators.shared.signs import signs
 from hpcphase.estimators.shared.sums import Sums, columns_by_source, gather_sums
+from hpcphase.estimators.shared.targets import coupling_variables, fit_each_target, select_targets
 from hpcphase.estimators.shared.windows import Windows
-from hpcphase.execution.task_map import TaskMap, serial_map
 from hpcphase.phase.cycles import Cycles
+from hpcphase.results.edges import NetworkFit, TargetFit
 from hpcphase.results.fourier import strength
 
 SPIKE_ORDERS, SIGNAL_ORDERS = np.arange(1, 6), np.arange(11)
@@ -28,11 +29,11 @@ FEWEST_SAMPLES_A_CYCLE, MOST_SAMPLES_A_CYCLE = 3, 10_000
 TESTED_HARMONICS, ROWS_A_TERM = 3, 5
 
 
-def orders_for(cycles: Cycles, harmonics: int | None = None) -> Integers:
+def candidate_orders(harmonics: int | None, *, sampled: bool) -> Integers:
     """The numbers of harmonics that the evidence chooses among."""
     if harmonics:
         return np.array([harmonics])
-    return SIGNAL_ORDERS if cycles.track else SPIKE_ORDERS
+    return SIGNAL_ORDERS if sampled else SPIKE_ORDERS
 
 
 def sampling_step(cycles: Cycles, step: float | None) -> float:
@@ -51,74 +52,62 @@ def sampling_step(cycles: Cycles, step: float | None) -> float:
     return step or float(min(np.median(periods) / SAMPLES_A_CYCLE, finest))
 
 
-def estimate_conjugate(
-    cycles: Cycles,
-    *,
-    step: float | None = None,
-    rate: float = FALSE_DISCOVERY_RATE,
-    harmonics: int | None = None,
-    only: Sequence[int] | None = None,
-    map_tasks: TaskMap = serial_map,
-) -> Variables:
-    """Coupling functions from phases sampled every ``step``, perhaps ``only`` for some targets.
-
-    The wiring is from their power for spikes, and at a false discovery ``rate`` for signals.
-    """
-    step, targets = sampling_step(cycles, step), cycles.rhythmic().tolist()
-    windows = Windows.of(cycles, cycles.mean_period[targets].min()) if cycles.track else None
-    orders, targets = orders_for(cycles, harmonics), among(targets, only)
-    shared = cycles, step, windows, orders
-    fitted = map_tasks(_fit_target, shared, targets, stage="Fitting units", keep=True)
-    result = stack_targets(dict(zip(targets, fitted, strict=True)), cycles.n_units)
-    result = with_weights(tested_wiring(result, rate) if windows else result)
-    return result | {"step": step, "order": orders}
+def fit_conjugate(cycles: Cycles, options: ConjugateOptions, context: FitContext) -> NetworkFit:
+    """Coupling functions from sampled phases, with links by their power (spikes) or by a test."""
+    step, targets = sampling_step(cycles, options.step), cycles.rhythmic().tolist()
+    orders, windows = candidate_orders(options.harmonics, sampled=bool(cycles.track)), None
+    if cycles.track:  # the false discovery rate is over all pairs, so every target is fitted
+        windows = Windows.of(cycles, cycles.mean_period[targets].min())
+    else:
+        targets = select_targets(targets, context.targets)
+    fits = fit_each_target(_fit_target, (cycles, step, windows, orders), targets, context.map_tasks)
+    fit = NetworkFit.of(fits, cycles.n_units)
+    if windows:
+        decide_by_tests(fit, options.false_discovery_rate)
+    else:
+        decide_by_power(fit)
+    add_weights(fit)
+    fit.network |= {"step": step, "order": orders}
+    return fit
 
 
-def with_weights(result: Variables) -> Variables:
-    """And with the wiring by Otsu's threshold, unless a test has given one."""
-    cos, sin = result["coupling_cos"], result["coupling_sin"]
-    size = strength(cos, sin)
-    connected = result["connected"] if "connected" in result else wiring_by_power(size**2)
-    return result | {"connected": connected, "weight": signs(cos, sin, connected) * size}
+def add_weights(fit: NetworkFit) -> None:
+    cos, sin = fit.pairs["coupling_cos"], fit.pairs["coupling_sin"]
+    fit.pairs["weight"] = signs(cos, sin, fit.pairs["connected"]) * strength(cos, sin)
 
 
-def _fit_target(shared: tuple[Cycles, float, Windows | None, Integers], target: int) -> Variables:
+def _fit_target(shared: tuple[Cycles, float, Windows | None, Integers], target: int) -> TargetFit:
     cycles, step, windows, orders = shared
     sources = np.setdiff1d(cycles.rhythmic(), target)
     levels = trial_levels(cycles, target) if windows else None
     sums = gather_sums(cycles, target, sources, step, orders[-1], levels)
-    tested: Variables = {}
     if windows is None:
         pairs, own = fit_sums(sums, orders, step)
     else:
         affordable = cycles.counts()[target] // (2 * ROWS_A_TERM * len(sources))
         most = int(np.clip(affordable, 1, min(TESTED_HARMONICS, orders[-1])))
-        verdict = run_link_tests(cycles, windows, target, sources, most)
-        worth = _worth(sums.leading(1 + 2 * most * len(sources)), verdict.diffusion, step)
-        pairs, own = fit_sums(Sums(*(worth * it for it in vars(sums).values())), orders, step)
+        tests = run_link_tests(cycles, windows, target, sources, most)
+        tested = sums.leading(1 + 2 * most * len(sources))
+        fraction = _effective_sample_fraction(tested, tests.diffusion, step)
+        pairs, own = fit_sums(Sums(*(fraction * it for it in vars(sums).values())), orders, step)
         if own["harmonics"] < most:
-            verdict = run_link_tests(cycles, windows, target, sources, max(own["harmonics"], 1))
-        tested["p_value"] = by_source(verdict.p_value, sources, target, cycles.n_units, np.nan)
-        tested |= {
-            "observations": verdict.rows,
-            "sample_worth": worth,
-            "residuals": verdict.residuals,
-        }
-        own["noise"] /= worth
+            tests = run_link_tests(cycles, windows, target, sources, max(own["harmonics"], 1))
+        pairs["p_value"] = tests.p_value
+        own |= {"observations": tests.rows, "sample_worth": fraction, "residuals": tests.residuals}
+        own["noise"] /= fraction
     own["frequency"] += 2 * np.pi / cycles.mean_period[target]
-    place = sources, target, cycles.n_units
-    return {name: by_source(values, *place) for name, values in pairs.items()} | own | tested
+    return TargetFit(target, sources, pairs, own)
 
 
-def _worth(sums: Sums, diffusion: float, step: float) -> float:
-    """What one sample is worth, where the published method counts each as independent."""
+def _effective_sample_fraction(sums: Sums, diffusion: float, step: float) -> float:
+    """Independent samples over actual ones. The published method takes this to be one."""
     if np.isnan(diffusion):
         return 1.0
     plain = GaussianInverseGamma.ridge(len(sums.gram), 1.0).update(sums).noise_variance
     return max(plain * step / (2 * diffusion), 10 / sums.samples)
 
 
-class Best(NamedTuple):
+class BestModel(NamedTuple):
     """The model that the evidence prefers."""
 
     harmonics: int
@@ -128,7 +117,7 @@ class Best(NamedTuple):
     mean: Floats  # (source, term), with zeros beyond its harmonics
 
 
-def best_model(sums: Sums, orders: Integers) -> Best:
+def best_model(sums: Sums, orders: Integers) -> BestModel:
     n_sources = (len(sums.gram) - 1) // (2 * orders[-1])
     sizes = 1 + 2 * n_sources * orders
     precisions = np.exp(LOG_LAMBDAS) / np.maximum(orders, 1)[:, None]
@@ -141,7 +130,7 @@ def best_model(sums: Sums, orders: Integers) -> Best:
     mean = np.zeros((n_sources, 2 * orders[-1]))
     mean[:, : 2 * harmonics] = posterior.mean[1 + columns_by_source(n_sources, harmonics)]
     relative = evidence.max(axis=1) - evidence.max()
-    return Best(harmonics, float(LOG_LAMBDAS[ridge]), relative, posterior, mean)
+    return BestModel(harmonics, float(LOG_LAMBDAS[ridge]), relative, posterior, mean)
 
 
 def fit_sums(sums: Sums, orders: Integers, step: float) -> tuple[Variables, Variables]:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats
+from hpcphase.arrays import Floats
+from hpcphase.results.edges import NetworkFit
+from hpcphase.results.fourier import strength
 
 FEWEST_SOURCES = 4  # a target with fewer shares one threshold with all the others
 
@@ -18,10 +20,10 @@ def otsu_threshold(values: Floats) -> float:
     return float(ordered[cut] + ordered[cut + 1]) / 2
 
 
-def wiring_by_power(power: Floats) -> Flags:
-    """Which sources stand out among each target's. NaN marks pairs that were not fitted."""
-    tried = np.isfinite(power) & ~np.eye(len(power), dtype=bool)
-    if tried.sum(axis=1).max() < FEWEST_SOURCES:
-        return tried & (power > otsu_threshold(power[tried]))
-    thresholds = [otsu_threshold(row[own]) for row, own in zip(power, tried, strict=True)]
-    return tried & (power > np.array(thresholds)[:, None])
+def decide_by_power(fit: NetworkFit) -> None:
+    """Add the links: the sources whose power stands out among each target's."""
+    power = strength(fit.pairs["coupling_cos"], fit.pairs["coupling_sin"]) ** 2
+    groups = np.split(power, np.searchsorted(fit.edge_target, fit.targets[1:]))
+    if max(map(len, groups)) < FEWEST_SOURCES:
+        groups = [power]
+    fit.pairs["connected"] = np.concatenate([group > otsu_threshold(group) for group in groups])

@@ -4,48 +4,55 @@ Fewer sources and fewer harmonics are its sub-matrices, and shorter recordings i
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers, Variables
-from hpcphase.estimators.conjugate.fit import best_model
-from hpcphase.estimators.shared.estimate import by_source
+from hpcphase.estimators.conjugate.fit import (
+    add_weights,
+    best_model,
+    candidate_orders,
+    sampling_step,
+)
+from hpcphase.estimators.conjugate.otsu import decide_by_power
 from hpcphase.estimators.shared.sums import gather_sums
+from hpcphase.estimators.sharing import RecordingPart, WorkSharing
 from hpcphase.phase.cycles import Cycles
+from hpcphase.results.edges import NetworkFit, TargetFit
 
 
-class Part(NamedTuple):
-    """What one fit sees of a recording."""
+class SharedSums(WorkSharing):
+    """It gives the posterior means, which are all that a study scores."""
 
-    units: Integers  # in rising order
-    rhythmic: Integers  # those of them that have enough cycles in this part
-    stop: float  # on the clock of the cycles
-    orders: Integers
+    varied = ("harmonics", "seed")
+    values_a_pair = 10
 
+    def part_seconds(self, sources: int) -> float:
+        return 3e-4 + 3e-7 * sources**3
 
-def fit_parts(cycles: Cycles, target: int, step: float, parts: Sequence[Part]) -> list[Floats]:
-    """For each part: the chosen number of harmonics, and then the flat (unit, term) of Γ."""
-    sources = np.setdiff1d(np.concatenate([part.rhythmic for part in parts]), target)
-    harmonics = max(int(part.orders[-1]) for part in parts)
-    fitted, sums, reached = {}, None, -np.inf
-    for index in sorted(range(len(parts)), key=lambda index: parts[index].stop):
-        units, rhythmic, stop, orders = parts[index]
-        if sums is None or stop > reached:
-            more = gather_sums(cycles, target, sources, step, harmonics, span=(reached, stop))
-            sums, reached = more if sums is None else sums + more, stop
-        own = rhythmic[rhythmic != target]
-        seen = sums.of_sources(np.searchsorted(sources, own), len(sources), int(orders[-1]))
-        best = best_model(seen, orders)
-        place = np.searchsorted(units, own), int(np.searchsorted(units, target)), len(units)
-        fitted[index] = np.append(best.harmonics, by_source(best.mean, *place))
-    return [fitted[index] for index in range(len(parts))]
+    def fit_target(
+        self, cycles: Cycles, target: int, parts: Sequence[RecordingPart]
+    ) -> list[TargetFit]:
+        step = sampling_step(cycles, parts[0].options.step)
+        sources = np.setdiff1d(np.concatenate([part.units for part in parts]), target)
+        orders = [candidate_orders(part.options.harmonics, sampled=False) for part in parts]
+        harmonics = max(int(each[-1]) for each in orders)
+        fits, sums, reached = {}, None, -np.inf
+        for index in sorted(range(len(parts)), key=lambda index: parts[index].stop):
+            units, stop, _ = parts[index]
+            if sums is None or stop > reached:
+                more = gather_sums(cycles, target, sources, step, harmonics, span=(reached, stop))
+                sums, reached = more if sums is None else sums + more, stop
+            seen = units[units != target]
+            places, most = np.searchsorted(sources, seen), int(orders[index][-1])
+            best = best_model(sums.of_sources(places, len(sources), most), orders[index])
+            pairs = {"coupling_cos": best.mean[:, 0::2], "coupling_sin": best.mean[:, 1::2]}
+            frequency = best.posterior.mean[0] + 2 * np.pi / cycles.mean_period[target]
+            own = {"harmonics": best.harmonics, "frequency": frequency}
+            fits[index] = TargetFit(target, seen, pairs, own)
+        return [fits[index] for index in range(len(parts))]
 
-
-def unpack(fitted: Floats, n_units: int) -> Variables:
-    terms = fitted[1:].reshape(n_units, -1)
-    return {
-        "harmonics": int(fitted[0]),
-        "coupling_cos": terms[:, 0::2],
-        "coupling_sin": terms[:, 1::2],
-    }
+    def combine(self, fits: Sequence[TargetFit], n_units: int) -> NetworkFit:
+        fit = NetworkFit.of(fits, n_units)
+        decide_by_power(fit)
+        add_weights(fit)
+        return fit

@@ -8,44 +8,48 @@ import numpy as np
 from scipy.special import ndtr
 
 from hpcphase.arrays import Flags, Floats, Variables
-from hpcphase.estimators.shared.significance import discoveries, shared_noise
+from hpcphase.estimators.shared.significance import discoveries, residual_correlation
+from hpcphase.results.edges import NetworkFit
 from hpcphase.results.fourier import strength
 
 FLOOR = 0.25  # of the usual link
-FEWEST_SMALL, SUSPECT = 5, 0.1  # pairs under the floor, and their median p, which should be a half
+# The floor applies only if at least this many pairs lie under it, and their median p-value is this
+# low. With no misfit, that median would be a half.
+FEWEST_SMALL, SUSPECT = 5, 0.1
 
 
-def floor_of(estimate: Variables, linked: Flags) -> float:
-    size = _sizes(estimate)[0][linked]
+def link_floor(pairs: Variables, linked: Flags) -> float:
+    """A share of the links' median strength, with each link weighted by its strength."""
+    size = _sizes(pairs)[0][linked]
     if not size.any():
         return 0.0
     return FLOOR * float(np.quantile(size, 0.5, weights=size, method="inverted_cdf"))
 
 
-def chance_above(estimate: Variables, floor: float) -> Floats:
-    size, error = _sizes(estimate)
+def chance_above(pairs: Variables, floor: float) -> Floats:
+    """The probability that each pair's true strength exceeds the floor."""
+    size, error = _sizes(pairs)
     return ndtr((size - floor) / (error + 1e-300))
 
 
-def tested_wiring(estimate: Variables, rate: float) -> Variables:
-    """The estimate with its links at a false discovery rate, less those that misfit explains."""
-    p_value = estimate["p_value"]
-    connected = discoveries(p_value, rate)
-    floor, size = floor_of(estimate, connected), _sizes(estimate)[0]
+def decide_by_tests(fit: NetworkFit, fdr: float) -> None:
+    """Add the links at a false discovery rate, less those that are small enough to be misfit."""
+    p_value = fit.pairs["p_value"]
+    connected = discoveries(p_value, fdr)
+    floor, size = link_floor(fit.pairs, connected), _sizes(fit.pairs)[0]
     small = p_value[(size < floor) & np.isfinite(p_value)]
     if len(small) < FEWEST_SMALL or np.median(small) > SUSPECT:
         floor = 0.0
-    correlation = shared_noise(estimate.pop("residuals"))
-    return estimate | {
-        "rate_correlation": correlation,
-        "connected": connected & (size >= floor),
+    fit.pairs["connected"] = connected & (size >= floor)
+    fit.network |= {
+        "rate_correlation": residual_correlation(fit.own.pop("residuals")),
         "least_link": floor,
-        "false_discovery_rate": rate,
+        "false_discovery_rate": fdr,
     }
 
 
-def _sizes(estimate: Variables) -> tuple[Floats, Floats]:
-    """Each pair's strength less what its errors add, and the error of that."""
-    error = strength(estimate["coupling_cos_sd"], estimate["coupling_sin_sd"])
-    size = strength(estimate["coupling_cos"], estimate["coupling_sin"])
+def _sizes(pairs: Variables) -> tuple[Floats, Floats]:
+    """Each pair's strength, corrected for the bias that noise adds, and its standard error."""
+    error = strength(pairs["coupling_cos_sd"], pairs["coupling_sin_sd"])
+    size = strength(pairs["coupling_cos"], pairs["coupling_sin"])
     return np.sqrt(np.maximum(size**2 - error**2, 0)), error / 2

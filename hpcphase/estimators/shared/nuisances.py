@@ -1,4 +1,4 @@
-"""What a target's cycles say before any source is tried: its levels, and its least noise."""
+"""A target's nuisance parameters: its mean frequency in each trial (a level), and a noise floor."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def level_edges(response: Floats, trial: Integers) -> Integers:
     """Where each run of rows with a mean frequency of its own starts, and where the last ends.
 
     A short trial's own mean holds much of its noise. Taking that out makes false links if trials
-    start in phase, so short trials share one mean unless they plainly differ.
+    start in phase, so short trials share one mean unless their means clearly differ.
     """
     edges = np.append(np.flatnonzero(np.diff(trial, prepend=-1)), len(trial))
     lengths = np.diff(edges)
@@ -33,7 +33,7 @@ def trial_levels(cycles: Cycles, target: int) -> Integers:
 
 
 def rounding_variance(interval: Floats, trial: Integers) -> float:
-    """The least noise to assume. A clock read at a finite rate shows two or three interval lengths.
+    """The least noise to assume. A sampled metronome shows two or three interval lengths.
 
     Its pattern of long and short ones is periodic, and must not be put down to another unit.
     """

@@ -4,7 +4,7 @@ A target's advance over a period is regressed on Fourier terms of each phase dif
 would spoil the plain test. Filters and measurement noise correlate one advance with the next, so
 the target's own past advances are regressors too. And where a phase difference wanders rather than
 turns, it holds the target's own past noise, which passes for attraction (Dickey and Fuller 1979).
-Stein's lemma gives that bias, and a link must stand clear of it.
+Stein's lemma gives that bias, and it is subtracted before the test.
 """
 
 from typing import NamedTuple
@@ -18,27 +18,27 @@ from hpcphase.estimators.shared.sums import columns_by_source
 from hpcphase.estimators.shared.windows import SAMPLE, WindowDesign, Windows
 from hpcphase.phase.cycles import Cycles
 
-FALSE_DISCOVERY_RATE = 0.05
 MOST_LAGS, ROWS_A_LAG, COST_OF_A_LAG = 16, 10, 4.0
 LEAST_FREEDOM = 3
-# In standard errors, for one unbroken stretch. A pure random walk's bias is 1.5 on average.
+# The most bias that is subtracted, in standard errors, for a recording with no break. A pure random
+# walk's bias is 1.5 on average.
 LARGEST_BIAS = 2.0
 RIDGE = 1e-10
-NEGLIGIBLE = 0.005  # terms a row. So few absorb no noise to speak of.
+NEGLIGIBLE = 0.005  # regressors for each row; with fewer, the noise that they absorb is ignored
 
 
 class LinkTests(NamedTuple):
     p_value: Floats  # (source,); NaN if the rows are too few
-    diffusion: float  # of the phase over many cycles, which is what errors grow with
+    diffusion: float  # the phase's long-run diffusion coefficient, which sets the standard errors
     rows: int
     residuals: Floats  # a sample, to compare between targets
 
 
-class _Fit(NamedTuple):
+class _Autoregression(NamedTuple):
     coefficients: Floats
     inverse: Floats  # of the Gram matrix of the columns that were kept
-    variance: float  # of the part of an advance that the past does not foretell
-    lasting: float  # how much of that part stays in the phase for good
+    variance: float  # of the innovations of the autoregression
+    long_run_gain: float  # the long-run shift of the phase by a unit innovation
 
 
 def run_link_tests(
@@ -56,29 +56,32 @@ def run_link_tests(
     gram, means = design.centred_sums()
     gram += RIDGE * len(rows) * np.diag(np.where(np.arange(len(gram)) < terms, 1, floor))
 
-    # The terms absorb slow noise, which makes the rest seem to alternate. That part is put back.
+    # The regressors absorb low-frequency noise, which would leave the residuals negatively
+    # autocorrelated. The expected loss is added back before the lags are fitted.
     absorbed = np.zeros_like(gram)
     if terms + levels > NEGLIGIBLE * len(rows):
         absorbed[terms:, terms:] = design.absorbed(gram, means)
     slow = plain = float(np.sum(np.linalg.cholesky(gram)[-1, terms:] ** 2)) / spare
     for _ in range(2):
         fit = _fit_lags(gram, slow * absorbed, terms, spare, floor)
-        slow = min(fit.variance * fit.lasting**2, plain)
-    bias = fit.variance * fit.lasting * design.divergence(fit.inverse, means)
+        slow = min(fit.variance * fit.long_run_gain**2, plain)
+    bias = fit.variance * fit.long_run_gain * design.divergence(fit.inverse, means)
 
     own = columns_by_source(len(sources), harmonics)
     errors = np.linalg.cholesky(fit.variance * fit.inverse[own[:, :, None], own[:, None, :]])
     in_errors = np.linalg.solve(errors, np.stack([fit.coefficients[own], bias[own]], axis=-1))
     relaxations = _relaxations(fit, design.mean_slope(means), len(sources)) * len(rows)
     largest = LARGEST_BIAS * np.sqrt(levels / (1 + relaxations / (5 * levels * len(sources))))
-    distance = _beyond(in_errors[..., 0], in_errors[..., 1], largest)
+    distance = _distance_from_bias(in_errors[..., 0], in_errors[..., 1], largest)
     p_value = fdtrc(2 * harmonics, spare + terms - len(fit.inverse), distance / (2 * harmonics))
     residuals = design.first_residuals(fit.coefficients, means)
-    spread = max(fit.variance * fit.lasting**2, plain)
+    spread = max(fit.variance * fit.long_run_gain**2, plain)
     return LinkTests(p_value, spread / (2 * windows.length), len(rows), residuals)
 
 
-def _fit_lags(gram: Floats, restored: Floats, terms: int, spare: int, floor: float) -> _Fit:
+def _fit_lags(
+    gram: Floats, restored: Floats, terms: int, spare: int, floor: float
+) -> _Autoregression:
     """With the response last, one Cholesky factor holds the misfit at every number of lags."""
     factor = np.linalg.cholesky(gram + restored)
     misfits = np.cumsum(factor[-1, terms:][::-1] ** 2)[::-1]
@@ -88,28 +91,31 @@ def _fit_lags(gram: Floats, restored: Floats, terms: int, spare: int, floor: flo
     coefficients = factor[-1, : terms + lags] @ root
     taps = np.concatenate([-coefficients[terms:], np.zeros(len(misfits) - 1 - lags), [1]])
     variance = (misfits[lags] - taps @ restored[terms:, terms:] @ taps) / (spare - lags)
-    return _Fit(coefficients, root.T @ root, max(variance, floor), 1 / max(taps.sum(), 0.1))
+    return _Autoregression(
+        coefficients, root.T @ root, max(variance, floor), 1 / max(taps.sum(), 0.1)
+    )
 
 
-def _relaxations(fit: _Fit, slope: Floats, n_sources: int) -> float:
-    """The least rate, a row, at which the links undo a shift of the target's phase.
+def _relaxations(fit: _Autoregression, slope: Floats, n_sources: int) -> float:
+    """A lower bound on the share of a shift of the target's phase that the links undo in a row.
 
-    The bias falls with its root. A random walk seems to relax, but by under this margin.
+    The bias falls with the square root of this. A random walk also appears to relax, so a margin
+    of several standard errors is taken off.
     """
     terms = len(slope)
     error = np.sqrt(fit.variance * slope @ fit.inverse[:terms, :terms] @ slope)
     return max(-slope @ fit.coefficients[:terms] - (3 + 1.5 * np.sqrt(n_sources)) * error, 0)
 
 
-def _beyond(score: Floats, shift: Floats, largest: float) -> Floats:
-    """The squared distance from the line between no bias and the ``largest`` along the shift."""
+def _distance_from_bias(score: Floats, shift: Floats, largest: float) -> Floats:
+    """Each score's squared distance from the nearest bias along ``shift``, up to ``largest``."""
     size = np.linalg.norm(shift, axis=1, keepdims=True) + 1e-300
     direction = shift / size
     along = np.sum(score * direction, axis=1, keepdims=True).clip(0, np.minimum(size, largest))
     return np.sum((score - along * direction) ** 2, axis=1)
 
 
-def shared_noise(residuals: Floats) -> float:
+def residual_correlation(residuals: Floats) -> float:
     """The mean correlation between the targets' residuals, less what chance could give."""
     residuals = np.nan_to_num(residuals)
     used = np.count_nonzero(residuals, axis=1)
@@ -120,11 +126,11 @@ def shared_noise(residuals: Floats) -> float:
     return float(max(mean - 2 / np.sqrt(pairs / 2 * used[used > 0].mean()), 0))
 
 
-def discoveries(p_value: Floats, rate: float) -> Flags:
+def discoveries(p_value: Floats, fdr: float) -> Flags:
     """Benjamini and Yekutieli's (2001) rule, which holds however the tests depend on each other."""
     from scipy.stats import false_discovery_control  # slow to import
 
     tested, found = np.isfinite(p_value), np.zeros(p_value.shape, bool)
     if tested.any():
-        found[tested] = false_discovery_control(p_value[tested], method="by") <= rate
+        found[tested] = false_discovery_control(p_value[tested], method="by") <= fdr
     return found

@@ -122,7 +122,7 @@ def fill_harmonics(source_turns: Floats, target_turns: Floats, out: Floats) -> N
         for sample in range(n_samples):
             turns = source_turns[source, sample] - target_turns[sample]
             half[sample] = np.pi * (turns - np.rint(turns))
-        _twice(half, cos, sin)
+        _double_angle(half, cos, sin)
         for row in range(2 * (source + n_sources), len(out), 2 * n_sources):
             lower_cos, lower_sin = out[row - 2 * n_sources], out[row - 2 * n_sources + 1]
             higher_cos, higher_sin = out[row], out[row + 1]
@@ -136,8 +136,8 @@ def fill_harmonics(source_turns: Floats, target_turns: Floats, out: Floats) -> N
 
 
 @kernel
-def _twice(half: Floats, cos: Floats, sin: Floats) -> None:
-    """Of twice an angle within ±π/2, by series, which vectorise. NaN gives zeros."""
+def _double_angle(half: Floats, cos: Floats, sin: Floats) -> None:
+    """cos 2x and sin 2x for |x| ≤ π/2, by Taylor series, which vectorise. NaN gives zeros."""
     for sample in range(len(half)):
         cos[sample] = sin[sample] = 0
     for power in range(len(COSINE)):

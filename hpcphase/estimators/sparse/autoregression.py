@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from hpcphase.arrays import Floats, Integers, kernel
 
 HIGHEST_ORDER = 24
-# Twice Akaike's. A filter that is too eager takes the inputs' beats for noise.
+# Twice Akaike's penalty. With too many lags, the filter would absorb the inputs' periodic effects.
 COST_OF_A_LAG = 4.0
 OUTLIER = 3.0  # innovations beyond this many robust deviations lose weight
 
@@ -21,7 +21,7 @@ def fit_filter(noise: Floats, depth: Integers, *, memory: bool = True) -> Floats
     """(lag, row): the taps that turn ``noise`` into innovations of equal variance.
 
     ``depth`` counts the rows that precede each without a break; a row with too few is predicted at
-    that lower order. Without ``memory``, the filter only weighs down outliers.
+    that lower order. Without ``memory``, the filter only down-weights outliers.
     """
     limit = 5 * robust_sd(noise)
     highest = min(HIGHEST_ORDER, len(noise) // 10) if memory else 0
@@ -35,7 +35,7 @@ def fit_filter(noise: Floats, depth: Integers, *, memory: bool = True) -> Floats
 
 @kernel
 def _burg(noise: Floats, depth: Integers, highest: int) -> Floats:
-    """(order, lag): Burg's prediction-error filters up to the best order, with equal output."""
+    """(order, lag): Burg's prediction-error filters up to the best order, of equal variance."""
     forward, backward = noise.copy(), noise.copy()
     filters = np.zeros((highest + 1, highest + 1))
     filters[:, 0] = 1

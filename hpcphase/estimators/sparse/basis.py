@@ -1,8 +1,8 @@
-"""The two forms that coupling can take, and how each one's effects become Fourier terms of Γ.
+"""The two bases for a coupling, and how an effect in each becomes Fourier terms of Γ.
 
 Synapses act by pulses, and then Γ is the effect of a spike wrapped round the cycle. In a phase
 model, or under a continuous stimulus, the coupling is a smooth function of the phase difference.
-The two agree for units of equal frequency and part as frequencies differ, so the data choose.
+The two agree for units of equal frequency and diverge as frequencies differ, so the data choose.
 """
 
 from enum import StrEnum
@@ -27,15 +27,20 @@ class Basis(StrEnum):
         return pulses.MODES if self is Basis.PULSE else waves.MODES
 
 
-def smooth_design(cycles: Cycles, seen: Observations, fit: InputFit, sources: Integers) -> Design:
-    regressors = partial(waves.regressors, cycles, seen, innovation=fit.innovation)
-    return build_design(seen, fit.taps, regressors, sources, len(waves.MODES))
+def smooth_design(
+    cycles: Cycles, observations: Observations, fit: InputFit, sources: Integers
+) -> Design:
+    regressors = partial(waves.regressors, cycles, observations, innovation=fit.innovation)
+    return build_design(observations, fit.taps, regressors, sources, len(waves.MODES))
 
 
-def to_fourier(form: Basis, cycles: Cycles, seen: Observations) -> Floats:
+def to_fourier(basis: Basis, cycles: Cycles, observations: Observations) -> Floats:
     """(source, 1 + term, mode): from an effect to the mean of Γ, then cos 1, sin 1, cos 2, ..."""
-    if form is Basis.PULSE:
+    if basis is Basis.PULSE:
         terms = np.vstack([pulses.MEAN_TERM, pulses.fourier_terms(waves.HARMONICS)])
-        return terms / (cycles.mean_period / seen.tempo)[seen.sources, None, None]
-    terms = np.vstack([np.zeros(len(waves.MODES)), waves.MODES]) / seen.period.mean()
-    return np.broadcast_to(terms, (len(seen.sources), *terms.shape))
+        return (
+            terms
+            / (cycles.mean_period / observations.period_ratio)[observations.sources, None, None]
+        )
+    terms = np.vstack([np.zeros(len(waves.MODES)), waves.MODES]) / observations.period.mean()
+    return np.broadcast_to(terms, (len(observations.sources), *terms.shape))

@@ -8,10 +8,10 @@ from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.sparse.design import Design
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
 
-PLAUSIBLE = 0.1  # sources this probable are fitted jointly, each with the prior times its chance
+PLAUSIBLE = 0.1  # likelier sources are fitted jointly, with a prior scaled by their probability
 MOST_JOINT = 128
-NEGLIGIBLE = 0.2  # directions of which the joint fit absorbs a smaller share are left in
-VAGUE = 20.0  # the size of the prior, in standard errors, where no link sets it
+NEGLIGIBLE = 0.2  # a direction is projected out only if the joint fit absorbs this share of it
+VAGUE = 20.0  # the prior's deviation, in standard errors, before any link is known
 
 
 def plausible_sources(probability: Floats) -> Integers:
@@ -46,7 +46,7 @@ class JointFit:
     covariance: Floats
     noise: float
     log_evidence: float
-    # What the data say of each source once the others are integrated out.
+    # Each source's Gaussian likelihood, with the other sources integrated out.
     precision: Floats  # (source, mode, mode)
     score: Floats  # (source, mode)
 
@@ -95,9 +95,7 @@ def learn_curve_prior(regressions: list[RegressionSums], n_modes: int) -> tuple[
 class Curves:
     mean: Floats  # (source, mode)
     covariance: Floats  # (source, mode, mode)
-    squared_z: (
-        Floats  # (source,): along the commonest shape. Without a link, its mean should be one.
-    )
+    squared_z: Floats  # (source,): along the commonest shape; one on average with no link
     noise: float
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers, kernel
 from hpcphase.estimators.sparse.observations import Observations
 
-# Given some sources: their regressors (source, term, row), and their rates (source, row).
+# Given some sources: their regressors (source, term, row), and their firing rates (source, row).
 Regressors = Callable[[Integers], tuple[Floats, Floats]]
 
 CHUNK = 20_000  # source-rows built at once, so that they stay in the cache
 TILE = 1024  # rows filtered at once, so that their taps do too
-# A source's rate is a nuisance if it follows the target's this closely, in standard errors,
+# A source's firing rate is regressed out if it follows the target's by this many standard errors,
 SHARED_RATE = 3.5
 # or if it is silent this often, since it may have been firing unseen.
 OFTEN_SILENT = 0.05
@@ -28,31 +28,51 @@ class Design:
 
 
 def build_design(
-    seen: Observations, taps: Floats, regressors: Regressors, sources: Integers, n_terms: int
+    observations: Observations,
+    taps: Floats,
+    regressors: Regressors,
+    sources: Integers,
+    n_terms: int,
 ) -> Design:
-    n_rows = len(seen.advance)
+    n_rows = len(observations.advance)
     level = taps.sum(axis=0)
-    level /= np.repeat(np.sqrt(np.add.reduceat(level**2, seen.trials[:-1])), np.diff(seen.trials))
+    level /= np.repeat(
+        np.sqrt(np.add.reduceat(level**2, observations.trials[:-1])), np.diff(observations.trials)
+    )
 
     def whiten(series: Floats, covariates: Floats) -> Floats:
         out = np.empty(series.shape, np.float32)
-        _whiten(taps, seen.trials, level, covariates, series.astype(np.float32), out)
+        _whiten(taps, observations.trials, level, covariates, series.astype(np.float32), out)
         return out
 
     covariates = np.empty((0, n_rows), np.float32)
-    if len(seen.covariates):
-        _, size, rows = np.linalg.svd(whiten(seen.covariates, covariates), full_matrices=False)
+    if len(observations.covariates):
+        _, size, rows = np.linalg.svd(
+            whiten(observations.covariates, covariates), full_matrices=False
+        )
         covariates = rows[size > 1e-3 * size[0]]
-    response = whiten(seen.advance[None], covariates)[0]
+    response = whiten(observations.advance[None], covariates)[0]
 
     terms = np.empty((len(sources), n_terms, n_rows), np.float32)
     gram = np.empty((len(sources), n_terms, n_terms))
     step = max(CHUNK // n_rows, 1)
     for first in range(0, len(sources), step):
         part = slice(first, first + step)
-        raw, rate = regressors(sources[part])
-        _prepare(taps, seen.trials, level, covariates, response, raw, rate, terms[part], gram[part])
-    return Design(response, terms, gram, max(n_rows - len(seen.trials) + 1 - len(covariates), 1))
+        raw, firing_rate = regressors(sources[part])
+        _prepare(
+            taps,
+            observations.trials,
+            level,
+            covariates,
+            response,
+            raw,
+            firing_rate,
+            terms[part],
+            gram[part],
+        )
+    return Design(
+        response, terms, gram, max(n_rows - len(observations.trials) + 1 - len(covariates), 1)
+    )
 
 
 @kernel
@@ -105,21 +125,21 @@ def _prepare(
     covariates: Floats,
     response: Floats,
     raw: Floats,
-    rate: Floats,
+    firing_rate: Floats,
     terms: Floats,
     gram: Floats,
 ) -> None:
     n_rows = len(response)
-    white_rate = np.empty_like(rate)
-    _whiten(taps, trials, level, covariates, rate, white_rate)
+    whitened_firing_rate = np.empty_like(firing_rate)
+    _whiten(taps, trials, level, covariates, firing_rate, whitened_firing_rate)
     scatter = np.sqrt(_dot(response, response) / n_rows)
     for source in range(len(raw)):
-        block, nuisance = terms[source], white_rate[source]
+        block, nuisance = terms[source], whitened_firing_rate[source]
         _whiten(taps, trials, level, covariates, raw[source], block)
         norm = np.sqrt(_dot(nuisance, nuisance))
         shared = abs(_dot(nuisance, response)) > SHARED_RATE * scatter * norm
-        silent = np.count_nonzero(rate[source]) < (1 - OFTEN_SILENT) * n_rows
-        if (shared or silent) and norm > 1e-4 * np.sqrt(n_rows):  # less is rounding in a constant
+        silent = np.count_nonzero(firing_rate[source]) < (1 - OFTEN_SILENT) * n_rows
+        if (shared or silent) and norm > 1e-4 * np.sqrt(n_rows):  # else it is constant
             for row in range(n_rows):
                 nuisance[row] /= norm
             for term in range(len(block)):

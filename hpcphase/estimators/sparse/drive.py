@@ -1,4 +1,4 @@
-"""The input that a unit shares with others, read from the rates of those that vary with it."""
+"""The input that a unit shares with others, estimated from their firing rates."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats
 from hpcphase.phase.cycles import Cycles
 
-# With fewer, the estimate would carry a single partner's response to the unit itself.
-FEWEST_WITNESSES = 4
-SLIGHT = 0.01  # a mean correlation that is too small to matter, however sure
+# With fewer correlated units, the estimated drive would hold their response to the unit itself.
+FEWEST_PARTNERS = 4
+SLIGHT = 0.01  # a mean correlation that is too small to matter, even if significant
 SIGNIFICANT = 3.0  # in standard errors of a correlation
 
 
@@ -23,11 +23,13 @@ class SharedDrive:
 
 def find_shared_drive(cycles: Cycles) -> SharedDrive:
     time = cycles.sample_times()
-    rates = np.array([_rate(cycles, unit, time) for unit in range(cycles.n_units)])
+    firing_rates = np.array(
+        [_log_firing_rate(cycles, unit, time) for unit in range(cycles.n_units)]
+    )
     others = ~np.eye(cycles.n_units, dtype=bool)
-    correlation = rates @ rates.T
-    # Shifting in time keeps each unit's own memory, and so measures chance correlation.
-    shifted = [rates @ np.roll(rates, len(time) * k // 5, axis=1).T for k in (1, 2)]
+    correlation = firing_rates @ firing_rates.T
+    # Shifting in time keeps each unit's autocorrelation, and so measures chance correlation.
+    shifted = [firing_rates @ np.roll(firing_rates, len(time) * k // 5, axis=1).T for k in (1, 2)]
     chance = max(np.sqrt(np.mean(np.square(shifted)[:, others])), np.sqrt(3 / len(time)))
 
     overall = float(correlation[others].mean())
@@ -36,11 +38,13 @@ def find_shared_drive(cycles: Cycles) -> SharedDrive:
     excess = correlation - common
     weights = common + excess * (np.abs(excess) > SIGNIFICANT * chance)
     weights = (weights * others).astype(np.float32)
-    witnesses = np.abs(weights).sum(axis=1) ** 2 / np.maximum((weights**2).sum(axis=1), 1e-30)
-    return SharedDrive(time, weights @ rates, witnesses >= FEWEST_WITNESSES, overall)
+    effective_partners = np.abs(weights).sum(axis=1) ** 2 / np.maximum(
+        (weights**2).sum(axis=1), 1e-30
+    )
+    return SharedDrive(time, weights @ firing_rates, effective_partners >= FEWEST_PARTNERS, overall)
 
 
-def _rate(cycles: Cycles, unit: int, time: Floats) -> Floats:
+def _log_firing_rate(cycles: Cycles, unit: int, time: Floats) -> Floats:
     """The unit's log rate about its mean in each trial, scaled to unit norm; zero out of cycle."""
     starts = cycles.starts(unit)
     if len(starts) == 0:
@@ -48,6 +52,6 @@ def _rate(cycles: Cycles, unit: int, time: Floats) -> Floats:
     log_rate, trial = -np.log(cycles.interval[starts]), cycles.trial[starts]
     log_rate -= (np.bincount(trial, log_rate) / np.maximum(np.bincount(trial), 1))[trial]
     current = np.searchsorted(cycles.time[starts], time, side="right") - 1
-    rate = log_rate[current] * ((current >= 0) & (time < cycles.time[starts + 1][current]))
-    norm = np.linalg.norm(rate)
-    return (rate / norm if norm > 1e-6 else 0 * rate).astype(np.float32)
+    firing_rate = log_rate[current] * ((current >= 0) & (time < cycles.time[starts + 1][current]))
+    norm = np.linalg.norm(firing_rate)
+    return (firing_rate / norm if norm > 1e-6 else 0 * firing_rate).astype(np.float32)

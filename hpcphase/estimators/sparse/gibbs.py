@@ -1,4 +1,4 @@
-"""Kernels that weigh a pair's data against the prior's components, and sample a target's inputs.
+"""Kernels for a pair's Bayes factors under the prior, and a Gibbs sampler of a target's inputs.
 
 Each pair has axes of its own, on which the log-likelihood of its effect θ is diagonal:
 scoreᵀθ - Σ precision θ² / 2.
@@ -12,8 +12,8 @@ from hpcphase.arrays import Floats, Integers, kernel
 from hpcphase.estimators.sparse.prior import ComponentClass, Components
 
 LINK = int(ComponentClass.LINK)
-# A pair's best measured axes hold the dependence on phase. The rest see little but the source's
-# jitter, which shared noise and reverse links also mark, so a free effect is not judged by them.
+# A free effect is judged only on a pair's best measured axes, which hold the dependence on phase.
+# The rest mostly reflect the source's jitter, which shared noise and reverse links also affect.
 FREE_AXES = 6
 UNLIKELY, REVISIT = 2e-3, 6  # a source this improbable is tried again only every so many sweeps
 
@@ -25,7 +25,7 @@ class SpikeAndSlabModel(NamedTuple):
     shapes: Floats  # (source, family, axis)
     probes: Floats  # (source, row): each source's effect in the commonest shape, of unit norm
     components: Components
-    roles: Integers
+    classes: Integers
     family: Integers
 
 
@@ -37,7 +37,7 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def _weigh(
+def _bayes_factor(
     precision: Floats, score: Floats, shape: Floats, mean: float, variance: float, spread: float
 ) -> tuple[float, float, float]:
     """One component's log Bayes factor against θ = 0, and the posterior mean and variance of w."""
@@ -56,7 +56,7 @@ def _weigh(
 
 
 @kernel
-def weigh_pairs(
+def pair_bayes_factors(
     precision: Floats, score: Floats, shape: Floats, parts: Components, scale: Floats
 ) -> Floats:
     """(3, component, pair): what `_weigh` gives. ``scale`` multiplies each pair's spreads."""
@@ -64,7 +64,7 @@ def weigh_pairs(
     for pair in range(len(score)):
         data = precision[pair], score[pair], shape[pair]
         for k in range(len(parts.mass)):
-            out[0, k, pair], out[1, k, pair], out[2, k, pair] = _weigh(
+            out[0, k, pair], out[1, k, pair], out[2, k, pair] = _bayes_factor(
                 *data, parts.mean[k], parts.variance[k], parts.spread[k] * scale[pair]
             )
     return out
@@ -119,16 +119,16 @@ def _odds(
     parts, log_factor = model.components, work.cumulative
     for k in range(len(parts.mass)):
         shape = model.shapes[source, model.family[k]]
-        log_factor[k], work.weight[k, 0], work.weight[k, 1] = _weigh(
+        log_factor[k], work.weight[k, 0], work.weight[k, 1] = _bayes_factor(
             work.precision, work.score, shape, parts.mean[k], parts.variance[k], parts.spread[k]
         )
     best = log_factor.max()
     unfitted = fitted = linked = 0.0
     for k in range(len(parts.mass)):
         odds = parts.mass[k] * np.exp(max(log_factor[k] - best, -200.0))
-        unfitted += odds * (model.roles[k] == 0)
-        fitted += odds * (model.roles[k] > 0)
-        linked += odds * (model.roles[k] == LINK)
+        unfitted += odds * (model.classes[k] == 0)
+        fitted += odds * (model.classes[k] > 0)
+        linked += odds * (model.classes[k] == LINK)
         work.cumulative[k] = fitted
     return fitted / unfitted, linked / fitted
 
@@ -159,24 +159,24 @@ def _swap(
     work: Scratch,
     rng: np.random.Generator,
 ) -> None:
-    """Offer one fitted effect to another source, by a Metropolis-Hastings step.
+    """Propose moving one fitted effect to another source, by a Metropolis-Hastings step.
 
-    In a short recording, sources of like frequency can stand in for each other, and one-at-a-time
+    In a short recording, sources of like frequency explain the data equally well, and one-at-a-time
     updates would keep whichever came first.
     """
     fitted = np.nonzero(effect[:, 0])[0]
     source = fitted[int(rng.random() * len(fitted))]
     new = np.zeros(effect.shape[1])
     _set_effect(model, source, new, effect, residual)
-    appeal = np.dot(model.probes, residual).astype(np.float64) ** 2 / (4 * noise)
-    appeal = np.exp(np.maximum(appeal - appeal.max(), -200.0))
-    own_appeal = appeal[source]
-    appeal[fitted] = 0
-    running = np.cumsum(appeal)
+    proposal = np.dot(model.probes, residual).astype(np.float64) ** 2 / (4 * noise)
+    proposal = np.exp(np.maximum(proposal - proposal.max(), -200.0))
+    own_proposal = proposal[source]
+    proposal[fitted] = 0
+    running = np.cumsum(proposal)
     other = int(np.argmax(running > rng.random() * running[-1]))
-    forth = appeal[other] / running[-1]
-    appeal[other] = 0
-    back = own_appeal / (appeal.sum() + own_appeal)
+    forth = proposal[other] / running[-1]
+    proposal[other] = 0
+    back = own_proposal / (proposal.sum() + own_proposal)
 
     theirs = _odds(model, other, noise, effect, residual, work)[0]
     _draw(model, other, work, rng, new)
@@ -202,7 +202,7 @@ def sample_inputs(
 ) -> tuple[Floats, Floats]:
     """Update ``effect`` and ``residual``. Returns each link's probability, and the last scores."""
     n_sources, n_axes = effect.shape
-    n_parts = len(model.roles)
+    n_parts = len(model.classes)
     work = Scratch(np.empty(n_axes), np.empty(n_axes), np.empty(n_parts), np.empty((n_parts, 2)))
     chance, linked, total = np.ones(n_sources), np.zeros(n_sources), np.zeros(n_sources)
     new, burn_in = np.empty(n_axes), sweeps // 4

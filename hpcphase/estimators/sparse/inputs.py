@@ -15,37 +15,39 @@ from hpcphase.estimators.sparse.prior import LinkPrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
 from hpcphase.phase.cycles import Cycles
 
-SWAPS_BELOW = 300_000  # sources x rows, which is what one swap costs
+SWAPS_BELOW = 300_000  # sources x rows, the cost of one swap move; larger designs go without
 
 
 @dataclass(frozen=True)
 class GibbsState:
-    """Where a target's sampler stands."""
+    """The state of a target's Gibbs sampler."""
 
     effect: Floats  # (source, mode)
     noise: Floats  # (row,): the advance that the effects leave unexplained
 
     @classmethod
-    def start(cls, seen: Observations) -> "GibbsState":
-        lengths = np.diff(seen.trials)
-        level = np.add.reduceat(seen.advance, seen.trials[:-1]) / lengths
-        effect = np.zeros((len(seen.sources), pulses.N_MODES))
-        return cls(effect, seen.advance - np.repeat(level, lengths))
+    def start(cls, observations: Observations) -> "GibbsState":
+        lengths = np.diff(observations.trials)
+        level = np.add.reduceat(observations.advance, observations.trials[:-1]) / lengths
+        effect = np.zeros((len(observations.sources), pulses.N_MODES))
+        return cls(effect, observations.advance - np.repeat(level, lengths))
 
 
 @dataclass(frozen=True)
 class InputFit:
-    chain: GibbsState
+    state: GibbsState
     probability: Floats
-    evidence: SufficientStatistics
+    statistics: SufficientStatistics
     design: Design
     taps: Floats
     innovation: Floats
 
 
-def pulse_design(cycles: Cycles, seen: Observations, taps: Floats, sources: Integers) -> Design:
-    regressors = partial(pulses.regressors, cycles, seen)
-    return build_design(seen, taps, regressors, sources, len(pulses.KNOTS))
+def pulse_design(
+    cycles: Cycles, observations: Observations, taps: Floats, sources: Integers
+) -> Design:
+    regressors = partial(pulses.regressors, cycles, observations)
+    return build_design(observations, taps, regressors, sources, len(pulses.KNOTS))
 
 
 def fit_inputs(
@@ -54,24 +56,24 @@ def fit_inputs(
     rng: np.random.Generator,
     memory: bool,
     sweeps: int,
-    seen: Observations,
-    chain: GibbsState,
+    observations: Observations,
+    state: GibbsState,
     among: Integers | slice = slice(None),
 ) -> InputFit:
-    """Refit the noise filter, and run the chain on. Sources not ``among`` those tried stay out."""
-    taps = fit_filter(chain.noise, seen.depth, memory=memory)
-    design = pulse_design(cycles, seen, taps, seen.sources[among])
+    """Refit the noise filter, and run the chain on. Only the sources ``among`` are tried."""
+    taps = fit_filter(state.noise, observations.depth, memory=memory)
+    design = pulse_design(cycles, observations, taps, observations.sources[among])
     power, rotation = np.linalg.eigh(pulses.MODES.T @ design.gram @ pulses.MODES)
     power = np.maximum(power, 0)
 
-    effect = chain.effect[among]
+    effect = state.effect[among]
     residual = design.response.copy()
     for source in np.flatnonzero(effect[:, 0]):
         residual -= (pulses.MODES @ effect[source]).astype(np.float32) @ design.terms[source]
     effect = np.einsum("sm,sma->sa", effect, rotation)
 
     def noise_variance() -> float:
-        return max(float(residual @ residual) / design.freedom, seen.noise_floor)
+        return max(float(residual @ residual) / design.freedom, observations.noise_floor)
 
     shapes = np.array([np.zeros(pulses.N_MODES), *(family.shape for family in prior.families)])
     model = SpikeAndSlabModel(
@@ -83,10 +85,10 @@ def fit_inputs(
         *prior.flattened(noise_variance() / len(residual)),
     )
     probability, scores = sample_inputs(
-        model, sweeps, design.freedom, seen.noise_floor, effect, residual, rng
+        model, sweeps, design.freedom, observations.noise_floor, effect, residual, rng
     )
     variance = noise_variance()
-    effects = np.zeros_like(chain.effect)
+    effects = np.zeros_like(state.effect)
     effects[among] = np.einsum("sma,sa->sm", rotation, effect)
     error_variance = np.full(len(power), variance / len(residual))
     return InputFit(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hpcphase.arrays import Floats, kernel
-from hpcphase.estimators.sparse.gibbs import weigh_pairs
+from hpcphase.estimators.sparse.gibbs import pair_bayes_factors
 from hpcphase.estimators.sparse.prior import FREE_PSEUDO_PAIRS, Components, Family, LinkPrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
 
@@ -19,23 +19,23 @@ COST_OF_A_FAMILY = 6.0  # in nats, for its masses, width and departure
 @dataclass(frozen=True)
 class Mixture:
     prior: LinkPrior
-    merit: float  # the log-likelihood, less Occam's factor for each family
+    penalised_likelihood: float  # the log-likelihood, less each family's Occam factor
     free_shares: Floats  # (size, pair): each pair's posterior over the free components
     family_shares: list[Floats]  # (component, pair) for each family
     family_weights: list[Floats]  # (component,): the mean of w in each
 
 
-def fit_mixture(evidence: SufficientStatistics, prior: LinkPrior, iterations: int) -> Mixture:
-    n_free, unscaled = len(prior.free_mass), np.ones(len(evidence))
+def fit_mixture(statistics: SufficientStatistics, prior: LinkPrior, iterations: int) -> Mixture:
+    n_free, unscaled = len(prior.free_mass), np.ones(len(statistics))
     for _ in range(iterations):
         parts = [family.components() for family in prior.families]
-        shapes = [family.shape @ evidence.rotation for family in prior.families]
+        shapes = [family.shape @ statistics.rotation for family in prior.families]
         weighed = [
-            weigh_pairs(evidence.precision, evidence.score, shape, part, unscaled)
+            pair_bayes_factors(statistics.precision, statistics.score, shape, part, unscaled)
             for shape, part in zip(shapes, parts, strict=True)
         ]
-        log_factors = np.vstack([evidence.free_factors, *(each[0] for each in weighed)])
-        masses, shares, merit = _fit_masses(log_factors, prior.free_mass, parts)
+        log_factors = np.vstack([statistics.free_factors, *(each[0] for each in weighed)])
+        masses, shares, penalised_likelihood = _fit_masses(log_factors, prior.free_mass, parts)
 
         families, family_shares, family_weights = [], [], []
         first = n_free
@@ -43,14 +43,18 @@ def fit_mixture(evidence: SufficientStatistics, prior: LinkPrior, iterations: in
             share = shares[first : first + len(part.mass)]
             first += len(part.mass)
             family = replace(family, mass=masses[n_free + 2 * index :][:2])
-            family, cost = _fit_family(evidence, family, part, shapes[index], share, weighed[index])
-            merit -= cost
-            if evidence.z_score(family.shape) > 0.1:  # else it has faded into the null
+            family, cost = _fit_family(
+                statistics, family, part, shapes[index], share, weighed[index]
+            )
+            penalised_likelihood -= cost
+            if (
+                statistics.z_score(family.shape) > 0.1
+            ):  # else it has shrunk to the null, and is dropped
                 families.append(family)
                 family_shares.append(share)
                 family_weights.append(part.mean)
         prior = replace(prior, families=tuple(families), free_mass=masses[:n_free])
-    return Mixture(prior, merit, shares[:n_free], family_shares, family_weights)
+    return Mixture(prior, penalised_likelihood, shares[:n_free], family_shares, family_weights)
 
 
 def _fit_masses(
@@ -74,7 +78,7 @@ def _fit_masses(
 
 
 def _fit_family(
-    evidence: SufficientStatistics,
+    statistics: SufficientStatistics,
     family: Family,
     parts: Components,
     shapes: Floats,
@@ -82,9 +86,9 @@ def _fit_family(
     weighed: Floats,
 ) -> tuple[Family, float]:
     """One step for a family's shape, width and departure, and what the family costs in nats."""
-    data = evidence.rotation, evidence.precision, evidence.score
+    data = statistics.rotation, statistics.precision, statistics.score
     curvature, gradient, misfit, expected = _moments(*data, shapes, parts, share, weighed)
-    spread = evidence.equivalent_spread(family.shape)
+    spread = statistics.equivalent_spread(family.shape)
     curvature += np.eye(len(gradient)) / spread
     shape = np.linalg.solve(curvature, gradient)
     cost = np.linalg.slogdet(curvature * spread)[1] / 2 + COST_OF_A_FAMILY
@@ -93,7 +97,7 @@ def _fit_family(
     log_weight = np.log(np.abs(node)) + weighed[1] / node - 1
     centre = np.sum(share * log_weight) / (share.sum() + 1)
     scatter = np.sum(share * ((log_weight - centre) ** 2 + weighed[2] / node**2))
-    # Twice the plain step, which crawls where weights are poorly known.
+    # Twice the usual EM step, which converges slowly where weights are poorly known.
     width = (scatter + 3 * WIDTH[1] ** 2) / (share.sum() + 3) / family.width
 
     # MacKay's fixed point, which is far quicker than expectation-maximisation near zero.
@@ -129,13 +133,13 @@ def _moments(
             continue
         first[:] = second[:] = 0
         for k in range(len(share)):
-            part, weight, doubt = share[k, pair], weighed[1, k, pair], weighed[2, k, pair]
+            part, weight, variance = share[k, pair], weighed[1, k, pair], weighed[2, k, pair]
             for axis in range(n_modes):
                 damping = 1 / (1 + parts.spread[k] * precision[pair, axis])
                 pull = precision[pair, axis] * shapes[pair, axis]
-                second[axis] += part * (weight**2 + doubt) * damping * precision[pair, axis]
+                second[axis] += part * (weight**2 + variance) * damping * precision[pair, axis]
                 first[axis] += part * weight * damping * score[pair, axis]
-                excess = (score[pair, axis] - weight * pull) ** 2 + doubt * pull**2
+                excess = (score[pair, axis] - weight * pull) ** 2 + variance * pull**2
                 misfit += part * parts.mean[k] ** 2 * damping**2 * excess
                 expected += part * parts.mean[k] ** 2 * damping * precision[pair, axis]
         axes = rotation[pair]

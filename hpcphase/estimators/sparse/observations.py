@@ -50,9 +50,9 @@ class Observations:
     trials: Integers  # trial t has the rows from trials[t] up to trials[t + 1]
     covariates: Floats  # (covariate, row)
     noise_floor: float  # the variance that rounding of the spike times explains
-    # (unit,): a far slower or faster wave acts through its phase at the start of the cycle.
-    # This is its period over the target's, and one for any other unit.
-    tempo: Floats
+    # (unit,): for a signal that is far slower or faster than the target, its period over the
+    # target's, and otherwise one. Such a source acts through its phase at the start of the cycle.
+    period_ratio: Floats
 
     def head(self, count: int) -> "Observations":
         """The first rows alone."""
@@ -83,5 +83,5 @@ def observe(network: NetworkData, target: int) -> Observations:
         trials=level_edges(np.log(interval), cycles.trial[rows]),
         covariates=covariates,
         noise_floor=rounding_variance(interval, cycles.trial[rows]),
-        tempo=np.where(network.waves & is_unlike(ratio), ratio, 1.0),
+        period_ratio=np.where(network.waves & is_unlike(ratio), ratio, 1.0),
     )

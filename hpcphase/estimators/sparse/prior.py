@@ -2,7 +2,7 @@
 
 An effect is a vector of amounts of smooth modes, in radians. It comes from a *family*, as
 θ = w g + δ with the family's shape g, a lognormal weight w of either sign and a small departure δ;
-or it is *free*, θ ~ N(0, s² I), at one of a ladder of sizes that starts at zero. Components too
+or it is *free*, θ ~ N(0, s² I), at one of a fixed set of sizes that starts at zero. Components too
 small to be told from misfit and hidden inputs are the null; the rest are links.
 """
 
@@ -16,7 +16,7 @@ from hpcphase.arrays import Floats, Integers
 
 # Sizes of free effects, in standard errors of a typical pair.
 FREE_SIZES = np.array([0, 1, 1.5, 2.2, 3.2, 4.5, 6.4, 9, 16, 32, 90, 300])
-# What the prior holds before any data, in pairs. It decides only in the smallest networks.
+# Dirichlet pseudo-counts of those sizes. They matter only in the smallest networks.
 FREE_PSEUDO_PAIRS = np.array([2.0] + [0.1] * 4 + [0.07] * 7)
 # The lognormal is a mixture of five Gaussians, at these multiples of its width.
 NODES = np.array([-2.4, -1.2, 0, 1.2, 2.4])
@@ -46,7 +46,7 @@ class Family:
     departure: float  # the standard deviation of δ over |w|
     mass: Floats  # the share of all pairs with w > 0, and with w < 0
     least_link: float = 0.0  # components with a smaller |w| are no links
-    fitted: bool = True  # whether those are faint, or mere noise
+    fitted: bool = True  # whether those smaller components are of class FAINT, or else NOISE
 
     def components(self) -> Components:
         used = np.repeat(self.mass >= 1e-3 * self.mass.sum(), len(NODES))
@@ -63,22 +63,22 @@ class Family:
 class LinkPrior:
     families: tuple[Family, ...]
     free_mass: Floats
-    free_roles: Integers
-    overwhelming: bool = False  # whether links are so plain that small effects are judged by size
+    free_classes: Integers
+    judged_by_size: bool = False  # whether links are so strong that a floor on size applies
 
     @classmethod
     def before_data(cls) -> "LinkPrior":
-        roles = np.where(FREE_SIZES > 4, ComponentClass.LINK, ComponentClass.NOISE)
-        mass = FREE_PSEUDO_PAIRS * np.where(roles, 0.3, 1)
-        return cls((), mass / mass.sum(), roles)
+        classes = np.where(FREE_SIZES > 4, ComponentClass.LINK, ComponentClass.NOISE)
+        mass = FREE_PSEUDO_PAIRS * np.where(classes, 0.3, 1)
+        return cls((), mass / mass.sum(), classes)
 
     def flattened(self, error_variance: float) -> tuple[Components, Integers, Integers]:
-        """All components, with each one's role and family (zero is free, and one the first)."""
+        """All components, with each one's class and family (zero is free, and one the first)."""
         nothing = np.zeros(len(FREE_SIZES))
         parts = [Components(self.free_mass, nothing, nothing, FREE_SIZES**2 * error_variance)]
         parts += [family.components() for family in self.families]
         family = np.repeat(np.arange(len(parts)), [len(part.mass) for part in parts])
-        roles = [
+        classes = [
             np.where(
                 abs(part.mean) < each.least_link,
                 ComponentClass(int(each.fitted)),
@@ -87,4 +87,4 @@ class LinkPrior:
             for each, part in zip(self.families, parts[1:], strict=True)
         ]
         joined = Components(*np.concatenate(parts, axis=1))
-        return joined, np.concatenate([self.free_roles, *roles]), family
+        return joined, np.concatenate([self.free_classes, *classes]), family

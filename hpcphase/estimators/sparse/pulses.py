@@ -3,7 +3,7 @@
 Time is counted from the start of the cycle, in the target's typical periods. Counting in the
 cycle's own length would leak the response into the regressors. So would a source's spikes after the
 cycle has ended, which may be the target's doing and would pass for a link in reverse. Spikes past a
-fixed horizon are therefore not looked at, and a forecast stands in for them.
+fixed horizon are therefore not looked at, and are replaced by a forecast.
 """
 
 import numpy as np
@@ -58,13 +58,24 @@ def fourier_terms(harmonics: int) -> Floats:
 MEAN_TERM = SPACING * MODES.sum(axis=0)  # the mean of Γ, likewise
 
 
-def regressors(cycles: Cycles, seen: Observations, sources: Integers) -> tuple[Floats, Floats]:
-    """(source, knot, row): the hats, summed over the source's spikes; (source, row): its rate."""
-    sums = np.zeros((len(sources), len(KNOTS), len(seen.start)), np.float32)
-    rate = np.zeros((len(sources), len(seen.start)), np.float32)
+def regressors(
+    cycles: Cycles, observations: Observations, sources: Integers
+) -> tuple[Floats, Floats]:
+    """(source, knot, row): the hats, summed over its spikes; (source, row): its firing rate."""
+    sums = np.zeros((len(sources), len(KNOTS), len(observations.start)), np.float32)
+    firing_rate = np.zeros((len(sources), len(observations.start)), np.float32)
     trains = cycles.time, cycles.interval, cycles.period, cycles.bounds
-    _fill(*trains, sources, seen.tempo, seen.start, seen.horizon, seen.period, sums, rate)
-    return sums, rate
+    _fill(
+        *trains,
+        sources,
+        observations.period_ratio,
+        observations.start,
+        observations.horizon,
+        observations.period,
+        sums,
+        firing_rate,
+    )
+    return sums, firing_rate
 
 
 @kernel
@@ -74,19 +85,19 @@ def _fill(
     periods: Floats,
     bounds: Integers,
     sources: Integers,
-    tempo: Floats,
+    period_ratio: Floats,
     start: Floats,
     horizon: Floats,
     span: Floats,
     sums: Floats,
-    rate: Floats,
+    firing_rate: Floats,
 ) -> None:
     usual_opening, usual_density = start + (KNOTS[0] - SPACING) * span, 1 / (span * SPACING)
     for index, source in enumerate(sources):
         opening, knots_per_time = usual_opening, usual_density
-        if tempo[source] != 1:  # the hats then span the source's period
-            opening = start + (usual_opening - start) * tempo[source]
-            knots_per_time = usual_density / tempo[source]
+        if period_ratio[source] != 1:  # the hats then span the source's period
+            opening = start + (usual_opening - start) * period_ratio[source]
+            knots_per_time = usual_density / period_ratio[source]
         own = slice(bounds[source], bounds[source + 1])
         time, interval, period, out = times[own], intervals[own], periods[own], sums[index]
         first = 0
@@ -108,7 +119,7 @@ def _fill(
             forecast = np.inf
             if horizon[row] - time[last] < LONGEST_CYCLE * usual:  # else the source is silent
                 forecast = max(time[last] + step, horizon[row])
-                rate[index, row] = span[row] / latest
+                firing_rate[index, row] = span[row] / latest
 
             for spike in range(first, last + MOST_FORECASTS):
                 when = time[spike] if spike <= last else forecast

@@ -1,7 +1,7 @@
 """The prior under which coupling functions are reported.
 
-It has zero mean, and a covariance learnt from the links. It lends each pair the network's shapes,
-but pulls it neither to zero nor to the usual weight. So the band of an absent link shows how large
+It has zero mean, and a covariance learnt from the links. It shrinks a pair's shape toward the
+network's, but not its size. So the band of an absent link shows how large
 a coupling the data leave room for. A pair whose data reject those shapes gets a plain smooth prior.
 """
 
@@ -12,9 +12,9 @@ from scipy.special import expit
 
 from hpcphase.arrays import Floats
 
-# A direction below the noise's edge may be real all the same. This share of its power widens the
-# bands; it is set so that they cover about 95% in simulated phase networks of many kinds.
-DOUBTFUL_POWER = 0.04
+# A principal direction that cannot be told from noise may still be real. This share of its power is
+# added to the variance, so that the bands cover about 95% in simulated networks of many kinds.
+UNRESOLVED_POWER = 0.04
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class CurvePrior:
     """Covariances of an effect, each (mode, mode)."""
 
     smooth: Floats  # any smooth shape, at the links' size
-    broad: Floats  # all that the links show, with a little of `smooth`
-    shared: Floats  # only the directions that stand above the links' own errors
-    doubt: Floats  # a typical link's error in the other directions
+    broad: Floats  # the links' second moment, regularised toward `smooth`
+    shared: Floats  # only the principal directions that exceed the links' own errors
+    unresolved: Floats  # a typical link's error in the other directions
     links: float = 0.0
 
     @classmethod
@@ -45,11 +45,11 @@ class CurvePrior:
         to_errors = np.linalg.cholesky(typical)
         power, directions = np.linalg.eigh(to_errors.T @ broad @ to_errors)
         directions = np.linalg.solve(to_errors.T, directions)
-        # Noise alone reaches the edge of the Marchenko-Pastur law.
+        # Noise alone gives eigenvalues up to the upper edge of the Marchenko-Pastur law.
         real = power > (1 + np.sqrt(n_modes / links)) ** 2 - 1
         shared = (directions * (power * real)) @ directions.T
-        doubt = (directions * ((1 + DOUBTFUL_POWER * links * power) * ~real)) @ directions.T
-        return CurvePrior(smooth, broad, shared, doubt, links)
+        unresolved = (directions * ((1 + UNRESOLVED_POWER * links * power) * ~real)) @ directions.T
+        return CurvePrior(smooth, broad, shared, unresolved, links)
 
     def posterior(self, precision: Floats, score: Floats) -> tuple[Floats, Floats]:
         """Each pair's mean and covariance, given its Gaussian likelihood."""
@@ -59,7 +59,7 @@ class CurvePrior:
         mean, covariance = _update(self.shared, precision, score)
         # The shapes were learnt from these same links, and their error scales with a pair's size.
         leverage = np.sum(mean @ np.linalg.inv(self.broad) * mean, axis=1) / self.links
-        covariance += np.minimum(leverage, 1)[:, None, None] * self.doubt
+        covariance += np.minimum(leverage, 1)[:, None, None] * self.unresolved
 
         log_odds = _log_factor(self.smooth, precision, score, own_mean) - np.log(self.links)
         own = expit(log_odds - _log_factor(self.shared, precision, score, mean))[:, None]

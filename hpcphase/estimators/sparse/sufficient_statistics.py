@@ -1,4 +1,4 @@
-"""What the data say of each pair, with the other sources' effects taken out."""
+"""Each pair's sufficient statistics, with the other sources' effects taken out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.estimators.sparse.gibbs import weigh_pairs
+from hpcphase.estimators.sparse.gibbs import pair_bayes_factors
 from hpcphase.estimators.sparse.prior import LinkPrior
 
 
@@ -22,8 +22,8 @@ class SufficientStatistics:
     def join(cls, parts: Sequence["SufficientStatistics"]) -> "SufficientStatistics":
         """All the parts' pairs, but for those whose units never fired together."""
         columns = {f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)}
-        seen = columns["precision"].sum(axis=1) > 0
-        return cls(**{name: column[seen] for name, column in columns.items()})
+        observations = columns["precision"].sum(axis=1) > 0
+        return cls(**{name: column[observations] for name, column in columns.items()})
 
     def __len__(self) -> int:
         return len(self.score)
@@ -41,19 +41,21 @@ class SufficientStatistics:
         """(size, pair): the log Bayes factors of the free components."""
         parts = LinkPrior.before_data().flattened(1.0)[0]
         no_shape = np.zeros_like(self.score)
-        return weigh_pairs(self.precision, self.score, no_shape, parts, self.error_variance)[0]
+        return pair_bayes_factors(self.precision, self.score, no_shape, parts, self.error_variance)[
+            0
+        ]
 
     def z_score(self, effect: Floats) -> float:
         """How many standard errors an effect amounts to in a typical pair."""
         return float(np.sqrt(effect @ self.typical_precision @ effect))
 
     def equivalent_spread(self, effect: Floats) -> float:
-        """The variance of a free effect that is as plain to see as this one."""
+        """The variance of a free effect with the same z-score as this one."""
         return self.z_score(effect) ** 2 / float(np.trace(self.typical_precision))
 
 
 def summed_precision(rotation: Floats, precision: Floats) -> Floats:
-    """(mode, mode): the sum of diagonal precisions, each turned back from its pair's axes."""
+    """(mode, mode): the sum of diagonal precisions, each rotated from its pair's axes."""
     roots = (
         (rotation * np.sqrt(precision)[:, None]).transpose(1, 0, 2).reshape(rotation.shape[1], -1)
     )

@@ -13,7 +13,7 @@ from hpcphase.errors import InputError
 
 
 def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    # A worker that was given up for dead may still be writing the same file.
+    # A worker that was presumed dead may still be writing the same file.
     draft = path.with_name(f"{uuid.uuid4().hex}.draft")
     try:
         with draft.open("wb") as file:

@@ -76,7 +76,15 @@ def _link_or_copy(source: str, destination: str) -> None:
 def open_result(path: FilePath) -> Any:
     """Open a stored result. Its arrays are read when they are first used.
 
-    That of `prc` is an ``xarray.DataTree``, and any other an ``xarray.Dataset``.
+    Parameters
+    ----------
+    path
+        The zarr store that a command or a function wrote.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataTree
+        A tree for `prc`, and a dataset for any other.
 
     Raises
     ------

@@ -9,7 +9,7 @@ import zarr
 from numpy.typing import NDArray
 
 from hpcphase.errors import InputError
-from hpcphase.results.variables import SIMULATED
+from hpcphase.results.network_variables import SIMULATED
 
 CHUNK = 2**18  # values
 SETTINGS: Any = {"write_empty_chunks": True}

@@ -17,7 +17,7 @@ from hpcphase.errors import InputError
 from hpcphase.io.files import check_apart
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.io.stores.store import stored_attributes, work_folder, write_store
-from hpcphase.version import __version__
+from hpcphase.version import __version__, source_digest
 
 MARKER, LOCK, PROGRESS = "hpcphase-job.json", "lock", "progress.json"
 PATIENCE = 0.5  # seconds to wait for the lock, which `is_running` takes for a moment
@@ -29,7 +29,7 @@ class BusyError(InputError):
 
 
 class Rehearsed(Exception):  # noqa: N818 - not an error
-    """A job was found to be sound, and stopped before its work."""
+    """A job passed its checks, and was stopped before its work began."""
 
     def __init__(self, store: Path, *, done: bool) -> None:
         self.store, self.done = store, done
@@ -134,7 +134,7 @@ def claim(store: Path, job: str, *, overwrite: bool) -> Iterator[Workspace]:
     try:
         _recover(store, folder)
         is_done(store, job, overwrite=overwrite)
-        _adopt(folder, job, overwrite=overwrite)
+        _adopt(store, job, overwrite=overwrite)
         yield Workspace(store, folder, job, overwrite)
     finally:
         if not _checkpoints(folder) and not (folder / "earlier").exists():
@@ -151,7 +151,7 @@ def claim_unless_done(
     done = is_done(store, job, overwrite=overwrite)
     if _rehearsing.get():
         if not done:
-            _check_owner(work_folder(store), job, overwrite=overwrite)
+            _check_owner(store, job, overwrite=overwrite)
         raise Rehearsed(store, done=done)
     if done:
         yield None
@@ -190,25 +190,52 @@ def _checkpoints(folder: Path) -> list[Path]:
     return [*folder.glob("*.npz"), *folder.glob("*.jsonl")]
 
 
-def _stamp(job: str) -> str:
-    return json.dumps({"job": job, "hpcphase_version": __version__})
+def other_version(store: Path) -> str | None:
+    """What left unfinished work beside the store, if it was not this very code."""
+    folder = work_folder(store)
+    if (
+        not _checkpoints(folder)
+        or (stamp := _stored_stamp(folder)).get("source") == source_digest()
+    ):
+        return None
+    version = stamp.get("hpcphase_version", "unknown")
+    return (
+        f"another version of hpcphase ({version}{', with other code' * (version == __version__)})"
+    )
 
 
-def _check_owner(folder: Path, job: str, *, overwrite: bool) -> bool:
-    """Whether the folder holds this job's work. Another's may go only with ``overwrite``."""
-    if not _checkpoints(folder):
+def _stamp(job: str) -> dict[str, str]:
+    return {"job": job, "hpcphase_version": __version__, "source": source_digest()}
+
+
+def _stored_stamp(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / MARKER).read_text()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+
+
+def _check_owner(store: Path, job: str, *, overwrite: bool) -> bool:
+    """Whether the work folder holds this job's work. Another's may go only with ``overwrite``."""
+    if not _checkpoints(folder := work_folder(store)):
         return False
-    if not (own := (folder / MARKER).read_text() == _stamp(job)) and not overwrite:
+    if (own := _stored_stamp(folder) == _stamp(job)) or overwrite:
+        return own
+    if version := other_version(store):
         raise InputError(
-            f"{folder} holds the unfinished work of another job, or of another version. "
-            "Finish that job, choose another output, or discard it with --overwrite."
+            f"{folder} holds the unfinished work of {version}, whose numbers may differ. Finish it "
+            "with that version, choose another output, or discard it with --overwrite."
         )
-    return own
+    raise InputError(
+        f"{folder} holds the unfinished work of another job. "
+        "Finish that job, choose another output, or discard it with --overwrite."
+    )
 
 
-def _adopt(folder: Path, job: str, *, overwrite: bool) -> None:
-    if _check_owner(folder, job, overwrite=overwrite):
+def _adopt(store: Path, job: str, *, overwrite: bool) -> None:
+    if _check_owner(store, job, overwrite=overwrite):
         return
+    folder = work_folder(store)
     for path in set(folder.iterdir()) - {folder / MARKER, folder / LOCK}:
         (shutil.rmtree if path.is_dir() else os.unlink)(path)
-    (folder / MARKER).write_text(_stamp(job))
+    (folder / MARKER).write_text(json.dumps(_stamp(job)))

@@ -1,87 +1,100 @@
-"""The settings of an inference, each checked by itself."""
+"""All the settings of one inference, checked."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
 
-from hpcphase.errors import InputError, check_choice, check_positive, check_whole_number
-from hpcphase.phase.signals.channel import METHODS as PHASE_METHODS
-from hpcphase.recordings.names import unit_name
-
-METHODS = ("sparse", "conjugate", "circle-map", "naive")
-Bands = Sequence[float] | Mapping[str, Sequence[float]] | str
-EVERY_UNIT = "*"
-MOST_HARMONICS = 16
+from hpcphase.errors import InputError, near_spelling
+from hpcphase.estimators.auto import AUTOMATIC_OPTIONS, Choice, choose_by_kind
+from hpcphase.estimators.protocol import Estimator
+from hpcphase.estimators.registry import estimator_named, method_options, methods_that, methods_with
+from hpcphase.options import Options, flag
+from hpcphase.recordings.names import named
+from hpcphase.workflows.inference.options import (
+    EVERY_UNIT,
+    CommonOptions,
+    PhaseOptions,
+    ReadingOptions,
+    all_options,
+)
 
 
 @dataclass(frozen=True)
-class Settings:
-    method: str | None = None
-    start: float | None = None
-    stop: float | None = None
-    units: Sequence[str] | None = None
-    step: float | None = None
-    seed: int = 0
-    kind: str | None = None
-    time_unit: str | None = None
-    rate: float | None = None
-    phase: str | None = None
-    band: Any = None  # once checked, [low, high] by the name of a unit, or by `EVERY_UNIT`
-    threshold: float | None = None
-    fdr: float | None = None
-    groups: Any = None
-    harmonics: int | None = None
-    columns: Any = None
-    variable: str | None = None
+class InferenceSettings:
+    reading: ReadingOptions
+    phases: PhaseOptions
+    common: CommonOptions
+    # The estimator itself goes to the workers, which then need not have it in their registry.
+    estimator: Estimator | None  # None if the data are to choose
+    options: Options  # the estimator's
 
-    def checked(self) -> "Settings":
-        """With plain numbers, as they will be stored."""
-        check_choice("method", self.method, METHODS)
-        check_choice("phase", self.phase, PHASE_METHODS)
-        check_whole_number("seed", self.seed, least=0)
-        numbers = {}
-        for name in ("start", "stop", "step", "rate", "threshold", "fdr"):
-            if (value := getattr(self, name)) is not None:
-                if not isinstance(value, Real) or value != value:
-                    raise InputError(f"The {name} must be a number, not {value!r}.")
-                numbers[name] = float(value)
-        if self.step is not None and self.method != "conjugate":
-            raise InputError("Only --method conjugate takes a step. Leave it out.")
-        if self.harmonics is not None:
-            check_whole_number("number of harmonics", self.harmonics, least=1)
-            if self.method != "conjugate" or self.harmonics > MOST_HARMONICS:
-                raise InputError(f"--harmonics is for --method conjugate, up to {MOST_HARMONICS}.")
-            numbers["harmonics"] = int(self.harmonics)
-        if self.fdr is not None and not 0 < self.fdr < 1:
-            raise InputError(f"The false discovery rate is between 0 and 1, not {self.fdr}.")
-        if self.threshold is not None and self.phase not in (None, "events"):
-            raise InputError("A threshold is for --phase events. Leave one of the two out.")
-        band = None if self.band is None else _bands(self.band)
-        return replace(self, **numbers, seed=int(self.seed), band=band)  # type: ignore[arg-type]
+    @classmethod
+    def of(cls, method: str | None = None, **given: Any) -> Self:
+        """From options by their names. None stands for the default."""
+        known, foreign = all_options(), foreign_options(method)
+        for name, value in given.items():
+            if name not in known:
+                raise InputError(f"There is no option {name!r}.{near_spelling(name, known)}")
+            if name in foreign and value is not None:
+                raise InputError(
+                    f"Only --method {methods_with(name)} takes {flag(name)}. Leave it out."
+                )
+        estimator = None if method is None else estimator_named(method)
+        return cls(
+            ReadingOptions.taken_from(given),
+            PhaseOptions.taken_from(given),
+            CommonOptions.taken_from(given),
+            estimator,
+            (estimator.options if estimator else AUTOMATIC_OPTIONS).taken_from(given),
+        )
 
-    def of_the_fit(self) -> list[Any]:
-        """Those that matter once the recording is read and cut."""
-        names = "phase", "band", "threshold", "fdr", "groups", "harmonics"
-        return [{name: value} for name in names if (value := getattr(self, name)) is not None]
+    def values(self) -> dict[str, Any]:
+        """The method and every option by name. Those of other methods are None."""
+        values = {"method": self.estimator and self.estimator.name} | dict.fromkeys(all_options())
+        for options in (self.reading, self.phases, self.common, self.options):
+            values |= dict(options)
+        return values
 
+    def for_loading(self) -> "InferenceSettings":
+        """With only what `prepare_job` needs: how to read the recording, and its groups."""
+        return InferenceSettings.of(**dict(self.reading), groups=self.common.groups)
 
-def _bands(given: Bands) -> dict[str, list[float]]:
-    if isinstance(given, str):
-        parts = [part.rpartition("=") for part in given.split(";") if part.strip()]
-        split = re.compile(r"[,:\s]+|(?<=\d)-").split
-        given = {name.strip() or EVERY_UNIT: split(ends.strip()) for name, _, ends in parts}  # type: ignore[misc]
-    bands = {}
-    for name, ends in (given if isinstance(given, Mapping) else {EVERY_UNIT: given}).items():
-        try:
-            low, high = map(float, ends)
-        except (TypeError, ValueError):
+    def known_choice(self, kind: str) -> Choice | None:
+        """The method, unless that depends on the phases."""
+        return Choice(self.estimator, "asked for") if self.estimator else choose_by_kind(kind)
+
+    def without_effect(self, kind: str) -> list[str]:
+        """The options that were given, but that this kind of recording has no use for."""
+        unused = [] if kind == "signals" else list(PhaseOptions.model_fields)
+        if choice := self.known_choice(kind):
+            unused += sorted(self.options.model_fields_set - choice.estimator.options_for(kind))
+        values = self.values()
+        return [name for name in unused if values[name] is not None]
+
+    def check_against(self, kind: str, units: Sequence[str]) -> None:
+        """Refuse a method that cannot take the recording, or an option that would be ignored."""
+        if self.estimator and not self.estimator.takes(kind):
+            need = "spike times" if self.estimator.needs == "spikes" else "sampled phases"
             raise InputError(
-                f"A band is two frequencies, as in 0.5,4 or heart=1,3;breath=0.1,0.5, not {ends!r}."
-            ) from None
-        check_positive("top of a band", high)
-        if not 0 <= low < high:
-            raise InputError(f"A band goes from a low frequency to a higher one, not {low},{high}.")
-        bands[unit_name(name)] = [low, high]
-    return bands
+                f"The {self.estimator.name} method needs {need}, and {kind} have none. "
+                f"Use --method {methods_that(lambda it: it.takes(kind))}."
+            )
+        for name in self.without_effect(kind):
+            if name in PhaseOptions.model_fields:
+                raise InputError(
+                    f"{flag(name)} is for signals, and these are {kind}. Leave it out."
+                )
+            raise InputError(_misplaced(name, kind))
+        named(units, [name for name in self.phases.band or () if name != EVERY_UNIT])
+
+
+def foreign_options(method: str | None) -> set[str]:
+    """Those that only other methods take."""
+    own = AUTOMATIC_OPTIONS if method is None else estimator_named(method).options
+    return method_options().keys() - own.model_fields.keys()
+
+
+def _misplaced(option: str, kind: str) -> str:
+    if methods := methods_that(lambda it: it.takes(kind) and option in it.options_for(kind)):
+        return f"On {kind}, {flag(option)} is for --method {methods}. Use that, or leave it out."
+    return f"{flag(option)} has no effect on {kind}. Leave it out."

@@ -1,7 +1,5 @@
 """A network that is to be simulated or reduced: its settings, checked, and their fingerprint."""
 
-import hashlib
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +12,7 @@ from hpcphase.io.stores.store import stamp
 from hpcphase.simulation.network import Network, build_network
 from hpcphase.simulation.populations import model_named
 from hpcphase.simulation.spec import NetworkSpec
+from hpcphase.workflows.identity import digest
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class NetworkJob:
         return whole.model_dump(mode="json")
 
     def identity(self, command: str, request: Any = None) -> str:
-        return hashlib.sha256(json.dumps([command, self.settings, request]).encode()).hexdigest()
+        return digest([command, self.settings, request])
 
     def provenance(self, command: str, request: Any = None) -> dict[str, Any]:
         return {

@@ -8,11 +8,13 @@ from scipy.sparse import csr_array
 
 from hpcphase.io.stores.streams import CHUNK, Streams
 from hpcphase.io.stores.workspace import Workspace
+from hpcphase.results.diagnostics import diagnostic_attributes
+from hpcphase.results.network_variables import SIMULATED
 from hpcphase.results.variables import as_dataset
 from hpcphase.simulation import tally
+from hpcphase.simulation.diagnostics import diagnose_recording
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.schedule import Schedule
-from hpcphase.workflows.networks.cautions import of_recording
 from hpcphase.workflows.networks.job import NetworkJob
 
 
@@ -58,9 +60,9 @@ class Recorder:
         weight = csr_array((values["edge_weight"], ends), (network.size, network.size))
         for first in range(0, network.size, rows):
             self.streams.append("weight", weight[first : first + rows].toarray())
-        result = as_dataset(values, network.time_unit, "simulate")
-        doubts = list(of_recording(network, result, self.tally[tally.SHORTEST], self.restless))
-        result.attrs = self.job.provenance("simulate") | {"warnings": doubts}
+        result = as_dataset(values, SIMULATED, network.time_unit)
+        found = diagnose_recording(network, result, self.tally[tally.SHORTEST], self.restless)
+        result.attrs = self.job.provenance("simulate") | diagnostic_attributes(found)
         self.workspace.publish(result, self.streams.finish())
 
 

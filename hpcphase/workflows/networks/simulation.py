@@ -9,12 +9,14 @@ from hpcphase.execution.communicator import Communicator
 from hpcphase.execution.task_map import Report
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.workspace import Workspace, claim_unless_done
+from hpcphase.results.diagnostics import diagnostic_attributes
+from hpcphase.results.network_variables import SIMULATED
 from hpcphase.results.variables import as_dataset
+from hpcphase.simulation.diagnostics import diagnose_pulses
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.pulses import pulse_trials
 from hpcphase.simulation.schedule import Schedule, plan
 from hpcphase.simulation.spec import Pulses
-from hpcphase.workflows.networks.cautions import of_pulses
 from hpcphase.workflows.networks.job import NetworkJob
 from hpcphase.workflows.networks.recorder import Recorder
 from hpcphase.workflows.progress import open_progress
@@ -51,10 +53,9 @@ def _run_pulses(
     job: NetworkJob, pulses: Pulses, workspace: Workspace, communicator: Communicator
 ) -> None:
     values, drift = pulse_trials(job.network, pulses, job.spec.warmup, communicator)
-    result = as_dataset(values, job.network.time_unit, "simulate")
-    result.attrs = job.provenance("simulate") | {
-        "warnings": list(of_pulses(job.network, result, drift))
-    }
+    result = as_dataset(values, SIMULATED, job.network.time_unit)
+    diagnostics = diagnose_pulses(job.network, result, drift)
+    result.attrs = job.provenance("simulate") | diagnostic_attributes(diagnostics)
     communicator.from_root(lambda: workspace.publish(result))
 
 

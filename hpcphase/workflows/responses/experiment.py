@@ -18,10 +18,11 @@ from hpcphase.io.tables.table import Table
 from hpcphase.phase.pulsing import derive_trials
 from hpcphase.recordings.checks import numbers
 from hpcphase.recordings.trials import PulseTrials, first_fault
+from hpcphase.response.screening import ordinary_range, without_pause
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
 
 FEWEST_TRIALS, MOST_TRIALS, FEWEST_INTERVALS = 10, 100_000, 10
-GAP = 3.0  # an interval, over the median
-UNUSUAL = 5.0  # robust deviations of the baseline's logs. Beyond are missed and extra spikes.
 CROWDED = 0.25  # the share of intervals with a pulse, past which the rest are biased short
 
 
@@ -31,7 +32,7 @@ class Experiment:
 
     files: dict[Path, Fingerprint] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # each stated unit of time, and by what
-    remarks: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
     trials: PulseTrials = field(init=False)
     baseline: Floats | None = None
     waveform: Floats | None = None
@@ -84,7 +85,7 @@ def read_experiment(
             found.take(baseline, "baseline", trial_tables.read_baseline), "baseline intervals"
         )
     if own is not None and not period_given:
-        found.baseline = _ordinary(own, found.remarks)
+        found.baseline = _ordinary(own, found.diagnostics)
     if waveform is not None:
         found.waveform = _checked(found.take(waveform, "waveform", trial_tables.read_waveform))
     if len(found.units) > 1:
@@ -98,7 +99,7 @@ def _from_simulation(found: Experiment, path: Path) -> Floats:
     if stored.attrs["command"] != "simulate" or "pulse_time" not in stored:
         raise InputError(f"{path} is not a simulation of pulse trials.")
     found.files[path] = fingerprint(path, "simulation") | {"job": stored.attrs["job"]}
-    found.remarks += [f"In the simulation: {it}" for it in stored.attrs["warnings"]]
+    found.diagnostics += codes.from_simulation(stored.attrs)
     unit, found.true_prc = stored.attrs["time_unit"], stored["true_prc"].to_numpy()
     found.trials = PulseTrials(stored["pulse_time"], stored["interval"], time_unit=unit)
     return stored["baseline_interval"].to_numpy()
@@ -113,14 +114,13 @@ def _from_raw_times(found: Experiment, spikes: Any, pulses: Any) -> Floats:
         raise InputError(
             "Only one of the spikes and the pulses has a trial column. Give it to both."
         )
-    if strangers := [name for name in given if name not in train]:
+    if unknown := [name for name in given if name not in train]:
         raise InputError(
-            f"The pulses have trials that the spikes lack: {listing(strangers)}, where the spikes "
+            f"The pulses have trials that the spikes lack: {listing(unknown)}, where the spikes "
             f"have {listing(list(train))}. Name them alike."
         )
     pulse_time, interval, baseline = derive_trials(train, given)
-    usual = np.median(np.append(interval, baseline)) if len(interval) else 0
-    kept, total = interval < GAP * usual, sum(map(len, given.values()))
+    kept, total = without_pause(interval, baseline), sum(map(len, given.values()))
     if kept.sum() < FEWEST_TRIALS:
         spans = [
             f"{min(map(np.min, it.values())):g} to {max(map(np.max, it.values())):g}"
@@ -133,14 +133,18 @@ def _from_raw_times(found: Experiment, spikes: Any, pulses: Any) -> Floats:
             "a clock."
         )
     if kept.sum() < total:
-        found.remarks.append(
-            f"Left out {total - kept.sum():,} of {counted(total, 'pulse')}: they were outside the "
-            "spikes, in a pause, or in or after an interval with another pulse."
+        found.diagnostics.append(
+            codes.PULSES_LEFT_OUT(
+                f"Left out {total - kept.sum():,} of {counted(total, 'pulse')}: they were outside "
+                "the spikes, in a pause, or in or after an interval with another pulse."
+            )
         )
     if total > CROWDED * sum(map(len, train.values())):
-        found.remarks.append(
-            f"Over {CROWDED:.0%} of the intervals have a pulse. If pulses were not timed from "
-            "spikes, those with none are biased short. Prefer a separate --baseline."
+        found.diagnostics.append(
+            codes.CROWDED_PULSES(
+                f"Over {CROWDED:.0%} of the intervals have a pulse. If pulses were not timed from "
+                "spikes, those with none are biased short. Prefer a separate --baseline."
+            )
         )
     found.trials = PulseTrials(pulse_time[kept], interval[kept])
     return baseline
@@ -159,12 +163,10 @@ def _check_count(count: int) -> None:
         )
 
 
-def _ordinary(baseline: Floats, remarks: list[str]) -> Floats:
+def _ordinary(baseline: Floats, diagnostics: list[Diagnostic]) -> Floats:
     if fault := first_fault(0 * baseline, baseline):
         raise InputError(f"In the baseline at position {fault[0]}, {fault[1]}")
-    logs = np.log(baseline) if len(baseline) else np.zeros(1)
-    reach = UNUSUAL * 1.4826 * np.median(np.abs(logs - np.median(logs)))
-    low, high = np.exp(np.median(logs) + np.clip(reach, 0.1, np.log(GAP)) * np.array([-1, 1]))
+    low, high = ordinary_range(baseline)
     kept = baseline[(baseline > low) & (baseline < high)]
     if len(kept) < FEWEST_INTERVALS:
         raise InputError(
@@ -172,9 +174,12 @@ def _ordinary(baseline: Floats, remarks: list[str]) -> Floats:
             f"{FEWEST_INTERVALS}. Record more without pulses, or give --period and --period-sd."
         )
     if len(kept) < len(baseline):
-        remarks.append(
-            f"Left out {counted(len(baseline) - len(kept), 'baseline interval')} outside {low:.4g} "
-            f"to {high:.4g}, as doublets, missed spikes or pauses. Check the spike detection."
+        diagnostics.append(
+            codes.BASELINE_OUTLIERS(
+                f"Left out {counted(len(baseline) - len(kept), 'baseline interval')} outside "
+                f"{low:.4g} to {high:.4g}, as doublets, missed spikes or pauses. Check the spike "
+                "detection."
+            )
         )
     return kept
 

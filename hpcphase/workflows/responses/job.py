@@ -1,7 +1,5 @@
 """What a PRC estimate is asked to do: its data and settings, checked, and their fingerprint."""
 
-import hashlib
-import json
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +9,7 @@ import numpy as np
 from hpcphase.errors import InputError, check_choice, check_positive, check_whole_number
 from hpcphase.io.stores.store import stamp
 from hpcphase.response.periods import PeriodPrior, fit_prior
+from hpcphase.workflows.identity import digest
 from hpcphase.workflows.responses.experiment import FEWEST_TRIALS, Experiment
 
 FEWEST_ITERATIONS, REPLICAS, MOST_REPLICAS = 100, 32, 1024
@@ -56,8 +55,7 @@ class ResponseJob:
         data = self.experiment
         arrays = data.trials.pulse_time, data.trials.interval, data.waveform, data.true_prc
         how = asdict(self.settings), asdict(self.prior), data.time_unit
-        text = json.dumps([arrays, how], default=lambda array: array.tolist())
-        return hashlib.sha256(text.encode()).hexdigest()
+        return digest([arrays, how])
 
     def provenance(self) -> dict[str, Any]:
         return {
@@ -129,12 +127,17 @@ def checked(asked: ResponseSettings) -> ResponseSettings:
     return replace(asked, **plain)
 
 
+def foreign_options(method: str | None) -> dict[str, str]:
+    """Those that only another method takes, each with that method."""
+    others = {owner: names for owner, names in OF_METHOD.items() if owner != (method or "replica")}
+    return {name: owner for owner, names in others.items() for name in names}
+
+
 def _completed(asked: ResponseSettings, data: Experiment) -> ResponseSettings:
     method = asked.method or "replica"
-    for other, names in OF_METHOD.items():
-        for name in names:
-            if other != method and getattr(asked, name) is not None:
-                raise InputError(f"Only --method {other} takes --{name}. Leave it out.")
+    for name, owner in foreign_options(method).items():
+        if getattr(asked, name) is not None:
+            raise InputError(f"Only --method {owner} takes --{name}. Leave it out.")
     if asked.pulse_size is not None and data.waveform is None:
         raise InputError("--pulse-size only scales a --waveform. Give that too, or leave it out.")
     if asked.prior == "skewed" and data.baseline is None:

@@ -16,16 +16,19 @@ from hpcphase.io.stores.store import open_result, slurm_folder
 from hpcphase.io.stores.workspace import Workspace, claim_unless_done
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import InlinePool, Pool, open_pool
-from hpcphase.response.curve import bin_centres, normalised
-from hpcphase.response.regressions import CurveFit, fit_fourier, fit_spline
+from hpcphase.response.conventional import fit_conventional
+from hpcphase.response.curve import bin_centres
+from hpcphase.response.diagnostics import diagnose_response
+from hpcphase.response.regressions import CurveFit
+from hpcphase.results.diagnostics import diagnostic_attributes
+from hpcphase.results.response_variables import POSTERIOR, RESPONSE_CURVE
+from hpcphase.results.scores import curve_error
 from hpcphase.results.variables import as_dataset
 from hpcphase.workflows.clusters import Where, read_cluster
 from hpcphase.workflows.progress import open_progress
-from hpcphase.workflows.responses.cautions import cautions
 from hpcphase.workflows.responses.job import ResponseJob
 from hpcphase.workflows.task_map import ResumableMap
 
-HARMONICS = 2
 LEAST_SCATTER = 0.01  # radians, for the ladder: about what the bins themselves leave
 
 
@@ -59,7 +62,14 @@ def run_response(
             if (workspace := communicator.from_root(lambda: stack.enter_context(claim))) is None:
                 return communicator.from_root(lambda: open_result(out).load()), True
         stack.enter_context(threadpool_limits(1))
-        values, spline = _by_regression(job)
+        settings = job.settings
+        values, spline = fit_conventional(
+            job.experiment.trials,
+            job.prior,
+            settings.harmonics,
+            pinned=settings.boundary == "zero",
+            by_fourier=settings.method == "fourier",
+        )
         groups = {}
         if job.settings.method == "replica":
             pool: Pool = InlinePool()
@@ -74,39 +84,6 @@ def run_response(
         if workspace:
             communicator.from_root(lambda: workspace.publish(result))
     return result, False
-
-
-def _by_regression(job: ResponseJob) -> tuple[dict[str, Any], CurveFit]:
-    """Both baselines, beside any method. They cannot place a pulse past the mean period."""
-    trials, pinned = job.experiment.trials, job.settings.boundary == "zero"
-    phase, advance = normalised(trials, job.prior.mean)
-    inside = phase[phase < 2 * np.pi], advance[phase < 2 * np.pi]
-    spline = fit_spline(*inside, pinned=pinned)
-    fourier = fit_fourier(*inside, job.settings.harmonics or HARMONICS, pinned=pinned)
-    if not fourier.determined:
-        if job.settings.method == "fourier":
-            raise InputError(
-                "The pulses fall at too few phases to fix this many harmonics. Lower --harmonics, "
-                "or use another --method."
-            )
-        fourier = fourier._replace(curve=np.nan * fourier.curve)
-    chosen = fourier if job.settings.method == "fourier" else spline
-    values = {
-        "phase": bin_centres(),
-        "prc": chosen.curve,
-        "prc_low": chosen.curve - chosen.reach,
-        "prc_high": chosen.curve + chosen.reach,
-        "prc_spline": spline.curve,
-        "prc_fourier": fourier.curve,
-        "sigma": chosen.sigma,
-        "alpha": chosen.alpha,
-        "period": job.prior.mean,
-        "period_sd": job.prior.sd,
-        "period_skew": job.prior.skew,
-        "pulse_time": trials.pulse_time,
-        "interval": trials.interval,
-    }
-    return values, spline
 
 
 def _by_replicas(
@@ -145,15 +122,16 @@ def _by_replicas(
 def _assemble(job: ResponseJob, values: dict[str, Any], groups: dict[str, Any]) -> xr.DataTree:
     data, draws = job.experiment, groups.get("posterior", {}).get("prc")
     if data.true_prc is not None:
-        error = np.sqrt(2 * np.pi * np.mean((values["prc"] - data.true_prc) ** 2))
-        values |= {"true_prc": data.true_prc, "l2_error": error}
+        values |= {"true_prc": data.true_prc, "l2_error": curve_error(values["prc"], data.true_prc)}
     if data.waveform is not None:
         from hpcphase.response.prediction import predict_coupling  # SymPy is slow to import
 
         in_pulses = data.waveform / np.array([1, job.settings.pulse_size or 1])
         values |= predict_coupling(values["prc"], draws, in_pulses, job.prior.mean)
-    root = as_dataset(values, data.time_unit, "prc")
-    root.attrs = job.provenance() | {"warnings": [*cautions(root, data), *data.remarks]}
+    root = as_dataset(values, RESPONSE_CURVE, data.time_unit)
+    root.attrs = job.provenance()
+    found = diagnose_response(root, data.baseline, data.waveform)
+    root.attrs |= diagnostic_attributes([*found, *data.diagnostics])
     nodes = {"/": root}
     if draws is not None:
         axes = {
@@ -161,5 +139,5 @@ def _assemble(job: ResponseJob, values: dict[str, Any], groups: dict[str, Any]) 
             "draw": np.arange(draws.shape[1]),
             "phase": bin_centres(),
         }
-        nodes["posterior"] = as_dataset(groups["posterior"] | axes, None, "posterior")
+        nodes["posterior"] = as_dataset(groups["posterior"] | axes, POSTERIOR, None)
     return xr.DataTree.from_dict(nodes)

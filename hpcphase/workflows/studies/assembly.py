@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,19 @@ import xarray as xr
 
 from hpcphase.errors import counted
 from hpcphase.io.stores.journal import Journal
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.study_variables import OF_STUDIES, SCORES, inner_coordinates, keepable
 from hpcphase.results.variables import Variable
+from hpcphase.workflows.declarations import variables_of
 from hpcphase.workflows.studies.plan import Plan
 
-OPENING_WORDS = 4  # by which warnings are told apart
+CAUSES_SHOWN = 3
 TEXT = ("method_used",)
 
 
-def gather(plan: Plan, journal: Journal) -> xr.Dataset:
+def gather(plan: Plan, journal: Journal) -> tuple[xr.Dataset, list[Diagnostic]]:
+    """The study's result, and the warnings that it should carry."""
     grid, count = plan.grid, len(plan.grid.source_of)
     fits_of = {task.name: task.fits for task in plan.tasks if task.final}
     latest = {it["task"]: index for index, it in enumerate(journal.entries()) if "task" in it}
@@ -26,8 +31,8 @@ def gather(plan: Plan, journal: Journal) -> xr.Dataset:
         for name in SCORES[grid.command]
     }
     error, given = np.full(count, "", object), set[str]()
-    doubted: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(count, bool))
-    examples: dict[str, tuple[int, str]] = {}
+    warned: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(count, bool))  # by code
+    examples: dict[str, tuple[int, Diagnostic]] = {}  # by code: the first fit, and its warning
     kept: dict[str, dict[int, xr.DataArray]] = defaultdict(dict)
     for index, entry in enumerate(journal.entries()):
         if entry.get("task") not in fits_of or latest[entry["task"]] != index:
@@ -39,9 +44,9 @@ def gather(plan: Plan, journal: Journal) -> xr.Dataset:
             given.update(outcome.get("scores", ()))
             for name, value in outcome.get("scores", {}).items():
                 scores[name][fit] = value
-            for text in outcome.get("doubts", ()):
-                doubted[kind := _kind(text)][fit] = True
-                examples[kind] = min(examples.get(kind, (fit, text)), (fit, text))
+            for found in map(Diagnostic.from_json, outcome.get("diagnostics", ())):
+                warned[code := found.code.name][fit] = True
+                examples[code] = min(examples.get(code, (fit, found)), (fit, found))
             for name, array in outcome.get("kept", {}).items():
                 kept[name][fit] = xr.DataArray.from_dict(array)
 
@@ -59,27 +64,29 @@ def gather(plan: Plan, journal: Journal) -> xr.Dataset:
 
     for name in filter(given.__contains__, scores):
         add(name, SCORES[grid.command][name], scores[name])
-    labels = _labels(kept)
+    labels, single = _labels(kept), variables_of(grid.command)
     for name in filter(kept.__contains__, plan.study.spec.keep):
-        add(name, keepable(grid.command)[name], _stacked(kept[name], labels, count))
+        add(name, keepable(grid.command, single)[name], _stacked(kept[name], labels, count))
     for dim, values in labels.items():
-        if declared := inner_coordinates(grid.command).get(dim):
+        if declared := inner_coordinates(grid.command, single).get(dim):
             result.coords[dim] = dim, _as_array(values), declared.attributes(time_unit)
-    kinds = sorted(examples, key=lambda kind: (-doubted[kind][grid.fit_of].sum(), kind))
-    if kinds:
-        texts = _as_array([examples[kind][1] for kind in kinds])
-        result.coords["caution"] = "caution", texts, OF_STUDIES["caution"].attributes(None)
-        add("doubt", OF_STUDIES["doubt"], np.stack([doubted[kind] for kind in kinds], axis=1))
+    cells = {code: int(fits[grid.fit_of].sum()) for code, fits in warned.items()}
+    firsts = [found for _, found in examples.values()]
+    firsts.sort(key=lambda found: (-cells[found.code.name], _words(found.message)))
+    if firsts:
+        names = [found.code.name for found in firsts]
+        for name, texts in ("caution", [it.message for it in firsts]), ("caution_code", names):
+            result.coords[name] = "caution", _as_array(texts), OF_STUDIES[name].attributes(None)
+        add("doubt", OF_STUDIES["doubt"], np.stack([warned[name] for name in names], axis=1))
     add("error", OF_STUDIES["error"], error)
     result.attrs = plan.provenance() | {"time_unit": time_unit}
     result.attrs["failed_cells"] = int(np.sum(result["error"].to_numpy() != ""))
-    result.attrs["warnings"] = _warnings(plan, result)
-    return result
+    return result, list(_diagnose(plan, result, [(it, cells[it.code.name]) for it in firsts]))
 
 
-def _kind(warning: str) -> str:
-    words = re.findall(r"\b[^\W\d]+\b", warning.removeprefix("In the simulation: "))
-    return " ".join(words[:OPENING_WORDS])
+def _words(message: str) -> list[str]:
+    """To sort by, without the numbers."""
+    return re.findall(r"\b[^\W\d]+\b", message.removeprefix("In the simulation: "))
 
 
 def _axes(plan: Plan) -> dict[str, Any]:
@@ -115,16 +122,21 @@ def _stacked(arrays: dict[int, xr.DataArray], labels: dict[str, Any], count: int
     return stacked
 
 
-def _warnings(plan: Plan, result: xr.Dataset) -> list[str]:
+def _diagnose(
+    plan: Plan, result: xr.Dataset, examples: list[tuple[Diagnostic, int]]
+) -> Iterator[Diagnostic]:
+    """``examples`` has the first warning of each code, and the number of cells that gave one."""
     cells, errors = plan.grid.fit_of.size, Counter(result["error"].to_numpy().ravel().tolist())
     del errors[""]
-    found = [f"{counted(n, 'cell')} failed: {cause}" for cause, n in errors.most_common(3)]
-    if len(errors) > 3:
-        found.append(f"{counted(len(errors) - 3, 'further cause')} of failure: see `error`.")
-    for text in result["caution"].to_numpy().tolist() if "caution" in result else ():
-        number = result["doubt"].sel(caution=text).sum().item()
-        found.append(f"In {number:,} of {counted(cells, 'cell')}, as in the first of them: {text}")
+    for cause, number in errors.most_common(CAUSES_SHOWN):
+        yield codes.FAILED_CELLS(f"{counted(number, 'cell')} failed: {cause}")
+    if (further := len(errors) - CAUSES_SHOWN) > 0:
+        yield codes.FAILED_CELLS(f"{counted(further, 'further cause')} of failure: see `error`.")
+    for example, number in examples:
+        where = f"In {number:,} of {counted(cells, 'cell')}"
+        where += ", as in the first of them" if number > 1 else ""
+        yield example._replace(message=f"{where}: {example.message}")
     if errors.total() < cells:
-        lacking = [name for name in plan.study.spec.keep if name not in result]
-        found += [f"No fit has {name!r}, so it was not kept." for name in lacking]
-    return found
+        for name in plan.study.spec.keep:
+            if name not in result:
+                yield codes.NOT_KEPT(f"No fit has {name!r}, so it was not kept.")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcphase.models.schema import Key, SettingError
+from hpcphase.schema import Key, SettingError
 
 MOST_CELLS = 1_000_000
 FILES = ("network", "recording", "truth", "baseline")

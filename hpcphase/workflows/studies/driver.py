@@ -20,14 +20,15 @@ from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.graph import Node, run_graph
 from hpcphase.parallel.pools import Place, open_workers
 from hpcphase.reporting.study_summary import write_summary
+from hpcphase.results.diagnostics import diagnostic_attributes
 from hpcphase.workflows.clusters import within_memory
 from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.studies.assembly import gather
 from hpcphase.workflows.studies.independent_fits import fit_all
 from hpcphase.workflows.studies.outcomes import worded
 from hpcphase.workflows.studies.plan import Plan
-from hpcphase.workflows.studies.preparation import READY, StudyTask, prepare
-from hpcphase.workflows.studies.shared_fits import score_all, sum_targets
+from hpcphase.workflows.studies.preparation import READY, StudyTask, prepare, start_of
+from hpcphase.workflows.studies.shared_fits import fit_targets, score_all
 from hpcphase.workflows.studies.tasks import PlannedTask
 
 WORKER_MEMORY = 6e8  # bytes
@@ -51,8 +52,9 @@ def run_study(
         journal = Journal(workspace.folder)
         if tasks := _missing(plan, workspace, journal.outcomes()):
             _run(plan, tasks, workspace, journal, place, workers, progress)
-        result, summary = gather(plan, journal), workspace.folder / "summary"
-        result.attrs["warnings"] += write_summary(result, summary)
+        (result, diagnostics), summary = gather(plan, journal), workspace.folder / "summary"
+        diagnostics += write_summary(result, summary)
+        result.attrs |= diagnostic_attributes(diagnostics)
         workspace.publish(result, extras=summary)
     return result, False
 
@@ -124,17 +126,17 @@ def _work(plan: Plan, workspace: Workspace, task: PlannedTask) -> Callable[[], A
     grid, spec = plan.grid, plan.study.spec
     source, recipes = grid.sources[task.source], grid.recipe_of[task.fits].tolist()
     if task.kind == "prepare":  # it needs one fit's settings, and the most cycles that any asks for
-        keys = (lambda it: it.view.cycles or 0), (lambda it: getattr(it.settings, "start", 0) or 0)
+        keys = (lambda it: it.subsample.cycles or 0), start_of
         recipes = [recipes[0], *(max(recipes, key=lambda r: key(grid.recipes[r])) for key in keys)]
     fits = [grid.recipes[it] for it in recipes]
     identities = [None if source.network else grid.shapes[it].identity for it in recipes]
     folder = _folder(workspace, task)
-    order = StudyTask(grid.command, source, folder, fits, identities, spec.theory, spec.keep)
+    request = StudyTask(grid.command, source, folder, fits, identities, spec.theory, spec.keep)
     if task.kind == "sum":
-        return partial(sum_targets, order, task.targets, task.name)
+        return partial(fit_targets, request, task.targets, task.name)
     if task.kind == "score":
-        return partial(score_all, order, task.needs[1:])
-    return partial(prepare if task.kind == "prepare" else fit_all, order)
+        return partial(score_all, request, task.needs[1:])
+    return partial(prepare if task.kind == "prepare" else fit_all, request)
 
 
 def _entry(name: str, outcome: Any) -> Entry:

@@ -1,36 +1,42 @@
 """One fit of a study: the part of the data that it sees, and its settings, checked."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import asdict, fields
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Flags
+from hpcphase.arrays import Flags, Integers
 from hpcphase.errors import InputError, check_positive, check_whole_number
 from hpcphase.phase.cycles import FEWEST_CYCLES
 from hpcphase.recordings.names import named
-from hpcphase.workflows.inference.job import check_fit, has_test
-from hpcphase.workflows.inference.settings import Settings
+from hpcphase.workflows.identity import spelt_for_study
+from hpcphase.workflows.inference.options import all_options
+from hpcphase.workflows.inference.settings import InferenceSettings, foreign_options
 from hpcphase.workflows.networks.reduction import ReductionRequest
 from hpcphase.workflows.responses import job as response_job
 from hpcphase.workflows.responses.experiment import FEWEST_TRIALS
+from hpcphase.workflows.responses.job import ResponseSettings
 from hpcphase.workflows.studies.axes import Assignments
 from hpcphase.workflows.studies.sources import SourceShape
 from hpcphase.workflows.studies.spec import Study
 
 DEFAULT = "default"  # a value that stands for leaving the key out
 SAMPLING = ("observed_trials", "sampling_run", "fit_seed")
-KEYS = {
-    "infer": {*SAMPLING, "cycles", "observed", "targets", *(it.name for it in fields(Settings))},
-    "prc": {*SAMPLING, *(it.name for it in fields(response_job.ResponseSettings))} - {"pulse_size"},
-    "reduce": {*ReductionRequest._fields, "seed"},
-}
+
+
+def study_keys(command: str) -> set[str]:
+    """The settings of a fit that a study may fix or vary."""
+    if command == "infer":
+        return {*SAMPLING, "cycles", "observed", "targets", "method", *all_options()}
+    if command == "prc":
+        return {*SAMPLING, *(it.name for it in fields(ResponseSettings))} - {"pulse_size"}
+    return {*ReductionRequest._fields, "seed"}
 
 
 class Subsample(NamedTuple):
-    """None stands for all."""
+    """The part of the data that a fit sees. None stands for all of it."""
 
     cycles: float | None = None
     observed: int | None = None
@@ -42,13 +48,28 @@ class Subsample(NamedTuple):
         """A run's smaller samples lie within its larger ones, and all hold the targets."""
         return _sample(count, self.observed, [self.run, 0], self.targets or ())
 
+    def targets_among(self, units: Integers) -> list[int] | None:
+        """The targets' places among the units that were sampled."""
+        return np.searchsorted(units, self.targets).tolist() if self.targets else None
+
     def of_trials(self, count: int) -> Flags:
         return _sample(count, self.trials, [self.run, 1], ())
 
 
 class FitRequest(NamedTuple):
-    view: Subsample
+    subsample: Subsample
     settings: Any  # of its command
+
+    def identity(self, command: str) -> list[Any]:
+        if command == "reduce":
+            return [self.subsample, self.settings]
+        return [self.subsample, spelt_for_study(command, _values(self.settings))]
+
+
+def _values(settings: Any) -> dict[str, Any]:
+    if isinstance(settings, InferenceSettings):
+        return settings.values()
+    return settings._asdict() if isinstance(settings, ReductionRequest) else asdict(settings)
 
 
 def _sample(count: int, size: int | None, seed: list[int], first: Sequence[int]) -> Flags:
@@ -58,45 +79,47 @@ def _sample(count: int, size: int | None, seed: list[int], first: Sequence[int])
 
 
 def settings_for(study: Study, command: str, given: Assignments) -> Any:
-    """Each checked by itself, so that an error has a line. Those of other methods are left out."""
+    """Checked one key at a time, so that an error has a line. Other methods' keys are left out."""
     given = {key: value for key, value in given.items() if value != DEFAULT}
     if command == "reduce":
         with study.blamed("period"):
             check_positive("period", given.get("period", 1))
         return ReductionRequest(*map(given.get, ReductionRequest._fields))
-    kind, check = (
-        (Settings, Settings.checked)
-        if command == "infer"
-        else (response_job.ResponseSettings, response_job.checked)
-    )
-    method, settings = given.get("method"), kind()
-    for key in sorted(given.keys() & KEYS[command], key=lambda key: (key != "method", key)):
-        name = "seed" if key == "fit_seed" else key
-        if hasattr(settings, name) and _suits(command, method, name):
+    build = InferenceSettings.of if command == "infer" else _response_settings
+    accepted: Assignments = {}
+    with study.blamed("method"):
+        settings = build(method=(method := given.get("method")))
+    foreign = foreign_options if command == "infer" else response_job.foreign_options
+    own = _values(settings).keys() - set(foreign(method))
+    for key in sorted(given.keys() & study_keys(command)):
+        if (name := "seed" if key == "fit_seed" else key) in own:
+            accepted[name] = given[key]
             with study.blamed(key):
-                settings = check(replace(settings, **{name: given[key]}))  # type: ignore[arg-type]
+                settings = build(**{"method": method} | accepted)
     return settings
 
 
-def _suits(command: str, method: str | None, name: str) -> bool:
-    if command == "infer":
-        return method == "conjugate" or name not in ("step", "harmonics")
-    owners = [owner for owner, names in response_job.OF_METHOD.items() if name in names]
-    return not owners or (method or "replica") in owners
+def _response_settings(**given: Any) -> ResponseSettings:
+    return response_job.checked(ResponseSettings(**given))
+
+
+def settings_on(study: Study, settings: Any, shape: SourceShape) -> Any:
+    """Without what has no effect on these data, so that equal fits have equal settings."""
+    if not isinstance(settings, InferenceSettings):
+        return settings
+    changes: Assignments = dict.fromkeys(settings.without_effect(shape.kind))
+    if choice := settings.known_choice(shape.kind):
+        changes["method"] = choice.estimator.name
+    with study.blamed("method"):
+        settings = InferenceSettings.of(**settings.values() | changes)
+        settings.check_against(shape.kind, shape.units)
+    return settings
 
 
 def fit_for(study: Study, given: Assignments, settings: Any, shape: SourceShape) -> FitRequest:
-    """With whatever has no effect on these data left out, so that equal fits are seen to be."""
     if isinstance(settings, ReductionRequest):
         return FitRequest(Subsample(), settings)
     given = {key: value for key, value in given.items() if value != DEFAULT}
-    if isinstance(settings, Settings):
-        method = settings.method or ("sparse" if shape.kind == "spikes" else None)
-        idle = [] if shape.kind == "signals" else ["phase", "band", "threshold"]
-        idle += [] if has_test(method, shape.kind) else ["fdr"]
-        settings = replace(settings, method=method, **dict.fromkeys(idle))  # type: ignore[arg-type]
-        with study.blamed("method"):
-            check_fit(settings, shape.kind, shape.units)
     parts = {}
     for key, read in READERS.items():
         with study.blamed(key):
@@ -113,7 +136,8 @@ def fit_for(study: Study, given: Assignments, settings: Any, shape: SourceShape)
 
 def effective(given: Assignments, fit: FitRequest) -> set[str]:
     """The keys that reached this fit. One that reaches none is a mistake."""
-    idle = {key for key in given if getattr(fit.settings, key, 0) is None} - {"method"}
+    values = _values(fit.settings)
+    idle = {key for key in given if values.get(key, 0) is None} - {"method"}
     if not {"observed", "observed_trials"} & given.keys():
         idle.add("sampling_run")
     return given.keys() - idle

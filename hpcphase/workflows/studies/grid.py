@@ -17,7 +17,14 @@ from hpcphase.simulation.spec import NetworkSpec
 from hpcphase.workflows.responses.job import prepare_response
 from hpcphase.workflows.studies import sources
 from hpcphase.workflows.studies.axes import FILES, Assignments
-from hpcphase.workflows.studies.fits import KEYS, FitRequest, effective, fit_for, settings_for
+from hpcphase.workflows.studies.fits import (
+    FitRequest,
+    effective,
+    fit_for,
+    settings_for,
+    settings_on,
+    study_keys,
+)
 from hpcphase.workflows.studies.sources import Source, SourceShape
 from hpcphase.workflows.studies.spec import Study
 
@@ -43,7 +50,7 @@ def lay_out(study: Study) -> StudyGrid:
     _check_keys(study, command, simulated=sample.network is not None)
 
     # Seeds are kept apart from the networks, so that a network is checked once for all of them.
-    own = KEYS[command] - ({"seed"} if sample.network else set())
+    own = study_keys(command) - ({"seed"} if sample.network else set())
     origins, origin_of = _combinations(study, lambda key: key not in own and key != "seed")
     seeds, seed_of = _combinations(study, lambda key: key not in own and key == "seed")
     asked, asked_of = _combinations(study, own.__contains__)
@@ -89,7 +96,7 @@ def _distinct(first: Integers, second: Integers, count: int) -> tuple[Integers, 
 
 def _check_keys(study: Study, command: str, *, simulated: bool) -> None:
     of_files = {"network", "recording", {"infer": "truth", "prc": "baseline"}.get(command, "")}
-    known = KEYS[command] | of_files | (OF_NETWORKS if simulated else set())
+    known = study_keys(command) | of_files | (OF_NETWORKS if simulated else set())
     for key in sorted(study.keys):
         if (head := key.split(".")[0]) not in known or ("." in key and head not in OF_NETWORKS):
             fault = f"A study of {command} has no such key.{near_spelling(key, known)}"
@@ -139,7 +146,8 @@ class _Recipes:
         given = self.asked[asked]
         general = {key: it for key, it in given.items() if key != "sampling_run"}
         settings = self._once(repr(general), settings_for, self.study, self.command, general)
-        shape = self._once((origin, repr(settings)), self._shape, origin, settings)
+        shape = self._once((key := repr(settings), origin), self._shape, origin, settings)
+        settings = self._once((origin, key), settings_on, self.study, settings, shape)
         fit = fit_for(self.study, given, settings, shape)
         self.effective |= effective(given, fit)
         number = self._numbers.setdefault(repr((origin, fit)), len(self._numbers))
@@ -157,7 +165,7 @@ class _Recipes:
             data = source.read_trials(period_given=settings.gives_period)
             prepare_response(data, settings, 1)
             return sources.shape_of_trials(data)
-        reading = origin, *(repr(getattr(settings, name)) for name in sources.READING)
+        reading = origin, "read", repr(settings.for_loading())
         return self._once(reading, sources.shape_of_recording, source, settings)
 
     def _once(self, key: Any, find: Callable[..., Any], *arguments: Any) -> Any:

@@ -6,20 +6,24 @@ from typing import Any
 import numpy as np
 
 from hpcphase.errors import InputError
+from hpcphase.results.diagnostics import Diagnostic
 
 Outcome = dict[str, Any]
 
 
 def outcome(
-    scores: dict[str, Any], doubts: Iterable[str], result: Any = None, keep: Sequence[str] = ()
+    scores: dict[str, Any],
+    diagnostics: Iterable[Diagnostic],
+    result: Any = None,
+    keep: Sequence[str] = (),
 ) -> Outcome:
     plain = {name: np.asarray(value).item() for name, value in scores.items()}
     kept = {name: result[name].drop_attrs().to_dict() for name in keep if name in result}
-    return {"scores": plain, "doubts": list(doubts)} | ({"kept": kept} if kept else {})
+    return {"scores": plain, "diagnostics": list(diagnostics)} | ({"kept": kept} if kept else {})
 
 
 def each(count: int, compute: Callable[[int], Outcome]) -> list[Outcome]:
-    """A fit that fails takes no other with it."""
+    """The outcome of each fit. One that fails does not stop the others."""
     outcomes = []
     for position in range(count):
         try:

@@ -18,6 +18,7 @@ from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import Place
 from hpcphase.reporting.study_layout import Chart, check_chart
 from hpcphase.results.study_variables import OF_STUDIES, SCORES, keepable
+from hpcphase.workflows.declarations import variables_of
 from hpcphase.workflows.studies.axes import dimension_names
 from hpcphase.workflows.studies.grid import StudyGrid, lay_out
 from hpcphase.workflows.studies.spec import Study, read_study
@@ -81,7 +82,10 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
     shapes = {id(shape.identity): shape for shape in grid.shapes}.values()
     inputs = study.file.inputs | {k: it for shape in shapes for k, it in shape.inputs.items()}
     how = [dims, labels, spec.theory, sharing, spec.keep, [it.identity for it in shapes]]
-    what = [grid.recipes, [source.seed for source in grid.sources]]
+    what = [
+        [fit.identity(grid.command) for fit in grid.recipes],
+        [source.seed for source in grid.sources],
+    ]
     digest = hashlib.sha256(json.dumps([how, what], default=repr).encode())
     for numbers in (grid.source_of, grid.recipe_of, grid.fit_of):
         digest.update(numbers.astype("<i8").tobytes())
@@ -91,8 +95,11 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
 
 def _kept(study: Study, grid: StudyGrid) -> dict[str, Any]:
     """The declarations of the variables to keep whole."""
-    known, units = keepable(grid.command), max(len(shape.units) for shape in grid.shapes)
-    targets = max(len(fit.view.targets or ()) or units for fit in grid.recipes)
+    known, units = (
+        keepable(grid.command, variables_of(grid.command)),
+        max(len(shape.units) for shape in grid.shapes),
+    )
+    targets = max(len(fit.subsample.targets or ()) or units for fit in grid.recipes)
     lengths, values = {"target": targets, "source": units}, 0
     with study.blamed("keep"):
         for name in study.spec.keep:

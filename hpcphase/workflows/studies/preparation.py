@@ -1,5 +1,6 @@
 """A source made ready for its fits, in a folder that every worker sees."""
 
+import json
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,13 +14,14 @@ from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.io.stores.workspace import BusyError
 from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes
+from hpcphase.reduction.simulated_truth import add_theory
+from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.workflows.inference.job import InferenceJob
 from hpcphase.workflows.inference.phasing import find_phases
-from hpcphase.workflows.inference.settings import Settings
-from hpcphase.workflows.inference.theory import reduced
+from hpcphase.workflows.inference.settings import InferenceSettings
 from hpcphase.workflows.networks.simulation import run_simulation
 from hpcphase.workflows.studies.fits import FitRequest
-from hpcphase.workflows.studies.sources import READING, Source
+from hpcphase.workflows.studies.sources import Source
 
 READY = "ready.npz"  # written last
 SHORTFALL, SURPLUS = 0.98, 1.03  # of the cycles asked for: what will do, and what is aimed at
@@ -42,7 +44,7 @@ class Prepared:
     job: InferenceJob
     extent: tuple[float, float]  # the first and the last time
     period: float
-    remarks: list[str]
+    diagnostics: list[Diagnostic]
 
     def stop_after(self, cycles: float | None) -> float | None:
         if cycles is None:
@@ -53,66 +55,70 @@ class Prepared:
         return first + cycles * self.period
 
 
-def prepare(order: StudyTask) -> None:
-    order.folder.mkdir(parents=True, exist_ok=True)
-    ready: dict[str, Any] = {"store": _simulate(order) if order.source.network else ""}
-    if order.command == "infer":
-        ready |= _for_inference(order, ready["store"])
-    save_arrays(order.folder / READY, ready)
+def prepare(task: StudyTask) -> None:
+    task.folder.mkdir(parents=True, exist_ok=True)
+    ready: dict[str, Any] = {"store": _simulate(task) if task.source.network else ""}
+    if task.command == "infer":
+        ready |= _for_inference(task, ready["store"])
+    save_arrays(task.folder / READY, ready)
 
 
-def simulation_of(order: StudyTask) -> Path | None:
-    if order.source.network is None:
+def simulation_of(task: StudyTask) -> Path | None:
+    if task.source.network is None:
         return None
-    return order.folder / str(load_arrays(order.folder / READY)["store"])
+    return task.folder / str(load_arrays(task.folder / READY)["store"])
 
 
-def _simulate(order: StudyTask, name: str = "first.zarr", **changes: Any) -> str:
-    job = order.source.job(**changes)
+def _simulate(task: StudyTask, name: str = "first.zarr", **changes: Any) -> str:
+    job = task.source.job(**changes)
     while True:
         try:
-            run_simulation(
-                job, order.folder / name, Communicator(), overwrite=False, progress=False
-            )
+            run_simulation(job, task.folder / name, Communicator(), overwrite=False, progress=False)
             return name
-        except BusyError:  # a worker that was given up for dead is still at it
+        except BusyError:  # a worker that was presumed dead is still running it
             time.sleep(1)
 
 
-def _for_inference(order: StudyTask, store: str) -> dict[str, Any]:
+def _for_inference(task: StudyTask, store: str) -> dict[str, Any]:
     """The typical period, and the theory. A simulation that is too short is run for longer."""
-    most = max(fit.view.cycles or 0 for fit in order.fits)
-    # A model's own markers serve, whatever the fits observe.
-    settings = Settings(kind="spikes") if order.source.is_simulated else order.fits[0].settings
-    job = order.source.read(settings, order.folder / store if store else None)
-    theory = order.theory and job.simulation is not None
+    most = max(fit.subsample.cycles or 0 for fit in task.fits)
+    # The periods are those of the model's own spikes, whatever the fits observe.
+    settings = (
+        InferenceSettings.of(kind="spikes") if task.source.is_simulated else task.fits[0].settings
+    )
+    job = task.source.read(settings, task.folder / store if store else None)
+    theory = task.theory and job.simulation is not None
     if not (most or theory):
         return {"period": np.nan}
     periods = _periods(job, settings)
     ready: dict[str, Any] = {"period": np.nanmedian(periods), "reading": _reading(settings)}
-    late = max(fit.settings.start or 0 for fit in order.fits)
+    late = max(start_of(fit) for fit in task.fits)
     if store and most and late + most * ready["period"] > _extent(job)[1]:
         duration = late + SURPLUS * most * ready["period"]
-        ready["store"] = _simulate(order, "longer.zarr", duration=duration)
-        job = order.source.read(settings, order.folder / ready["store"])
+        ready["store"] = _simulate(task, "longer.zarr", duration=duration)
+        job = task.source.read(settings, task.folder / ready["store"])
         periods = _periods(job, settings)
     if theory and job.truth and job.simulation is not None:
-        truth, remarks = reduced(job.truth, job.simulation, job.recording.units, periods)
-        ready["remarks"] = np.array(remarks, str)
+        truth, diagnostics = add_theory(job.truth, job.simulation, job.recording.units, periods)
+        ready["diagnostics"] = json.dumps(diagnostics)
         if truth.cos is not None:
             ready |= {"cos": truth.cos, "sin": truth.sin}
     return ready
 
 
-def _reading(settings: Settings) -> str:
-    return repr([getattr(settings, name) for name in READING])
+def start_of(fit: FitRequest) -> float:
+    return (fit.settings.reading.start or 0) if isinstance(fit.settings, InferenceSettings) else 0
 
 
-def _periods(job: InferenceJob, settings: Settings) -> np.ndarray:
+def _reading(settings: InferenceSettings) -> str:
+    return repr(settings.for_loading())
+
+
+def _periods(job: InferenceJob, settings: InferenceSettings) -> np.ndarray:
     if isinstance(job.recording, Spikes):
         periods = find_cycles(job.recording).mean_period
     else:
-        periods = find_phases(job.recording, settings, 1, lambda *_: None).cycles.mean_period
+        periods = find_phases(job.recording, settings).cycles.mean_period
     if np.isnan(periods).all():
         raise InputError("No unit has a cycle. Check the drive, the threshold and the duration.")
     return periods
@@ -128,27 +134,28 @@ def _extent(job: InferenceJob) -> tuple[float, float]:
 _latest: dict[str, Prepared] = {}  # a worker's tasks tend to share a source
 
 
-def load(order: StudyTask, position: int) -> Prepared:
+def load(task: StudyTask, position: int) -> Prepared:
     """The whole recording, as the fit at that ``position`` reads it."""
-    settings, identity = order.fits[position].settings, order.identities[position]
-    stamp = (order.folder / READY).stat().st_mtime_ns
-    key = repr([order.folder, stamp, identity, _reading(settings)])
+    settings, identity = task.fits[position].settings, task.identities[position]
+    stamp = (task.folder / READY).stat().st_mtime_ns
+    key = repr([task.folder, stamp, identity, _reading(settings)])
     if (prepared := _latest.get(key)) is None:
         _latest.clear()
-        ready = load_arrays(order.folder / READY)
-        job = order.source.read(settings, simulation_of(order))
-        check_unchanged(order, identity, lambda: job.identity)
+        ready = load_arrays(task.folder / READY)
+        job = task.source.read(settings, simulation_of(task))
+        check_unchanged(task, identity, lambda: job.identity)
         if "cos" in ready and job.truth:
             job = replace(job, truth=replace(job.truth, cos=ready["cos"], sin=ready["sin"]))
-        remarks = [*job.remarks, *map(str, ready.get("remarks", ()))]
+        of_theory = map(Diagnostic.from_json, json.loads(str(ready.get("diagnostics", "[]"))))
+        diagnostics = [*job.diagnostics, *of_theory]
         period = ready["period"]
         otherwise = "reading" in ready and str(ready["reading"]) != _reading(settings)
-        if otherwise and not order.source.is_simulated:
+        if otherwise and not task.source.is_simulated:
             period = np.nanmedian(_periods(job, settings))
-        prepared = _latest[key] = Prepared(job, _extent(job), float(period), remarks)
+        prepared = _latest[key] = Prepared(job, _extent(job), float(period), diagnostics)
     return prepared
 
 
-def check_unchanged(order: StudyTask, planned: Any, found: Any) -> None:
+def check_unchanged(task: StudyTask, planned: Any, found: Any) -> None:
     if planned is not None and planned != found():
-        raise InputError(f"{order.source.recording[0]} has changed since the study began.")
+        raise InputError(f"{task.source.recording[0]} has changed since the study began.")

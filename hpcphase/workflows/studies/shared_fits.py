@@ -1,104 +1,105 @@
-"""Conjugate fits of one recording's spikes that share each target's FᵀF."""
+"""Fits to parts of one recording's spikes, by a method that shares work between them."""
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 
-from hpcphase.arrays import Variables
+from hpcphase.arrays import Flags, Integers, Variables
 from hpcphase.errors import InputError
-from hpcphase.estimators.conjugate.fit import orders_for, sampling_step, with_weights
-from hpcphase.estimators.conjugate.sharing import Part, fit_parts, unpack
-from hpcphase.estimators.shared.estimate import among, stack_targets
+from hpcphase.estimators.shared.targets import select_targets
+from hpcphase.estimators.sharing import RecordingPart
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.phase.cycles import FEWEST_CYCLES
+from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.screening import find_cycles
-from hpcphase.phase.statistics import period_statistics, phase_locking
 from hpcphase.recordings.spikes import Spikes
-from hpcphase.workflows.inference.results import blank_strangers
+from hpcphase.results.edges import TargetFit, pack_fits, unpack_fits
+from hpcphase.results.study_scores import inference_scores
+from hpcphase.workflows.inference.pipeline import RecordingSummary, conclude
 from hpcphase.workflows.studies.fits import FitRequest
-from hpcphase.workflows.studies.measures import doubts, measure
 from hpcphase.workflows.studies.outcomes import Outcome, each, outcome
 from hpcphase.workflows.studies.preparation import Prepared, StudyTask, load
 
 
-class Sharing:
+class SharedRecording:
     """The whole recording's cycles, and the part of them that each fit sees."""
 
     def __init__(self, prepared: Prepared) -> None:
         self.prepared, spikes = prepared, prepared.job.recording
         assert isinstance(spikes, Spikes)
         self.spikes, self.cycles = spikes, find_cycles(spikes)
-        self.rhythmic_by, self.statistics = cache(self._rhythmic_by), cache(self._statistics)
+        self.rhythmic_by, self.variables_by = cache(self._rhythmic_by), cache(self._variables_by)
 
-    def part(self, fit: FitRequest) -> tuple[Part, list[int]]:
+    def part(self, fit: FitRequest) -> tuple[RecordingPart, list[int]]:
         """With the targets that it can fit."""
-        view, stop = fit.view, self.prepared.stop_after(fit.view.cycles)
+        stop = self.prepared.stop_after(fit.subsample.cycles)
         stop = np.inf if stop is None else stop - self.prepared.extent[0]
-        seen = view.units(self.cycles.n_units)
-        rhythmic = np.flatnonzero(seen & self.rhythmic_by(stop))
-        if len(rhythmic) < 2:
+        units = np.flatnonzero(fit.subsample.units(self.cycles.n_units) & self.rhythmic_by(stop))
+        if len(units) < 2:
             raise InputError(f"Coupling needs two units with at least {FEWEST_CYCLES} cycles each.")
-        orders = orders_for(self.cycles, fit.settings.harmonics)
-        return Part(np.flatnonzero(seen), rhythmic, stop, orders), among(
-            rhythmic.tolist(), view.targets
-        )
+        targets = select_targets(units.tolist(), fit.subsample.targets)
+        return RecordingPart(units, stop, fit.settings.options), targets
 
-    def _statistics(self, cycles: float | None) -> Variables:
+    def summary(self, seen: Integers, cycles: float | None) -> RecordingSummary:
+        variables = {
+            name: values[np.ix_(*[seen] * values.ndim)]
+            for name, values in self.variables_by(cycles).items()
+        }
+        names = tuple(self.spikes.units[unit] for unit in seen)
+        return RecordingSummary(names, "spikes", self.spikes.time_unit, variables)
+
+    def _variables_by(self, cycles: float | None) -> Variables:
         shorter = self.spikes.select(stop=self.prepared.stop_after(cycles))
-        locking = phase_locking(find_cycles(shorter))
-        return period_statistics(find_cycles(shorter, correct=False)) | {"locking": locking}
+        return PhasedRecording.of_spikes(shorter).variables()
 
-    def _rhythmic_by(self, stop: float) -> np.ndarray:
+    def _rhythmic_by(self, stop: float) -> Flags:
         cycles = self.cycles
         ends = (cycles.time[cycles.starts(unit) + 1] for unit in range(cycles.n_units))
         return np.array([np.searchsorted(each, stop) >= FEWEST_CYCLES for each in ends])
 
 
-_sharing = lru_cache(maxsize=1)(Sharing)
+_shared_recording = lru_cache(maxsize=1)(SharedRecording)
 
 
-def sum_targets(order: StudyTask, targets: Sequence[int], name: str) -> None:
-    """Stores each target's rows, for all the fits that have it, end to end."""
-    sharing, parts = _sharing(load(order, 0)), []
-    for fit in order.fits:
+def fit_targets(task: StudyTask, targets: Sequence[int], name: str) -> None:
+    """Stores each target's fit in every part that has it, with that part's place in the task."""
+    recording, parts = _shared_recording(load(task, 0)), {}
+    for position, request in enumerate(task.fits):
         try:
-            parts.append(sharing.part(fit))
+            parts[position] = recording.part(request)
         except InputError:
             continue  # it is raised again when the fit is scored
-    step, rows = sampling_step(sharing.cycles, order.fits[0].settings.step), {}
+    sharing, fits, positions = task.fits[0].settings.estimator.work_sharing(), [], []
     for target in targets:
-        if own := [part for part, fitted in parts if target in fitted]:
-            rows[str(target)] = np.concatenate(fit_parts(sharing.cycles, target, step, own))
-    save_arrays(order.folder / f"{name}.npz", rows)
+        if own := {place: part for place, (part, fitted) in parts.items() if target in fitted}:
+            fits += sharing.fit_target(recording.cycles, target, list(own.values()))
+            positions += list(own)
+    arrays = pack_fits(fits) if fits else {}
+    save_arrays(task.folder / f"{name}.npz", arrays | {"position": np.array(positions, int)})
 
 
-def score_all(order: StudyTask, names: Sequence[str]) -> list[Outcome]:
-    sharing, rows = _sharing(load(order, 0)), dict[str, Any]()
+def score_all(task: StudyTask, names: Sequence[str]) -> list[Outcome]:
+    """From the files that `fit_targets` stored under these names."""
+    recording, estimator = _shared_recording(load(task, 0)), task.fits[0].settings.estimator
+    fits: list[list[TargetFit]] = [[] for _ in task.fits]
     for name in names:
-        rows |= load_arrays(order.folder / f"{name}.npz")
-    job, spikes = sharing.prepared.job, sharing.spikes
+        if len((arrays := load_arrays(task.folder / f"{name}.npz"))["position"]):
+            for position, fit in zip(arrays["position"], unpack_fits(arrays), strict=True):
+                fits[position].append(fit)
 
     def score(position: int) -> Outcome:
-        view, (part, targets) = order.fits[position].view, sharing.part(order.fits[position])
-        seen, fitted = part.units, {}
-        for target in targets:
-            length = 1 + 2 * len(seen) * part.orders[-1]
-            row, rows[str(target)] = np.split(rows[str(target)], [length])
-            # Only whether there is a frequency matters here.
-            fitted[int(np.searchsorted(seen, target))] = unpack(row, len(seen)) | {"frequency": 1.0}
-        values = with_weights(stack_targets(fitted, len(seen)))
-        known = {
-            name: it[seen] if it.ndim == 1 else it[np.ix_(seen, seen)]
-            for name, it in sharing.statistics(view.cycles).items()
-        }
-        blank_strangers(values, known["locking"])
-        values |= known
-        units = [spikes.units[unit] for unit in seen]
-        asked = view.targets and np.searchsorted(seen, view.targets).tolist()
-        scores = measure(values, job.truth, units, asked) | {"method_used": "conjugate"}
-        warnings = doubts(values, "conjugate", units, spikes.time_unit, asked)
-        return outcome(scores, [*warnings, *sharing.prepared.remarks])
+        recording.part(task.fits[position])  # raises if the part could not be fitted
+        subsample, prepared = task.fits[position].subsample, recording.prepared
+        seen = np.flatnonzero(subsample.units(recording.cycles.n_units))
+        renumbered, targets = (
+            [it.within(seen) for it in fits[position]],
+            subsample.targets_among(seen),
+        )
+        fit = estimator.work_sharing().combine(renumbered, len(seen))
+        summary = recording.summary(seen, subsample.cycles)
+        estimate, diagnostics = conclude(estimator, fit, summary, prepared.job.truth, targets)
+        scores = inference_scores(estimate, targets) | {"method_used": estimator.name}
+        return outcome(scores, [*diagnostics, *prepared.diagnostics])
 
-    return each(len(order.fits), score)
+    return each(len(task.fits), score)

@@ -1,7 +1,5 @@
 """What a study's fits are made to: recordings, and networks to simulate. All are checked here."""
 
-import hashlib
-import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,11 +11,12 @@ from hpcphase.io.files import Fingerprint
 from hpcphase.io.network_files import NetworkFile
 from hpcphase.io.readers.simulations import is_store
 from hpcphase.io.stores.store import open_store
-from hpcphase.models.schema import SettingError
 from hpcphase.recordings.names import named
+from hpcphase.schema import SettingError
 from hpcphase.simulation.schedule import plan
+from hpcphase.workflows.identity import digest
 from hpcphase.workflows.inference.job import InferenceJob, prepare_job
-from hpcphase.workflows.inference.settings import Settings
+from hpcphase.workflows.inference.settings import InferenceSettings
 from hpcphase.workflows.networks.job import NetworkJob, network_job
 from hpcphase.workflows.responses.experiment import Experiment, read_experiment
 from hpcphase.workflows.studies.axes import FILES, Assignments
@@ -26,7 +25,6 @@ from hpcphase.workflows.studies.spec import Study
 STEPS_A_CYCLE = 1000  # of a model's own dt: a guess at the period, before any has been seen
 CELL_STEP = 2e-8  # core-seconds
 FEWEST_LANES = 16  # fewer cells cost as much as these
-READING = ("kind", "time_unit", "rate", "start", "stop", "units", "groups", "columns", "variable")
 
 
 class Source(NamedTuple):
@@ -47,9 +45,10 @@ class Source(NamedTuple):
         seed = {} if self.seed is None else {"seed": self.seed}
         return network_job(replace(self.network, settings=self.network.settings | seed | changes))
 
-    def read(self, settings: Settings, simulation: Path | None = None) -> InferenceJob:
-        reading = Settings(**{name: getattr(settings, name) for name in READING})
-        return prepare_job([simulation] if simulation else self.recording, self.truth, reading)
+    def read(self, settings: InferenceSettings, simulation: Path | None = None) -> InferenceJob:
+        return prepare_job(
+            [simulation] if simulation else self.recording, self.truth, settings.for_loading()
+        )
 
     def read_trials(self, *, period_given: bool, simulation: Path | None = None) -> Experiment:
         if len(self.recording) > 1:
@@ -139,17 +138,17 @@ def shape_of_network(source: Source, command: str) -> SourceShape:
     return SourceShape(units, kind or "spikes", trials, cycles, network.time_unit, *known, seconds)
 
 
-def as_read(shape: SourceShape, settings: Settings) -> SourceShape:
+def as_read(shape: SourceShape, settings: InferenceSettings) -> SourceShape:
     """A simulation's shape, once the settings have chosen among its spikes, signals and units."""
-    if shape.kind == "spikes" and settings.kind not in (None, "spikes"):
-        raise InputError(f"The network needs a sample_interval to give {settings.kind}.")
-    units = tuple(np.array(shape.units)[named(shape.units, settings.units)].tolist())
-    return replace(shape, kind=settings.kind or shape.kind, units=units)
+    if shape.kind == "spikes" and settings.reading.kind not in (None, "spikes"):
+        raise InputError(f"The network needs a sample_interval to give {settings.reading.kind}.")
+    units = tuple(np.array(shape.units)[named(shape.units, settings.reading.units)].tolist())
+    return replace(shape, kind=settings.reading.kind or shape.kind, units=units)
 
 
-def shape_of_recording(source: Source, settings: Settings) -> SourceShape:
+def shape_of_recording(source: Source, settings: InferenceSettings) -> SourceShape:
     job = source.read(settings)
-    recording, kind = job.recording, job.settings.kind or ""
+    recording, kind = job.recording, job.kind
     # Signals have no cycles to count yet.
     events = len(recording.time) if kind == "spikes" else recording.runs.edges[-1] / 30  # type: ignore[union-attr]
     cycles = events / len(recording.units) if kind == "spikes" else events
@@ -159,6 +158,6 @@ def shape_of_recording(source: Source, settings: Settings) -> SourceShape:
 
 def shape_of_trials(data: Experiment) -> SourceShape:
     arrays = data.trials.pulse_time, data.trials.interval, data.baseline
-    text = json.dumps(arrays, default=lambda array: array.tolist())
-    identity = hashlib.sha256(text.encode()).hexdigest()
-    return SourceShape((), "pulses", len(data.trials), 1, data.time_unit, identity, data.files)
+    return SourceShape(
+        (), "pulses", len(data.trials), 1, data.time_unit, digest(arrays), data.files
+    )

@@ -11,8 +11,8 @@ from pydantic import Field
 from hpcphase.errors import InputError
 from hpcphase.io.files import FilePath
 from hpcphase.io.settings_files import Settings, SettingsFile, as_mapping
-from hpcphase.models.schema import Key, Schema, SettingError
 from hpcphase.reporting.study_layout import Chart
+from hpcphase.schema import Key, Schema, SettingError
 from hpcphase.workflows.studies.axes import (
     FILES,
     MOST_CELLS,

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.workflows.inference.costs import fitting_seconds
+from hpcphase.estimators.auto import TYPICAL_CHOICE
+from hpcphase.estimators.protocol import ProblemSize
+from hpcphase.estimators.sharing import WorkSharing
+from hpcphase.workflows.inference.settings import InferenceSettings
 from hpcphase.workflows.responses.job import REPLICAS
 from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.grid import StudyGrid
@@ -21,7 +23,7 @@ A_FIT, A_SPIKE, A_SIGNAL_CYCLE, A_REDUCTION = 0.01, 1e-6, 1e-5, 3.0  # core-seco
 
 
 class PlannedTask(NamedTuple):
-    """Its ``kind`` is prepare, fit, sum (for some ``targets``) or score (from such sums)."""
+    """Its ``kind`` is prepare, fit, sum (shared work for some ``targets``) or score (from that)."""
 
     kind: str
     name: str
@@ -52,9 +54,14 @@ def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
                 PlannedTask("prepare", needs[0], source, range(first, last), (), preparing)
             )
         alone = set(range(first, last))
-        for group in _kindred(grid, range(first, last)) if share else ():
-            shared, afresh = list(_sharing(grid, group, needs, size)), seconds[group].sum()
-            if sum(task.seconds for task in shared) < afresh * (0.8 if afresh < TOO_LONG else 1.2):
+        for group in _groups_that_share(grid, range(first, last)) if share else ():
+            shared, independent = (
+                list(_shared_tasks(grid, group, needs, size)),
+                seconds[group].sum(),
+            )
+            if sum(task.seconds for task in shared) < independent * (
+                0.8 if independent < TOO_LONG else 1.2
+            ):
                 tasks += shared
                 alone -= set(group)
         for batch in _batches(sorted(alone), seconds[sorted(alone)], size):
@@ -65,7 +72,7 @@ def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
 
 
 def _seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
-    view, settings = fit
+    subsample, settings = fit
     if command == "reduce":
         return A_REDUCTION
     if command == "prc":
@@ -73,18 +80,25 @@ def _seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
             return 5 * A_FIT
         ladders = 6 if settings.hyperparameters == "grid" else 1
         steps = (settings.replicas or REPLICAS) * (settings.iterations or 40_000) * ladders
-        return 1 + 3.6e-8 * steps * (view.trials or shape.trials)
-    units = view.observed or len(shape.units)
-    cycles = (view.cycles or shape.cycles) * (view.trials or shape.trials) / shape.trials
-    spiking, method = shape.kind == "spikes", settings.method or "sparse"
-    fitted = len(view.targets) if view.targets and spiking and method == "conjugate" else units
-    fitting = fitting_seconds(method, units, fitted * cycles, settings.harmonics or 5)
-    return A_FIT + fitting + (A_SPIKE if spiking else A_SIGNAL_CYCLE) * units * cycles
+        return 1 + 3.6e-8 * steps * (subsample.trials or shape.trials)
+    units = subsample.observed or len(shape.units)
+    cycles = (subsample.cycles or shape.cycles) * (subsample.trials or shape.trials) / shape.trials
+    size = ProblemSize(shape.kind, units, len(subsample.targets or ()) or units, cycles, cycles)
+    estimator = settings.estimator or TYPICAL_CHOICE
+    fitting = estimator.cost(
+        size, estimator.options.taken_from(dict(settings.options))
+    ).core_seconds
+    return (
+        A_FIT + fitting + (A_SPIKE if shape.kind == "spikes" else A_SIGNAL_CYCLE) * units * cycles
+    )
 
 
 def _preparing_seconds(grid: StudyGrid, fits: range) -> float:
     recipes = grid.recipe_of[fits].tolist()
-    shape, most = grid.shapes[recipes[0]], max(grid.recipes[it].view.cycles or 0 for it in recipes)
+    shape, most = (
+        grid.shapes[recipes[0]],
+        max(grid.recipes[it].subsample.cycles or 0 for it in recipes),
+    )
     return shape.seconds * (1 + most / shape.cycles if most > 1.5 * shape.cycles else 1)
 
 
@@ -100,36 +114,46 @@ def _batches(items: list[int], seconds: np.ndarray, size: float) -> Iterator[lis
         yield batch
 
 
-def _kindred(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
-    """Groups of conjugate fits that differ only in their units, lengths and harmonics."""
+def _groups_that_share(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
+    """Fits by a method that shares work, which differ only in what it lets vary."""
     groups = defaultdict(list)
     for index, recipe in zip(fits, grid.recipe_of[fits].tolist(), strict=True):
-        (view, settings), shape = grid.recipes[recipe], grid.shapes[recipe]
-        if settings.method == "conjugate" and shape.kind == "spikes" and not view.trials:
-            units = view.observed or len(shape.units)
-            terms = 10 * units * (len(view.targets) if view.targets else units)
-            groups[repr(replace(settings, harmonics=None, seed=0))].append((index, terms))
+        (subsample, settings), shape = grid.recipes[recipe], grid.shapes[recipe]
+        if (sharing := _work_sharing(settings, shape)) and not subsample.trials:
+            units = subsample.observed or len(shape.units)
+            terms = sharing.values_a_pair * units * (len(subsample.targets or ()) or units)
+            groups[repr(settings.values() | dict.fromkeys(sharing.varied))].append((index, terms))
     for members in groups.values():
         indices, sizes = np.array(members).T
         yield from _batches(indices.tolist(), np.maximum(sizes / MOST_TERMS, 1 / MOST_SHARING), 1)
 
 
-def _sharing(
+def _work_sharing(settings: InferenceSettings, shape: SourceShape) -> WorkSharing | None:
+    return (
+        settings.estimator.work_sharing() if settings.estimator and shape.kind == "spikes" else None
+    )
+
+
+def _shared_tasks(
     grid: StudyGrid, group: list[int], needs: tuple[str, ...], size: float
 ) -> Iterator[PlannedTask]:
     fits = [grid.recipes[it] for it in grid.recipe_of[group].tolist()]
     shape, source = grid.shapes[grid.recipe_of[group[0]]], int(grid.source_of[group[0]])
-    count = len(shape.units)
+    count, estimator = len(shape.units), fits[0].settings.estimator
+    sharing = estimator.work_sharing()
     together, solving = np.zeros((count, count), bool), np.zeros(count)
-    for view, _ in fits:
-        seen = view.units(count)
-        fitted = np.flatnonzero(seen) if view.targets is None else list(view.targets)
+    for subsample, _ in fits:
+        seen = subsample.units(count)
+        fitted = np.flatnonzero(seen) if subsample.targets is None else list(subsample.targets)
         together[fitted] |= seen
-        solving[fitted] += 3e-4 + 3e-7 * seen.sum() ** 3
-    cycles = max(view.cycles or shape.cycles for view, _ in fits)
-    harmonics = max(settings.harmonics or 5 for _, settings in fits)
+        solving[fitted] += sharing.part_seconds(seen.sum())
+    cycles = max(subsample.cycles or shape.cycles for subsample, _ in fits)
+    options = {repr(settings.options): settings.options for _, settings in fits}.values()
     targets, sources = np.flatnonzero(solving).tolist(), together.sum(axis=1).tolist()
-    seconds = solving + [fitting_seconds("conjugate", n, cycles, harmonics) for n in sources]
+    sizes = [ProblemSize(shape.kind, number, 1, cycles, cycles) for number in sources]
+    seconds = solving + [
+        max(estimator.cost(it, each).core_seconds for each in options) for it in sizes
+    ]
     names = []
     for block in _batches(targets, seconds[targets], size):
         names.append(f"sum-{group[0]}-{block[0]}")

@@ -14,7 +14,7 @@ def test_it_filters_and_then_takes_out_levels_and_covariates(rows, lags):
     rng = np.random.default_rng(0)
     taps = rng.random((lags, rows), np.float32) / lags
     raw = rng.standard_normal((3, 4, rows), np.float32)
-    seen = SimpleNamespace(
+    observations = SimpleNamespace(
         advance=rng.standard_normal(rows),
         trials=np.array([0, rows // 3, rows]),
         covariates=rng.standard_normal((2, rows)),
@@ -23,13 +23,13 @@ def test_it_filters_and_then_takes_out_levels_and_covariates(rows, lags):
     def regressors(sources):
         return raw[sources], np.ones((len(sources), rows), np.float32)
 
-    design = build_design(seen, taps, regressors, np.arange(3), 4)
+    design = build_design(observations, taps, regressors, np.arange(3), 4)
 
     matrix = sum(np.eye(rows, k=-lag) * tap[:, None] for lag, tap in enumerate(taps))
     levels = block_diag(*np.split(taps.sum(axis=0), [rows // 3]))
-    nuisances = np.linalg.qr(np.vstack([levels, seen.covariates @ matrix.T]).T)[0]
+    nuisances = np.linalg.qr(np.vstack([levels, observations.covariates @ matrix.T]).T)[0]
     whitening = matrix - nuisances @ (nuisances.T @ matrix)
     terms = raw @ whitening.T
-    np.testing.assert_allclose(design.response, whitening @ seen.advance, atol=1e-5)
+    np.testing.assert_allclose(design.response, whitening @ observations.advance, atol=1e-5)
     np.testing.assert_allclose(design.terms, terms, atol=1e-5)
     np.testing.assert_allclose(design.gram, terms @ terms.swapaxes(1, 2), atol=1e-6 * rows)

@@ -9,8 +9,8 @@ from scipy.stats import multivariate_normal
 from hpcphase.estimators.sparse.gibbs import (
     FREE_AXES,
     SpikeAndSlabModel,
+    pair_bayes_factors,
     sample_inputs,
-    weigh_pairs,
 )
 from hpcphase.estimators.sparse.prior import ComponentClass, Components
 
@@ -60,12 +60,12 @@ def errors(terms, response, *, swaps, noise=1.0):
         terms, axes, power, shapes, probes, PARTS, ROLES, np.array([0, 0, 1, 1])
     )
     # With this many degrees of freedom the drawn noise is nil, and the floor fixes it.
-    chains = [
+    states = [
         sample_inputs(model, 2000, 10**9, noise, np.zeros_like(power), response.copy(), rng)[0]
         for rng in np.random.default_rng(0).spawn(CHAINS)
     ]
-    standard_error = np.std(chains, axis=0, ddof=1) / np.sqrt(CHAINS)
-    return np.abs(np.mean(chains, axis=0) - exact(terms, response)) / standard_error
+    standard_error = np.std(states, axis=0, ddof=1) / np.sqrt(CHAINS)
+    return np.abs(np.mean(states, axis=0) - exact(terms, response)) / standard_error
 
 
 def test_the_problem_is_not_trivial(problem):
@@ -86,5 +86,5 @@ def test_bayes_factors_are_ratios_of_gaussian_densities(problem):
     power, axes = np.linalg.eigh(terms[0] @ terms[0].T)
     data = power[None], (terms[0] @ response @ axes)[None], (SHAPE @ axes)[None]
     densities = np.array([log_likelihood(terms[:1], response, [k]) for k in range(4)])
-    found = weigh_pairs(*data, PARTS, np.ones(1))[0, :, 0]
+    found = pair_bayes_factors(*data, PARTS, np.ones(1))[0, :, 0]
     np.testing.assert_allclose(found, densities - densities[0], atol=1e-9)

@@ -24,34 +24,36 @@ def under_a_clock(request):
 
 
 def test_pulse_regressors_are_hats_summed_over_spikes(under_a_clock):
-    cycles, seen = under_a_clock
+    cycles, observations = under_a_clock
     source = cycles.time[cycles.of(1)]
     expected = [
         pulses.hats((source - t) / p).sum(axis=0)
-        for t, p in zip(seen.start, seen.period, strict=True)
+        for t, p in zip(observations.start, observations.period, strict=True)
     ]
-    np.testing.assert_allclose(pulses.regressors(cycles, seen, SOURCE)[0][0].T, expected, atol=1e-5)
+    np.testing.assert_allclose(
+        pulses.regressors(cycles, observations, SOURCE)[0][0].T, expected, atol=1e-5
+    )
 
 
 def test_wave_regressors_are_means_over_the_cycle(under_a_clock):
-    cycles, seen = under_a_clock
+    cycles, observations = under_a_clock
     part = (np.arange(4000) + 0.5) / 4000
-    times = seen.start[:, None] + part * (seen.stop - seen.start)[:, None]
+    times = observations.start[:, None] + part * (observations.stop - observations.start)[:, None]
     differences = 2 * np.pi * (times / cycles.mean_period[1] - part)
     expected = [fourier_basis(each, waves.HARMONICS).mean(axis=0) for each in differences]
-    found = waves.regressors(cycles, seen, SOURCE, np.zeros(len(times)))[0][0].T
+    found = waves.regressors(cycles, observations, SOURCE, np.zeros(len(times)))[0][0].T
     np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
 def test_a_source_spike_after_the_cycle_has_ended_is_not_looked_at():
     target, source = np.arange(40.0), np.arange(40) + 0.03
     moved = source + 0.04 * (np.arange(40) == 20)
-    cycles, seen = observed(target, source)
+    cycles, observations = observed(target, source)
     change = (
         pulses.regressors(*observed(target, moved), SOURCE)[0]
-        - pulses.regressors(cycles, seen, SOURCE)[0]
+        - pulses.regressors(cycles, observations, SOURCE)[0]
     )
-    assert seen.start[np.abs(change[0]).max(axis=0) > 1e-5][0] == 20
+    assert observations.start[np.abs(change[0]).max(axis=0) > 1e-5][0] == 20
 
 
 def test_an_effect_wraps_round_the_cycle_into_its_fourier_terms():

@@ -1,10 +1,10 @@
 """Settings that are checked strictly, with errors that name the key and its near spelling."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from hpcphase.errors import InputError, listing, near_spelling
@@ -70,7 +70,8 @@ class Schema(BaseModel):
 
 
 def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    np = sys.modules.get("numpy")  # not imported here, so that --help answers at once
+    return value.tolist() if np and isinstance(value, np.ndarray | np.generic) else value
 
 
 def _worded(error: Any) -> SettingError:

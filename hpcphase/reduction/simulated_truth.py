@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, counted
 from hpcphase.phase.cycles import Cycles
-from hpcphase.recordings.base import Recording
 from hpcphase.recordings.signals import Signals
 from hpcphase.reduction.theory import network_coupling
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.truth import Truth
 from hpcphase.simulation.network import build_network
 from hpcphase.simulation.spec import NetworkSpec
@@ -21,18 +22,10 @@ HARMONICS = 16  # more than any estimate has
 ORDERS = np.arange(1, HARMONICS + 1)
 
 
-def with_theory(
-    truth: Truth, simulation: xr.Dataset, recording: Recording, cycles: Cycles
-) -> tuple[Truth, list[str]]:
-    """The truth with each link's Γ at the observed periods, and what could not be had."""
-    truth, doubts = reduced(truth, simulation, recording.units, cycles.mean_period)
-    return aligned(truth, simulation, recording, cycles), doubts
-
-
-def reduced(
+def add_theory(
     truth: Truth, simulation: xr.Dataset, units: Sequence[str], mean_period: Floats
-) -> tuple[Truth, list[str]]:
-    """As `with_theory`, for phases that are zero at a spike."""
+) -> tuple[Truth, list[Diagnostic]]:
+    """The truth with each link's Γ at the observed periods, for phases that are zero at a spike."""
     if not truth.source:
         return truth, []
     spec = NetworkSpec(**simulation.attrs["settings"])
@@ -50,23 +43,22 @@ def reduced(
         with threadpool_limits(1):
             terms = np.concatenate(network_coupling(build_network(spec, edges), observed))
     except InputError as error:
-        return truth, [f"There is no theory to compare with. {error}"]
-    terms, doubts = terms[:, 1 : HARMONICS + 1], []
-    if lost := int(
-        np.sum(np.isnan(terms[:, 0]) & np.isfinite(observed[target] + observed[source]))
-    ):
-        doubts.append(
-            f"There is no theory for {counted(lost, 'link')}: no drive gives a lone cell the "
+        return truth, [codes.NO_THEORY(f"There is no theory to compare with. {error}")]
+    terms, diagnostics = terms[:, 1 : HARMONICS + 1], []
+    if (lost := np.isnan(terms[:, 0]) & np.isfinite(observed[target] + observed[source])).any():
+        message = (
+            f"There is no theory for {counted(lost.sum(), 'link')}: no drive gives a lone cell the "
             "period of the target."
         )
-    return replace(truth, cos=terms.real, sin=-terms.imag), doubts
+        diagnostics.append(codes.NO_THEORY(message, np.unique(target[lost])))
+    return replace(truth, cos=terms.real, sin=-terms.imag), diagnostics
 
 
-def aligned(truth: Truth, simulation: xr.Dataset, recording: Recording, cycles: Cycles) -> Truth:
+def align_theory(truth: Truth, simulation: xr.Dataset, signals: Signals, cycles: Cycles) -> Truth:
     """The theory, shifted to the zeros of the phases that signals gave."""
-    if truth.cos is None or truth.sin is None or not isinstance(recording, Signals):
+    if truth.cos is None or truth.sin is None:
         return truth
-    ahead = _phases_at_spikes(simulation, recording, cycles)
+    ahead = _phases_at_spikes(simulation, signals, cycles)
     shift = ahead[np.array(truth.target, int)] - ahead[np.array(truth.source, int)]
     terms = (truth.cos - 1j * truth.sin) * np.exp(1j * np.outer(shift, ORDERS))
     return replace(truth, cos=terms.real, sin=-terms.imag)

@@ -1,0 +1,59 @@
+"""All the warnings of an inference: the method's own, and those about its data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.estimators.protocol import Estimator
+from hpcphase.estimators.registry import methods_that
+from hpcphase.phase.cycles import UNLIKE
+from hpcphase.phase.diagnostics.channels import diagnose_channels
+from hpcphase.phase.diagnostics.cycles import diagnose_cycles
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.estimate import Estimate
+from hpcphase.results.links import never_overlapping
+
+LOCKED = 0.9  # phase-locking value
+
+
+def diagnose_inference(estimator: Estimator, estimate: Estimate) -> Iterator[Diagnostic]:
+    yield from estimator.diagnose(estimate)
+    if estimate.kind != "spikes":
+        yield from diagnose_channels(estimate)
+    if estimator.needs != "spikes":
+        yield from diagnose_cycles(estimate, estimator.usable_cycles(estimate))
+        yield from _of_pairs(estimator, estimate)
+
+
+def _of_pairs(estimator: Estimator, estimate: Estimate) -> Iterator[Diagnostic]:
+    locking, fitted = estimate["locking"], estimate.fitted
+    names, listed = estimate.names, estimate.list_pairs
+    if (locked := np.triu(locking > LOCKED, 1)).any() and not estimator.handles_locking:
+        yield codes.PHASE_LOCKED(
+            f"Phases are locked (a locking value over {LOCKED}) in {listed(locked, locking)}. "
+            "Seen at one phase difference, the shape of their coupling cannot be told, and their "
+            "effects on other units are hard to tell apart. "
+            f"Use --method {methods_that(lambda it: it.handles_locking)}, or detune.",
+            names(locked),
+        )
+    if (apart := never_overlapping(locking) & np.outer(fitted, fitted)).any():
+        yield codes.NO_OVERLAP(
+            f"The units are hardly ever active together in {listed(apart)}. Their entries are "
+            "NaN, which does not mean that they have no link. Record them at once.",
+            names(apart),
+        )
+    period = np.where(fitted, estimate["period"], np.nan)
+    ratio = np.maximum(period[:, None] / period, period / period[:, None])
+    if (unlike := ratio > UNLIKE).any() and estimate.kind != "spikes":
+        meaning = (
+            "Their Γ is the target's mean speed over a cycle, against the source's phase at its "
+            "start. Its sign, and the locks, mean nothing."
+            if estimator.handles_unlike_periods
+            else "This method sees only one-to-one coupling. "
+            f"Use --method {methods_that(lambda it: it.handles_unlike_periods)}."
+        )
+        yield codes.UNLIKE_PERIODS(
+            f"Periods differ by a factor over {UNLIKE} in {listed(unlike, ratio)}. {meaning}",
+            names(unlike),
+        )

@@ -1,0 +1,114 @@
+"""What an estimator declares. docs/architecture.md shows how to add one.
+
+The command line reads the declarations, so an estimator imports its mathematics only when called.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+from hpcphase.execution.task_map import TaskMap, serial_map
+from hpcphase.options import Options
+from hpcphase.results.inference_variables import COORDINATES, DERIVED, LINKS
+from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.variables import Declarations
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from hpcphase.arrays import Integers
+    from hpcphase.estimators.sharing import WorkSharing
+    from hpcphase.results.diagnostics import Diagnostic
+    from hpcphase.results.edges import NetworkFit
+    from hpcphase.results.estimate import Estimate
+
+Needs = Literal["spikes", "cycles", "phases"]
+FEWER_UNITS = "Fit fewer units with --units."
+
+
+class ProblemSize(NamedTuple):
+    """Measured once the data are read, and guessed when a study is planned."""
+
+    kind: str  # spikes, signals or phases
+    sources: int
+    targets: int  # those that are asked for
+    cycles: float  # of a unit, on average; or its spikes, for a method that takes those
+    longest: float  # the most of any unit
+
+
+class Cost(NamedTuple):
+    core_seconds: float
+    worker_memory: float = 0.0  # bytes for each worker
+    fixed_memory: float = 0.0  # bytes beside the recording and the result
+    remedy: str = FEWER_UNITS  # if memory is short
+    needs_shared_memory: bool = False  # if so, local workers are threads and never processes
+
+
+class FitContext(NamedTuple):
+    seed: int = 0
+    targets: Sequence[int] | None = None  # if given, the other units need not be fitted
+    map_tasks: TaskMap = serial_map
+
+
+class Estimator(ABC):
+    """A method of inferring links. Where a ``kind`` is given, it is spikes, signals or phases."""
+
+    name: ClassVar[str]
+    # `fit` is handed `Spikes` for "spikes", and `Cycles` for the others. Those come from any
+    # recording for "cycles", and only from sampled signals or phases for "phases".
+    needs: ClassVar[Needs]
+    options: ClassVar[type[Options]] = Options
+    variables: ClassVar[Declarations] = {}  # all that `fit` returns beside `LINKS`
+
+    handles_locking: ClassVar[bool] = False  # if not, locked pairs get a warning
+    handles_unlike_periods: ClassVar[bool] = False  # or only one-to-one coupling
+    uniform_phase: ClassVar[bool] = True  # or else signals give their bare protophase by default
+    link_columns: ClassVar[tuple[str, ...]] = ()  # further columns for the report's table
+
+    @abstractmethod
+    def link_measure(self, kind: str) -> LinkMeasure:
+        """The variable that says how sure each link is."""
+
+    @abstractmethod
+    def citations(self, kind: str) -> Iterable[str]: ...
+
+    @abstractmethod
+    def cost(self, size: ProblemSize, options: Any) -> Cost: ...
+
+    @abstractmethod
+    def fit(self, data: Any, options: Any, context: FitContext) -> NetworkFit: ...
+
+    def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
+        """The method's own warnings. Those about the recording are added to them."""
+        return ()
+
+    def options_for(self, kind: str) -> set[str]:
+        """The options that have an effect on this kind of recording."""
+        return set(self.options.model_fields)
+
+    def check(self, data: Any, options: Any) -> None:  # noqa: B027 - it is optional
+        """Raise InputError if the options do not suit the data. No worker has started yet."""
+
+    def usable_cycles(self, estimate: Estimate) -> Integers:
+        """For each unit, the cycles that the fit could use."""
+        return estimate["cycles"]
+
+    def describe(self, result: xr.Dataset) -> Iterable[str]:
+        """Lines to follow the method's name in the summary and the report."""
+        return ()
+
+    def work_sharing(self) -> WorkSharing | None:
+        """How a study's fits to parts of one recording of spikes share their work, if they do."""
+        return None
+
+    def takes(self, kind: str) -> bool:
+        return self.needs == "cycles" or (self.needs == "spikes") == (kind == "spikes")
+
+    def declarations(self) -> Declarations:
+        """Of every variable that a result by this method may have."""
+        return {**COORDINATES, **LINKS, **self.variables, **DERIVED}
+
+    def __repr__(self) -> str:
+        return f"<method {self.name}>"

@@ -1,0 +1,93 @@
+"""Warnings about the links, which a method uses where they apply to it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.errors import counted
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.estimate import Estimate
+from hpcphase.results.links import (
+    NEAR_MISS,
+    expected_false_links,
+    expected_missed_links,
+    never_overlapping,
+)
+
+SHARED_DRIVE = 0.1  # mean correlation of firing rates
+UNDECIDED, FEWEST_ERRORS = 0.1, 0.2  # expected wrong calls: over the links found, and in all
+DETECTABLE = 4.0  # standard errors, about where a single link is found
+
+
+def diagnose_probabilities(estimate: Estimate) -> Iterator[Diagnostic]:
+    probability, links = estimate["probability"], estimate["connected"]
+    false = expected_false_links(probability, links)
+    missed = expected_missed_links(probability, links)
+    if false + missed <= max(UNDECIDED * links.sum(), FEWEST_ERRORS):
+        return
+    errors = []
+    if round(false, 1):
+        errors.append(f"{false:.1f} of the {counted(links.sum(), 'link')} to be false")
+    if round(missed, 1):
+        errors.append(f"{missed:.1f} true {'ones' if errors else 'links'} among the near misses")
+    yield codes.UNCERTAIN_WIRING(
+        f"The wiring is uncertain: expect {', and '.join(errors)}. Use `probability` rather than "
+        "`connected`, or record for longer.",
+        estimate.names((probability > NEAR_MISS) & (probability < 1 - NEAR_MISS)),
+    )
+
+
+def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
+    tested, units = np.isfinite(estimate["p_value"]), len(estimate.units)
+    # A unit that is active with no other has a warning of its own.
+    has_sources = (~never_overlapping(estimate["locking"])).sum(axis=1) > 1
+    if (untested := estimate.fitted & has_sources & ~tested.any(axis=1)).any():
+        cycles = np.median(estimate["cycles"][untested])
+        yield codes.TOO_MANY_SOURCES(
+            f"Too few cycles for so many sources: {cycles:.0f} cycles cannot resolve {units:,} "
+            f"sources, so no link into {untested.sum():,} of the units was tested, and none is "
+            f"reported. That does not mean that there are none. The test needs {2 * units + 3:,} "
+            "cycles at the very least. Record for longer, fit a few --units, or average groups.",
+            estimate.names(untested),
+        )
+    else:
+        variance = (
+            estimate["coupling_cos_sd"][..., 0] ** 2 + estimate["coupling_sin_sd"][..., 0] ** 2
+        )
+        errors = np.sqrt(variance[tested])
+        yield from diagnose_no_links(estimate, errors, "A longer recording would lower that.")
+
+
+def diagnose_no_links(estimate: Estimate, errors: Floats, remedy: str) -> Iterator[Diagnostic]:
+    """The detection limit, from the standard errors of whatever could be judged."""
+    if not estimate["connected"].any() and len(errors := errors[np.isfinite(errors)]):
+        yield codes.DETECTION_LIMIT(
+            f"No link was found, but one weaker than about {DETECTABLE * np.median(errors):.2g} "
+            f"{estimate.speed_unit} would go unseen. {remedy}"
+        )
+
+
+def diagnose_residuals(
+    estimate: Estimate, *, fits_shared_drive: bool = False
+) -> Iterator[Diagnostic]:
+    """For a method that declares `RESIDUAL_CHECKS`."""
+    if floor := estimate["least_link"]:
+        yield codes.SMALL_EFFECTS_IGNORED(
+            "Pairs with no link show more than noise explains, as strong coupling or unrecorded "
+            f"inputs make them. So an effect under {floor:.2g} {estimate.speed_unit}, a "
+            "quarter of the usual link, was not counted as a link, however significant."
+        )
+    if (correlation := estimate["rate_correlation"]) > SHARED_DRIVE:
+        subject = "The fit allows for that, but a fast one" if fits_shared_drive else "That"
+        yield codes.SHARED_INPUT(
+            f"The units' rates rise and fall together (mean correlation {correlation:.2f}), as "
+            f"under a shared input. {subject} can pass for links, above all among few units. "
+            "Distrust links that run both ways."
+        )
+
+
+def tested_cycles(estimate: Estimate) -> Integers:
+    """The rows of each unit's link tests, or its cycles if it was not fitted."""
+    return np.where(estimate.fitted, estimate["observations"], estimate["cycles"])

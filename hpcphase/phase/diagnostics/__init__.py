@@ -1,0 +1,1 @@
+"""Warnings about a recording and its phases, whichever method fits it."""

@@ -1,0 +1,75 @@
+"""Warnings about the phases that were taken from signals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.errors import listing
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.estimate import Estimate
+
+BACKWARD = 0.01  # turns lost, over turns gained
+COARSE = 8  # samples a cycle
+OFTEN_SILENT = 0.02
+IDENTICAL = 1 - 1e-6  # phase-locking value
+
+
+def diagnose_channels(estimate: Estimate) -> Iterator[Diagnostic]:
+    fitted, names, listed = estimate.fitted, estimate.names, estimate.list_units
+    problem, missing = estimate["phase_problem"], estimate["missing_samples"]
+    if (lost := problem != "").any():
+        causes = [f"{name} ({why})" for name, why in zip(names(lost), problem[lost], strict=True)]
+        yield codes.NO_PHASE(
+            f"No phase was found in {lost.sum()} of {len(lost)} channels: {listing(causes)}. Their "
+            "entries are NaN, which does not mean that they have no links.",
+            names(lost),
+        )
+    if (incomplete := ~lost & (missing > 0)).any():
+        yield codes.MISSING_SAMPLES(
+            f"Samples are missing (empty or not finite) in "
+            f"{listed(incomplete, missing, '{:,} samples')}. Holes of up to an eighth of a cycle "
+            "in a signal were bridged, and the cycles around others were skipped.",
+            names(incomplete),
+        )
+    if (identical := np.triu(estimate["locking"] > IDENTICAL, 1)).any():
+        yield codes.DUPLICATE_CHANNEL(
+            f"The phase is one and the same in {estimate.list_pairs(identical)}, as when a channel "
+            "is recorded twice. Their links cannot be told. Leave one of each out with --units.",
+            names(identical),
+        )
+    if (unclear := fitted & ~estimate["clear_rhythm"]).any():
+        yield codes.UNCLEAR_RHYTHM(
+            f"There is no clear rhythm in "
+            f"{listed(unclear, estimate['prominence'], 'peak of {:.1f}', lowest=True)}. "
+            "Filtered noise has a phase too, so do not rely on their links.",
+            names(unclear),
+        )
+    if (filtered := fitted & np.isfinite(before := estimate["unfiltered_backward"])).any():
+        yield codes.FILTERED_CHANNELS(
+            f"The phase ran backward or miscounted cycles in "
+            f"{listed(filtered, before, '{:.1%} backward')}, through noise or a second "
+            "hump. They were filtered around their rhythm. To choose the filter, give --band.",
+            names(filtered),
+        )
+    if (reversing := fitted & (estimate["backward"] > BACKWARD)).any():
+        yield codes.BACKWARD_PHASE(
+            f"The phase that was fitted runs backward in "
+            f"{listed(reversing, estimate['backward'], '{:.0%} of the way')}. The rhythm is lost "
+            "in noise at those times. Try a narrower --band, or a steadier stretch.",
+            names(reversing),
+        )
+    if (quiet := fitted & (estimate["silent"] > OFTEN_SILENT)).any():
+        yield codes.SILENT_STRETCHES(
+            f"The rhythm falls silent in {listed(quiet, estimate['silent'], '{:.0%} of the time')}"
+            ". They count only where they oscillate.",
+            names(quiet),
+        )
+    samples = estimate["period"] / estimate["sample_interval"]
+    if (coarse := fitted & (samples < COARSE) & (estimate["phase_method"] != "given")).any():
+        yield codes.COARSE_SAMPLING(
+            f"There are under {COARSE} samples a cycle in "
+            f"{listed(coarse, samples, '{:.1f}', lowest=True)}. Unless the wave is a sinusoid, its "
+            "harmonics alias and bend the phase. Sample faster.",
+            names(coarse),
+        )

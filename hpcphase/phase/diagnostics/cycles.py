@@ -1,0 +1,59 @@
+"""Warnings about each unit's cycles, whether they came from spikes or from signals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.arrays import Integers
+from hpcphase.phase.cycles import FEWEST_CYCLES
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.estimate import Estimate
+
+IRREGULAR = 0.25  # robust coefficient of variation
+OFTEN_SKIPPED = 0.2  # share of a unit's intervals
+DRIFTING = 1.25  # longest typical period over the shortest
+FEW_CYCLES = 150
+
+
+def diagnose_cycles(estimate: Estimate, usable: Integers) -> Iterator[Diagnostic]:
+    """``usable`` counts each unit's cycles that the method could use."""
+    fitted, names, listed = estimate.fitted, estimate.names, estimate.list_units
+    spiking = estimate.kind == "spikes"
+    if (short := ~fitted & (spiking or estimate["phase_problem"] == "")).any():
+        yield codes.NOT_FITTED(
+            f"Not fitted, for want of {FEWEST_CYCLES} usable cycles, are "
+            f"{listed(short, usable, '{}', lowest=True)}. Their entries are NaN, which does not "
+            "mean that they have no links. Record longer trials, or leave them out with --units.",
+            names(short),
+        )
+    if (few := fitted & (usable < FEW_CYCLES)).any():
+        yield codes.FEW_CYCLES(
+            f"Too few cycles (under {FEW_CYCLES}) in {listed(few, usable, '{}', lowest=True)}. "
+            "Weak links will be missed, and units of like frequency mistaken for each other. "
+            "Record for longer, or pool more trials.",
+            names(few),
+        )
+    if (irregular := fitted & (estimate["irregularity"] > IRREGULAR)).any():
+        yield codes.IRREGULAR_UNITS(
+            f"Too irregular for a phase model (intervals vary by over {IRREGULAR:.0%}) are "
+            f"{listed(irregular, estimate['irregularity'], '{:.0%}')}. Do not rely on their "
+            "coupling functions. Fit a regular stretch with --start and --stop, or other --units.",
+            names(irregular),
+        )
+    skipped = estimate["skipped_intervals"]
+    share = skipped / np.maximum(estimate["cycles"] + skipped, 1)
+    if (broken := fitted & ~irregular & (share > OFTEN_SKIPPED)).any():
+        remedy = "Check the spike sorting" if spiking else "Try --band or --threshold"
+        yield codes.SKIPPED_INTERVALS(
+            f"Over {OFTEN_SKIPPED:.0%} of the intervals are pauses, missed cycles or doublets, and "
+            f"were skipped, in {listed(broken, share, '{:.0%}')}. {remedy}.",
+            names(broken),
+        )
+    if (drifting := fitted & ~irregular & (estimate["drift"] > DRIFTING)).any():
+        yield codes.PERIOD_DRIFT(
+            f"The typical period changes over the recording in "
+            f"{listed(drifting, estimate['drift'], 'by a factor of {:.2f}')}. The result is an "
+            "average over those rates. For one rate, fit a steady stretch or like trials alone.",
+            names(drifting),
+        )

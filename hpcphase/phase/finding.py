@@ -1,0 +1,132 @@
+"""The phases of a whole recording, or the reason why it has too few rhythms to fit."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers, Variables
+from hpcphase.errors import InputError, listing
+from hpcphase.execution.task_map import Report
+from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
+from hpcphase.phase.phased import PhasedRecording
+from hpcphase.phase.signals import channel
+from hpcphase.phase.signals.channel import ChannelPhase, PhaseRequest
+from hpcphase.phase.signals.extraction import as_cycles, load_channels
+from hpcphase.recordings.base import Recording
+from hpcphase.recordings.signals import Signals, per_time_unit
+from hpcphase.recordings.spikes import Spikes
+
+EXCERPT_CYCLES, EXCERPT_SAMPLES = 12, 2000
+REMEDIES = {
+    channel.COARSE: "Sample faster.",
+    channel.REVERSED: "Phases must rise with time: change their sign.",
+    channel.NO_RHYTHM: "Check that each column is a channel, or name the rhythm with --band.",
+}
+
+
+def phases_of_spikes(spikes: Spikes) -> PhasedRecording:
+    phased = PhasedRecording.of_spikes(spikes)
+    _check_rhythms(spikes, phased.cycles.counts(), [""] * len(spikes.units))
+    return phased
+
+
+def phases_of_signals(
+    signals: Signals, requests: Sequence[PhaseRequest], workers: int, report: Report
+) -> PhasedRecording:
+    """With a request for each channel, whose threshold is in the signal's own unit."""
+    samples, offset = load_channels(signals)
+
+    def read(unit: int) -> ChannelPhase:
+        request = requests[unit]
+        if request.threshold is not None:
+            request = replace(request, threshold=request.threshold - offset[unit])
+        return channel.read_channel(samples[unit], signals.runs.edges, request)
+
+    found: list[ChannelPhase] = []
+    with ThreadPoolExecutor(workers) as threads:  # not processes, since they write in place
+        report("Finding phases", 0, len(requests))
+        for phase in threads.map(read, range(len(requests))):
+            found.append(phase)
+            report("Finding phases", len(found), len(requests))
+    problems = [phase.problem for phase in found]
+    _check_rhythms(signals, np.array([max(len(it.events) - 1, 0) for it in found]), problems)
+    cycles = as_cycles(signals, samples, found)
+    _check_rhythms(signals, cycles.counts(), problems)
+    variables = _channel_variables(signals, found, offset) | _excerpt(signals, cycles)
+    return PhasedRecording(cycles, cycles, variables)
+
+
+def band_in_samples(signals: Signals, band: Sequence[float]) -> tuple[float, float]:
+    """A user's band, in cycles a sample."""
+    scale = _one_hertz(signals)
+    low, high = band[0] * scale, band[1] * scale
+    if high > 0.5 or high * signals.runs.lengths.max() < 1:
+        raise InputError(
+            f"A band up to {band[1]:g} is outside what these samples hold, which is "
+            f"{1 / scale / signals.runs.lengths.max():.3g} to {0.5 / scale:.4g}. Give it in "
+            f"{'Hz' if signals.time_unit in ('s', 'ms') else 'cycles a unit of time'}."
+        )
+    return low, high
+
+
+def _one_hertz(signals: Signals) -> float:
+    return signals.sample_interval * per_time_unit(1, signals.time_unit)
+
+
+def _channel_variables(
+    signals: Signals, found: Sequence[ChannelPhase], offset: Floats
+) -> Variables:
+    def column(name: str, kind: type = float) -> np.ndarray:
+        return np.array([getattr(phase, name) for phase in found], kind)
+
+    bands = np.array([phase.band or (np.nan, np.nan) for phase in found]) / _one_hertz(signals)
+    return {
+        "phase_method": column("method", object),
+        "phase_problem": column("problem", object),
+        "clear_rhythm": column("clear", bool) & (column("problem", object) == ""),
+        "missing_samples": column("missing", int),
+        "threshold": column("threshold") + offset,
+        **{
+            name: column(name)
+            for name in ("prominence", "backward", "unfiltered_backward", "silent")
+        },
+        "band_low": bands[:, 0],
+        "band_high": bands[:, 1],
+        "sample_interval": signals.sample_interval,
+    }
+
+
+def _check_rhythms(recording: Recording, counts: Integers, problems: list[str]) -> None:
+    if np.sum(counts >= FEWEST_CYCLES) >= 2:
+        return
+    order = sorted(range(len(counts)), key=lambda unit: (not problems[unit], -counts[unit]))
+    states = [
+        recording.units[unit]
+        + (f": {problems[unit]}" if problems[unit] else f" has {counts[unit]}")
+        for unit in order
+    ]
+    remedy = REMEDIES.get(problems[order[0]], "Check the columns, --start and --stop.")
+    raise InputError(
+        f"Coupling needs two units with at least {FEWEST_CYCLES} cycles each, but "
+        f"{listing(states, 3)}. {remedy}"
+    )
+
+
+def _excerpt(signals: Signals, cycles: Cycles) -> Variables:
+    """A stretch to draw, from the middle of the longest run."""
+    runs, step, periods = (
+        signals.runs,
+        signals.sample_interval,
+        cycles.mean_period[cycles.rhythmic()],
+    )
+    run = int(runs.lengths.argmax())
+    span = min(max(EXCERPT_CYCLES * np.median(periods), 3 * periods.max()), 60 * periods.min())
+    count = min(int(span / step), runs.lengths[run])
+    opening, stride = (runs.lengths[run] - count) // 2, count // EXCERPT_SAMPLES + 1
+    rows = signals.rows(runs.first[run] + opening, runs.first[run] + opening + count)
+    return {
+        "excerpt_time": runs.start[run] + step * np.arange(opening, opening + count, stride),
+        "excerpt": rows[::stride].astype(np.float32),
+    }

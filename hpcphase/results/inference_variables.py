@@ -1,0 +1,94 @@
+"""The variables of an inference that are not one method's own."""
+
+from hpcphase.results.variables import CURVE, LOCK, PAIR, SPEED, TERM, UNIT, Variable
+
+TRUE_TERM = (*PAIR, "true_harmonic")
+GROUP, GROUP_PAIR = ("group",), ("group", "source_group")
+AS_BAND = "Hz for s and ms, else 1/{t}"
+
+COORDINATES = {
+    "target": Variable(UNIT, "1", "unit that is driven"),
+    "source": Variable(("source",), "1", "unit that drives"),
+    "harmonic": Variable(("harmonic",), "1", "harmonic of the phase difference"),
+    "true_harmonic": Variable(("true_harmonic",), "1", "harmonic of the phase difference"),
+    "phase": Variable(("phase",), "rad", "phase of the source less that of the target"),
+    "bin_size": Variable(("bin_size",), "{t}", "width of a bin"),
+    "group": Variable(GROUP, "1", "group of units, as a target where there is a source"),
+    "source_group": Variable(("source_group",), "1", "group that drives"),
+    "excerpt_time": Variable(("excerpt_time",), "{t}", "time of a sample in a short excerpt"),
+}
+
+# What every method must return
+LINKS = {
+    "connected": Variable(PAIR, "1", "whether the source drives the target"),
+    "weight": Variable(PAIR, SPEED, "signed size of the link, positive if it advances"),
+}
+
+# What a method returns if it fits a phase model, with Γ as a Fourier series
+PHASE_MODEL = {
+    "coupling_cos": Variable(TERM, SPEED, "cosine coefficient of the coupling function"),
+    "coupling_sin": Variable(TERM, SPEED, "sine coefficient of the coupling function"),
+    "coupling_cos_sd": Variable(TERM, SPEED, "standard deviation of the cosine coefficient"),
+    "coupling_sin_sd": Variable(TERM, SPEED, "standard deviation of the sine coefficient"),
+    "coupling_sd": Variable(CURVE, SPEED, "standard deviation of the coupling function"),
+    "frequency": Variable(UNIT, SPEED, "natural frequency, with the mean of all coupling"),
+    "frequency_sd": Variable(UNIT, SPEED, "standard deviation of the natural frequency"),
+    "noise": Variable(UNIT, "rad^2/{t}", "phase diffusion coefficient"),
+    "harmonics": Variable(UNIT, "1", "number of harmonics fitted"),
+}
+
+# What is added to a method's result
+DERIVED = {
+    # From the Fourier series
+    "strength": Variable(PAIR, SPEED, "root of the summed power of the coefficients"),
+    "coupling": Variable(CURVE, SPEED, "coupling function"),
+    "coupling_odd": Variable(CURVE, SPEED, "coupling function less its mirror image"),
+    "stable_locks": Variable(LOCK, "rad", "stable phase differences of a symmetric pair"),
+    "unstable_locks": Variable(LOCK, "rad", "unstable phase differences of a symmetric pair"),
+    # Signals
+    "phase_method": Variable(UNIT, "1", "how the phase was found"),
+    "phase_problem": Variable(UNIT, "1", "why no phase was found"),
+    "clear_rhythm": Variable(UNIT, "1", "whether the rhythm stands clear of the background"),
+    "prominence": Variable(UNIT, "1", "spectral density of the rhythm over that beside it"),
+    "backward": Variable(UNIT, "1", "turns that the phase loses, over those that it gains"),
+    "unfiltered_backward": Variable(UNIT, "1", "the same before a filter that this called for"),
+    "band_low": Variable(UNIT, AS_BAND, "lower edge of the band-pass"),
+    "band_high": Variable(UNIT, AS_BAND, "upper edge of the band-pass"),
+    "threshold": Variable(UNIT, "as given", "level whose crossings are the events"),
+    "silent": Variable(UNIT, "1", "share of the samples that are too faint for a phase"),
+    "missing_samples": Variable(UNIT, "1", "number of empty samples"),
+    "sample_interval": Variable((), "{t}", "time between samples"),
+    "excerpt": Variable(("excerpt_time", "target"), "as given", "a short excerpt of the input"),
+    # Synchrony and groups
+    "order_parameter": Variable((), "1", "mean Kuramoto order parameter"),
+    "order_course": Variable(("part",), "1", "order parameter in successive parts"),
+    "member": Variable((*GROUP, "target"), "1", "whether the unit is in the group"),
+    "group_order": Variable(GROUP, "1", "mean order parameter of the group"),
+    "group_course": Variable((*GROUP, "part"), "1", "its order parameter in successive parts"),
+    "group_connectivity": Variable(GROUP_PAIR, "1", "summed weights, over all their sizes"),
+    "true_group_connectivity": Variable(GROUP_PAIR, "1", "the same of the true weights"),
+    # The recording
+    "period": Variable(UNIT, "{t}", "mean length of the ordinary cycles"),
+    "period_sd": Variable(UNIT, "{t}", "standard deviation of the ordinary cycles"),
+    "irregularity": Variable(UNIT, "1", "robust coefficient of variation of all intervals"),
+    "drift": Variable(UNIT, "1", "longest typical period over the shortest"),
+    "cycles": Variable(UNIT, "1", "number of ordinary cycles"),
+    "cycles_per_trial": Variable(UNIT, "1", "mean number of cycles in a trial that has any"),
+    "skipped_intervals": Variable(UNIT, "1", "number of pauses, missed spikes and doublets"),
+    "locking": Variable(PAIR, "1", "phase-locking value"),
+    "coherence": Variable(("bin_size",), "1", "mean coherence of Wang and Buzsaki"),
+    "raster_time": Variable(("raster_spike",), "{t}", "time of a spike in a short excerpt"),
+    "raster_unit": Variable(("raster_spike",), "1", "position of its unit among the targets"),
+    # With a truth
+    "true_connected": Variable(PAIR, "1", "whether the link truly exists"),
+    "true_weight": Variable(PAIR, "as given", "true weight"),
+    "true_cos": Variable(TRUE_TERM, SPEED, "true cosine coefficient"),
+    "true_sin": Variable(TRUE_TERM, SPEED, "true sine coefficient"),
+    "mcc": Variable((), "1", "Matthews correlation of the wiring with the truth"),
+    "auc": Variable((), "1", "area under the ROC curve"),
+    "true_positives": Variable((), "1", "number of true links found"),
+    "false_positives": Variable((), "1", "number of false links"),
+    "false_negatives": Variable((), "1", "number of true links missed"),
+    "weight_correlation": Variable((), "1", "correlation of the weights with the true ones"),
+    "l2_distance": Variable(PAIR, SPEED, "distance of the coefficients from the true ones"),
+}

@@ -1,0 +1,41 @@
+"""What follows from an inference's links: their ranking, and the errors to expect among them."""
+
+import numpy as np
+
+from hpcphase.arrays import Flags, Floats, Variables
+from hpcphase.results.edges import missing_value
+from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.variables import PAIR, Declarations
+
+NEAR_MISS = 0.1  # the least probability at which a pair that is no link counts as nearly one
+
+
+def link_rank(values: Floats, measure: LinkMeasure) -> Floats:
+    """Higher for a surer link, from the measure's values. Pairs that were not judged come last."""
+    return np.nan_to_num(-values if measure is LinkMeasure.P_VALUE else np.abs(values), nan=-2)
+
+
+def count_judged(values: Floats) -> int:
+    """The pairs of different units that have a value of the link measure."""
+    return int(np.sum(np.isfinite(values) & ~np.eye(len(values), dtype=bool)))
+
+
+def expected_false_links(probability: Floats, connected: Flags) -> float:
+    return float(np.sum(1 - probability[connected]))
+
+
+def expected_missed_links(probability: Floats, connected: Flags) -> float:
+    """Among the near misses."""
+    return float(np.sum(probability[~connected & (probability > NEAR_MISS)]))
+
+
+def never_overlapping(locking: Floats) -> Flags:
+    """The pairs of units that are hardly ever active together, and so have no locking value."""
+    return np.isnan(locking) & ~np.eye(len(locking), dtype=bool)
+
+
+def mask_pairs(values: Variables, declarations: Declarations, masked: Flags) -> None:
+    """In place, make the pairs look as if they had not been fitted."""
+    for name, array in values.items():
+        if declarations[name].dims[:2] == PAIR:
+            array[masked] = missing_value(array.dtype)

@@ -1,0 +1,59 @@
+"""The variables of a phase response curve, and of its posterior draws."""
+
+from hpcphase.results.network_variables import REDUCED, SIMULATED, TRIAL
+from hpcphase.results.variables import SPEED, Variable
+
+BIN, RUNG, GRID, DRAW = ("phase",), ("rung",), ("grid_alpha",), ("chain", "draw")
+
+RESPONSE_CURVE = {
+    "phase": Variable(BIN, "rad", "phase of the pulse; for coupling, source less target"),
+    "prc": Variable(BIN, "rad", "advance by one pulse"),
+    "prc_low": Variable(BIN, "rad", "lower end of the 95% band"),
+    "prc_high": Variable(BIN, "rad", "upper end of the 95% band"),
+    "prc_spline": Variable(BIN, "rad", "advance by the conventional spline"),
+    "prc_fourier": Variable(BIN, "rad", "advance by the Fourier fit"),
+    "sigma": Variable((), "rad", "scatter of the trials about the curve"),
+    "alpha": Variable((), "1", "sigma times the curve's stiffness d"),
+    "beta": Variable((), "rad^2", "sigma over the curve's stiffness d"),
+    "period": Variable((), "{t}", "mean period without pulses"),
+    "period_sd": Variable((), "{t}", "standard deviation of the period"),
+    "period_skew": Variable((), "1", "skewness of the periods' prior"),
+    **{name: SIMULATED[name] for name in ("pulse_time", "interval", "true_prc")},
+    "l2_error": Variable((), "rad^1.5", "root of the integrated squared error of the curve"),
+    # replica
+    "hidden_period": Variable(TRIAL, "{t}", "posterior mean of the cycle's length with no pulse"),
+    "hidden_period_sd": Variable(TRIAL, "{t}", "its posterior standard deviation"),
+    "converged": Variable((), "1", "whether R-hat, ESS and round trips pass their bars"),
+    "iterations": Variable((), "1", "iterations of each replica, with the warm-up"),
+    "r_hat": Variable(BIN, "1", "rank-normalised split R-hat"),
+    "ess": Variable(BIN, "1", "bulk effective sample size"),
+    "least_sigma": Variable((), "rad", "lower end of sigma's prior"),
+    "ladder_sigma": Variable(RUNG, "rad", "sigma of the rung"),
+    "ladder_weight": Variable(RUNG, "1", "chance of the rung to give a draw"),
+    "acceptance": Variable(RUNG, "1", "share of the tuned proposals that were accepted"),
+    "swap_rate": Variable(("swap",), "1", "share of swaps accepted between a rung and the next"),
+    "round_trips": Variable(("replica",), "1", "returns to the cold end from the hot one"),
+    # With the grid
+    "grid_alpha": Variable(GRID, "1", "alpha of a ladder"),
+    "grid_beta": Variable((*GRID, "rung"), "rad^2", "beta of its rung"),
+    "gradient_beta": Variable((*GRID, "rung"), "rad^-2", "of the log marginal likelihood, in beta"),
+    "best_beta": Variable(GRID, "rad^2", "where that falls through zero"),
+    "gradient_alpha": Variable(GRID, "1", "of the log marginal likelihood, in alpha, at that beta"),
+    "inside_grid": Variable((), "1", "whether the optimum lies inside the grid"),
+    # With a waveform
+    **{name: it for name, it in REDUCED.items() if name.startswith(("coupling", "harmonic"))},
+    **{name: REDUCED[name] for name in ("stable_locks", "unstable_locks")},
+    "coupling_low": Variable(BIN, SPEED, "lower end of the coupling function's 95% band"),
+    "coupling_high": Variable(BIN, SPEED, "upper end of the coupling function's 95% band"),
+    "in_phase_probability": Variable((), "1", "probability that a pair is stable in phase"),
+    "anti_phase_probability": Variable((), "1", "probability that a pair is stable in anti-phase"),
+}
+
+POSTERIOR = {
+    "chain": Variable(("chain",), "1", "successive part of the run"),
+    "draw": Variable(("draw",), "1", "number of the draw"),
+    "phase": RESPONSE_CURVE["phase"],
+    "prc": RESPONSE_CURVE["prc"]._replace(dims=(*DRAW, "phase")),
+    "sigma": RESPONSE_CURVE["sigma"]._replace(dims=DRAW),
+    "d": Variable(DRAW, "1/rad", "stiffness of the curve"),
+}

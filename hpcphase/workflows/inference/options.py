@@ -1,0 +1,116 @@
+"""The options of an inference that are not one method's own."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+from pydantic.fields import FieldInfo
+
+from hpcphase.errors import InputError, check_choice, check_positive, check_whole_number
+from hpcphase.estimators.registry import method_options, methods_with
+from hpcphase.options import Option, Options, number, option_of
+
+Bands = Sequence[float] | Mapping[str, Sequence[float]] | str
+EVERY_UNIT = "*"
+
+
+def _seed(name: str, value: Any) -> int:
+    check_whole_number(name, value, least=0)
+    return int(value)
+
+
+def _phase_method(name: str, value: Any) -> str:
+    from hpcphase.phase.signals.channel import METHODS
+
+    check_choice(name, value, METHODS)
+    return value
+
+
+def _bands(_: str, given: Bands) -> dict[str, list[float]]:
+    """[low, high] by the name of a unit, or by `EVERY_UNIT`."""
+    from hpcphase.recordings.names import unit_name
+
+    if isinstance(given, str):
+        parts = [part.rpartition("=") for part in given.split(";") if part.strip()]
+        split = re.compile(r"[,:\s]+|(?<=\d)-").split
+        given = {name.strip() or EVERY_UNIT: split(ends.strip()) for name, _, ends in parts}  # type: ignore[misc]
+    bands = {}
+    for name, ends in (given if isinstance(given, Mapping) else {EVERY_UNIT: given}).items():
+        try:
+            low, high = map(float, ends)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"A band is two frequencies, as in 0.5,4 or heart=1,3;breath=0.1,0.5, not {ends!r}."
+            ) from None
+        check_positive("top of a band", high)
+        if not 0 <= low < high:
+            raise InputError(f"A band goes from a low frequency to a higher one, not {low},{high}.")
+        bands[unit_name(name)] = [low, high]
+    return bands
+
+
+class ReadingOptions(Options):
+    """Their whole effect is on the recording, so a job's identity has them through its hash."""
+
+    kind: Annotated[Any, Option("NAME", "spikes, signals or phases, where that is not plain.")] = (
+        None
+    )
+    time_unit: Annotated[
+        Any, Option("UNIT", "s, ms, min, h or samples. Where the file has none.")
+    ] = None
+    rate: Annotated[
+        float | None,
+        Option(
+            "HZ",
+            "Where times are absent or count samples. Per min or h, if that is the unit.",
+            number,
+        ),
+    ] = None
+    columns: Annotated[
+        Any, Option("A,B,...", "A table's columns in order, if it has no usual header.")
+    ] = None
+    variable: Annotated[
+        Any, Option("NAME", "Of a .mat or .npz file, or a workbook's sheet, if several fit.")
+    ] = None
+    start: Annotated[
+        float | None, Option("T", "Use data from this time, in each trial.", number)
+    ] = None
+    stop: Annotated[float | None, Option("T", "Use data before this time.", number)] = None
+    units: Annotated[Any, Option("A,B,...", "Use these units only.", comma_separated=True)] = None
+
+
+class PhaseOptions(Options):
+    """How signals give their phases."""
+
+    phase: Annotated[
+        str | None,
+        Option("NAME", "hilbert, protophase or events. Spiky signals give events.", _phase_method),
+    ] = None
+    band: Annotated[
+        Any, Option("LOW,HIGH", "Band-pass in Hz, or as in 'heart=1,3;breath=0.1,0.5'.", _bands)
+    ] = None
+    threshold: Annotated[float | None, Option("V", "Take events at this level.", number)] = None
+
+    def model_post_init(self, context: object) -> None:
+        if self.threshold is not None and self.phase not in (None, "events"):
+            raise InputError("A threshold is for --phase events. Leave one of the two out.")
+
+
+class CommonOptions(Options):
+    groups: Annotated[
+        Any, Option("GROUPS", "A table unit,group, or a list as in 'core=a,b;shell=c,d'.")
+    ] = None
+    seed: Annotated[int, Option("N", "Seed of the random numbers; 0 by default.", _seed)] = 0
+
+
+def all_options() -> dict[str, FieldInfo]:
+    """These, and those of every method."""
+    fields = ReadingOptions.model_fields | PhaseOptions.model_fields | CommonOptions.model_fields
+    if taken := sorted(fields.keys() & method_options().keys()):
+        raise TypeError(f"A method cannot have an option {taken[0]!r}, since every inference does.")
+    return fields | method_options()
+
+
+def option_help(name: str) -> str:
+    text = option_of(all_options()[name]).help
+    return f"For {methods}: {text}" if (methods := methods_with(name)) else text

@@ -1,0 +1,150 @@
+"""The steps of every inference, for `infer` and for studies: prepare, fit, conclude and label."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+
+from hpcphase.arrays import Variables
+from hpcphase.estimators.auto import AUTOMATIC_OPTIONS, Choice, choose_by_phases
+from hpcphase.estimators.diagnostics import diagnose_inference
+from hpcphase.estimators.protocol import Cost, Estimator, FitContext, ProblemSize
+from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
+from hpcphase.options import Options
+from hpcphase.phase.network_variables import network_variables
+from hpcphase.phase.phased import PhasedRecording
+from hpcphase.recordings.signals import Signals
+from hpcphase.recordings.spikes import Spikes, excerpt
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.edges import NetworkFit
+from hpcphase.results.estimate import Estimate
+from hpcphase.results.fourier import curves_and_locks, strength
+from hpcphase.results.inference_variables import LINKS
+from hpcphase.results.links import mask_pairs, never_overlapping
+from hpcphase.results.scores import score
+from hpcphase.results.truth import Truth
+from hpcphase.results.variables import as_dataset
+from hpcphase.workflows.inference.job import kind_of_recording
+from hpcphase.workflows.inference.phasing import find_phases
+from hpcphase.workflows.inference.settings import InferenceSettings
+
+Targets = Sequence[int] | None  # the units whose inputs are wanted; None for all
+
+
+class RecordingSummary(NamedTuple):
+    units: tuple[str, ...]
+    kind: str
+    time_unit: str | None
+    variables: Variables  # of its rhythms; none if it was not split into cycles
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A recording with its method, in the form that the method needs."""
+
+    recording: Spikes | Signals
+    phased: PhasedRecording | None  # None for a method that takes the spikes as they are
+    choice: Choice
+    options: Options
+    seed: int
+
+    @classmethod
+    def prepare(
+        cls,
+        recording: Spikes | Signals,
+        settings: InferenceSettings,
+        workers: int | None = 1,
+        report: Report = no_progress,
+    ) -> Self:
+        choice, phased = settings.known_choice(kind_of_recording(recording)), None
+        given = dict(settings.options)
+        if choice is None or choice.estimator.needs != "spikes":
+            phased = find_phases(recording, settings, workers, report)
+            choice = choice or choose_by_phases(phased, AUTOMATIC_OPTIONS.taken_from(given))
+        options = choice.estimator.options.taken_from(given)
+        analysis = cls(recording, phased, choice, options, settings.common.seed)
+        analysis.estimator.check(analysis.data, options)
+        return analysis
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.choice.estimator
+
+    @property
+    def data(self) -> Any:
+        return self.phased.cycles if self.phased else self.recording
+
+    def cost(self) -> Cost:
+        if self.phased:
+            sources, counts = len(self.data.rhythmic()), self.data.counts()
+        else:
+            sources, counts = len(self.recording.units), np.bincount(self.data.unit_index)
+        length = float(counts.sum()) / sources, float(counts.max())
+        size = ProblemSize(kind_of_recording(self.recording), sources, sources, *length)
+        return self.estimator.cost(size, self.options)
+
+    def fit(self, map_tasks: TaskMap = serial_map, targets: Targets = None) -> NetworkFit:
+        return self.estimator.fit(
+            self.data, self.options, FitContext(self.seed, targets, map_tasks)
+        )
+
+    def summary(self) -> RecordingSummary:
+        recording, variables = self.recording, self.phased.variables() if self.phased else {}
+        kind = kind_of_recording(recording)
+        return RecordingSummary(recording.units, kind, recording.time_unit, variables)
+
+    def label(self, estimate: Estimate, groups: Mapping[str, Sequence[str]] | None) -> xr.Dataset:
+        """The whole result, with the curves and the descriptions that scores do not need."""
+        values, recording = dict(estimate.values), self.recording
+        values["target"] = values["source"] = np.array(recording.units, object)
+        if "coupling_cos" in values:
+            values |= curves_and_locks(
+                values["coupling_cos"], values["coupling_sin"], values["connected"]
+            )
+        if isinstance(recording, Spikes):
+            values["raster_time"], values["raster_unit"] = excerpt(recording)
+            values |= self.phased.coherence_variables() if self.phased else {}
+        values |= network_variables(
+            self.phased.cycles if self.phased else None, estimate, groups or {}
+        )
+        return as_dataset(values, self.estimator.declarations(), recording.time_unit)
+
+
+def conclude(
+    estimator: Estimator,
+    fit: NetworkFit,
+    recording: RecordingSummary,
+    truth: Truth | None,
+    targets: Targets = None,
+) -> tuple[Estimate, list[Diagnostic]]:
+    """A fit with its scores over the pairs into the targets, and its warnings."""
+    _check_declared(estimator, fit, recording.kind)
+    values, fitted = fit.dense(estimator.declarations()), np.isin(range(fit.n_units), fit.targets)
+    if estimator.needs != "spikes":
+        # For units that were never active together, an estimate would only repeat the prior.
+        mask_pairs(
+            values, estimator.declarations(), never_overlapping(recording.variables["locking"])
+        )
+        if targets is not None:  # the other units with a rhythm served as sources
+            fitted |= ~np.isin(range(fit.n_units), targets) & np.isfinite(
+                recording.variables["period"]
+            )
+    values |= recording.variables
+    if "coupling_cos" in values:
+        values["strength"] = strength(values["coupling_cos"], values["coupling_sin"])
+    if truth is not None:
+        values |= score(
+            values, estimator.link_measure(recording.kind), truth, recording.units, targets
+        )
+    estimate = Estimate(values, recording.units, recording.kind, recording.time_unit, fitted)
+    return estimate, list(diagnose_inference(estimator, estimate))
+
+
+def _check_declared(estimator: Estimator, fit: NetworkFit, kind: str) -> None:
+    returned = {*fit.pairs, *fit.own, *fit.network}
+    if undeclared := sorted(returned - {*LINKS, *estimator.variables}):
+        raise TypeError(f"{estimator} returned {undeclared}, which it does not declare.")
+    if missing := sorted({*LINKS, estimator.link_measure(kind).value} - returned):
+        raise TypeError(f"{estimator} did not return {missing}.")
