@@ -9,9 +9,12 @@ import pytest
 from hpcphase import infer, prc, read_signals, read_spikes
 
 DATA = Path(os.environ.get("HPCPHASE_REFERENCE_DATA", "absent"))
-pytestmark = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the reference recordings are absent; set HPCPHASE_REFERENCE_DATA"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not DATA.is_dir(), reason="the reference recordings are absent; set HPCPHASE_REFERENCE_DATA"
+    ),
+]
 
 
 def scored(name, **settings):

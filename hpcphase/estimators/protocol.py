@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from hpcphase.arrays import Integers
-    from hpcphase.estimators.sharing import WorkSharing
+    from hpcphase.estimators.work_sharing import WorkSharing
     from hpcphase.results.diagnostics import Diagnostic
     from hpcphase.results.edges import NetworkFit
     from hpcphase.results.estimate import Estimate

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from hpcphase.errors import InputError
 from hpcphase.parallel.cluster_spec import ClusterSpec
+from hpcphase.version import source_digest
 
 DEATHS = 5  # of the workers that had a task, before it is blamed
 CONNECT_WITHIN = 15  # seconds
@@ -45,7 +46,9 @@ class Workers:
         return max(self._threads, 1)
 
     def start(self, key: Any, task: Callable[..., Any], *shared: Any) -> None:
-        self._running[key] = future = self.client.submit(partial(_pinned, task), *shared, key=key)
+        self._running[key] = future = self.client.submit(
+            partial(_on_worker, source_digest(), task), *shared, key=key
+        )
         future.add_done_callback(self._ended.put)
 
     def ended(self) -> Iterator[tuple[Any, Any]]:
@@ -97,7 +100,12 @@ def _pin_blas() -> None:
     threadpool_limits(1)
 
 
-def _pinned(task: Callable[..., Any], *shared: Any) -> Any:
+def _on_worker(driver_digest: str, task: Callable[..., Any], *shared: Any) -> Any:
+    if driver_digest != source_digest():
+        raise InputError(
+            "A worker has another version of hpcphase than this process, and their numbers must "
+            "not be mixed. Install the same one everywhere, and restart the workers."
+        )
     _pin_blas()
     return task(*shared)
 

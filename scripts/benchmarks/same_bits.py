@@ -20,6 +20,7 @@ import xarray as xr
 from distributed import Client
 
 import hpcphase
+from hpcphase.parallel.workers import local_client
 from scripts.benchmarks.common import row
 from tests.synthetic.examples import neuron_network, phase_network
 from tests.synthetic.pulse_trials import HIDDEN, TRIALS
@@ -27,6 +28,7 @@ from tests.synthetic.signals import free_phases, heart_and_breath, kuramoto_phas
 
 ROOT = Path(__file__).parents[2]
 FOLDER, NETWORKS = ROOT / "output/same_bits", ROOT / "configs/networks"
+WORDING = "warnings", "diagnostics", "caution"  # texts that a release may reword
 Cases = Iterator[tuple[str, Callable[[Path], Any]]]
 
 
@@ -138,9 +140,7 @@ def reference_cases() -> Cases:
 
 def record() -> None:
     """Store every case in the working folder. One that is refused leaves its message."""
-    with Client(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as pool:
+    with local_client(2) as pool:
         kinds = spike_cases(), signal_cases(), model_cases(), study_cases(pool), reference_cases()
         for name, run in (case for cases in kinds for case in cases):
             try:
@@ -160,9 +160,9 @@ def differences(earlier: Path, later: Path) -> Iterator[str]:
     for node in old.subtree:
         for name, variable in node.variables.items():
             other = new[node.path].variables.get(name)
-            if other is None or _bits(other) != _bits(variable):
+            if other is None or (name not in WORDING and _bits(other) != _bits(variable)):
                 yield f"{name} differs"
-    for name in old.attrs.keys() - {"hpcphase_version", "warnings"}:
+    for name in old.attrs.keys() - {"hpcphase_version", *WORDING}:
         if old.attrs[name] != new.attrs.get(name):
             yield f"the attribute {name} differs"
 

@@ -83,7 +83,7 @@ def alone(tmp_path_factory):
     return stored_bytes(folder)
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.parametrize("ranks", [2, *(pytest.param(it, marks=pytest.mark.slow) for it in (3, 4))])
 def test_any_number_of_ranks_gives_the_same_bits(alone, ranks, tmp_path):
     script = (
         f"from tests.parallel.test_mpi import simulate_cases; simulate_cases({str(tmp_path)!r})"
@@ -112,6 +112,7 @@ def kill_after_a_checkpoint(command, checkpoint):
     psutil.wait_procs(family, timeout=10)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_on_other_ranks_to_the_same_bits(tmp_path):
     changes = {"duration": 6000, "warmup": 100, "delay": 1, "sample_interval": 0.5}
     options = [
@@ -154,6 +155,7 @@ def test_bad_input_gives_one_message_on_many_ranks(tmp_path, change, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_one_failing_rank_ends_them_all_with_one_message(tmp_path):
     script = f"""
 import hpcphase
@@ -220,7 +222,7 @@ def estimated_alone(pulses, tmp_path_factory):
     return stored_bytes(folder)
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("ranks", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_the_draws_are_the_same_bits_on_any_number_of_ranks(
     pulses, estimated_alone, ranks, tmp_path
 ):
@@ -232,6 +234,7 @@ def test_the_draws_are_the_same_bits_on_any_number_of_ranks(
     assert stored_bytes(tmp_path) == estimated_alone
 
 
+@pytest.mark.slow
 def test_a_killed_run_with_a_replica_a_rank_resumes_on_fewer(pulses, tmp_path):
     command = [*COMMAND[:-1], "prc", pulses, "-o", tmp_path / "killed"]
     command += ["--replicas=4", "--iterations=200000"]

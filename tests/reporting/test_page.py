@@ -54,6 +54,7 @@ def shown(tmp_path):
     return show
 
 
+@pytest.mark.slow
 def test_every_kind_of_result_opens_with_its_answer_and_ends_with_its_papers(any_store, shown):
     seen, result = shown(any_store), open_result(any_store)
     assert seen["headings"][0] == answer(result)[0]
@@ -72,6 +73,7 @@ def test_names_stay_text_even_in_a_narrow_window(oddly_named, shown):
     assert "Suzuki K" in seen["text"]
 
 
+@pytest.mark.slow
 def test_a_large_network_has_a_page_of_modest_size(result, shown, tmp_path):
     copies = np.arange(1000) % 8
     names = [f"u{k}" for k in range(1000)]

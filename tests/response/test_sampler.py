@@ -169,6 +169,7 @@ def test_the_joint_distribution_is_kept():
     assert geweke_scores(lambda model: model).max() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spoil",
     [

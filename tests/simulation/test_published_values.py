@@ -12,6 +12,7 @@ def lone(model, drive=None, **settings):
     return simulate({"cells": {"c": {"model": model, "drive": drive}}} | settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "settled", "at_first"), [("a", 24.92, 23.7), ("b", 25.01, 22.8)])
 def test_a_pallidal_neurons_period_at_first_and_once_settled(case, settled, at_first):
     model = f"pallidal_{case}"
@@ -19,6 +20,7 @@ def test_a_pallidal_neurons_period_at_first_and_once_settled(case, settled, at_f
     assert lone(model, dt=0.025, duration=1000).period == pytest.approx(at_first, 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [64, 128, 256])
 @pytest.mark.parametrize(("case", "mean", "spread"), [("a", 31.10, 2.32), ("b", 30.08, 2.49)])
 def test_network_periods_are_suzukis(size, case, mean, spread):
@@ -35,6 +37,7 @@ def order_parameter(result):
     return np.abs(np.exp(1j * np.array(phases)).mean(axis=0)).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_like_cells_synchronise_in_case_a_and_not_in_case_b(seed):
     alike = {"cells.gp.drive_spread": 0, "duration": 500, "warmup": 20000, "seed": seed}
@@ -44,6 +47,7 @@ def test_like_cells_synchronise_in_case_a_and_not_in_case_b(seed):
     assert [a.period.mean(), b.period.mean()] == pytest.approx([29.03, 29.40], rel=0.04)
 
 
+@pytest.mark.slow
 def test_only_the_presets_reading_of_the_noise_gives_suzukis_wiring(tmp_path):
     scores = []
     for interval in (0.025, 1):

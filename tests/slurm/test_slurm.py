@@ -17,6 +17,7 @@ fixed = {{ duration = 4000, method = "circle-map" }}
 axes.seed = {{ from = 1, to = 20 }}
 """
 AWKWARD = """it's "$HOME" `id` 100%j #1"""
+pytestmark = pytest.mark.slow
 
 
 def cluster(more=""):

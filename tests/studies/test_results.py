@@ -13,7 +13,7 @@ from hpcphase.estimators.conjugate import ConjugateOptions
 from hpcphase.estimators.conjugate.fit import SPIKE_ORDERS, best_model
 from hpcphase.estimators.conjugate.sharing import SharedSums
 from hpcphase.estimators.shared.sums import gather_sums
-from hpcphase.estimators.sharing import RecordingPart
+from hpcphase.estimators.work_sharing import RecordingPart
 from hpcphase.phase.screening import find_cycles
 from hpcphase.workflows.studies.fits import Subsample
 from hpcphase.workflows.studies.plan import plan_study

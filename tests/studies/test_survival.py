@@ -45,6 +45,7 @@ def start(study, out):
     return subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_a_second_driver_and_a_killed_driver(study, undisturbed, tmp_path, client):
     driver = start(study, out := tmp_path / "out.zarr")
     wait_for(lambda: len(finished_tasks(out)) >= 2)
@@ -95,6 +96,7 @@ def run_on_a_disk_that_fills(study, disk, kept):
     shutil.copytree(f"{out}.partial", f"{kept}.partial")
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_study_and_loses_no_task(study, undisturbed, tmp_path, client):
     if not shutil.which("unshare") or subprocess.run(["unshare", "-rm", "true"]).returncode:
         pytest.skip("needs unshare, to mount a small disk")

@@ -52,6 +52,7 @@ def test_plain_xarray_and_arviz_read_the_store(stored):
         assert all({"units", "long_name"} <= set(it.attrs) for it in node.variables.values())
 
 
+@pytest.mark.slow
 def test_it_beats_the_spline_on_a_noisy_neuron_and_keeps_its_band(tmp_path):
     errors, covered = [], []
     for seed in range(100, 110):
@@ -95,6 +96,7 @@ def test_sampling_stops_at_its_cap(monkeypatch):
     assert (result["iterations"], result["converged"]) == (30_001, False)
 
 
+@pytest.mark.slow
 def test_the_grid_widens_to_the_optimum_that_averaging_finds(stored, monkeypatch):
     monkeypatch.setattr(grid, "ALPHAS", (2.0, 1.0))
     result, averaged = (

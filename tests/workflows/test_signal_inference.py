@@ -45,6 +45,7 @@ def test_another_variable_gives_the_same_functions_up_to_a_shift(van_der_pol, tm
     assert other.l2_distance.max() < 0.2 * other.strength.max()  # the theory is shifted to match
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "trials"), [("ota7", 100), ("ota20", 10)])
 def test_otas_neurons_have_their_links_and_signs(tmp_path, name, trials):
     result = infer(simulated(tmp_path, name, **{"trials.count": trials}))

@@ -17,7 +17,7 @@ from hpcphase.results.variables import UNIT, Declarations, Variable
 
 if TYPE_CHECKING:
     from hpcphase.arrays import Integers
-    from hpcphase.estimators.sharing import WorkSharing
+    from hpcphase.estimators.work_sharing import WorkSharing
     from hpcphase.phase.cycles import Cycles
     from hpcphase.results.diagnostics import Diagnostic
     from hpcphase.results.edges import NetworkFit

@@ -15,7 +15,7 @@ from hpcphase.estimators.conjugate.fit import (
 )
 from hpcphase.estimators.conjugate.otsu import decide_by_power
 from hpcphase.estimators.shared.sums import gather_sums
-from hpcphase.estimators.sharing import RecordingPart, WorkSharing
+from hpcphase.estimators.work_sharing import RecordingPart, WorkSharing
 from hpcphase.phase.cycles import Cycles
 from hpcphase.results.edges import NetworkFit, TargetFit
 

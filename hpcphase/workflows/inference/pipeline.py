@@ -13,7 +13,7 @@ from hpcphase.estimators.diagnostics import diagnose_inference
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, ProblemSize
 from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
 from hpcphase.options import Options
-from hpcphase.phase.network_variables import network_variables
+from hpcphase.phase.group_variables import group_variables
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt
@@ -106,7 +106,7 @@ class Analysis:
         if isinstance(recording, Spikes):
             values["raster_time"], values["raster_unit"] = excerpt(recording)
             values |= self.phased.coherence_variables() if self.phased else {}
-        values |= network_variables(
+        values |= group_variables(
             self.phased.cycles if self.phased else None, estimate, groups or {}
         )
         return as_dataset(values, self.estimator.declarations(), recording.time_unit)

@@ -67,9 +67,11 @@ class InferenceSettings:
         """The options that were given, but that this kind of recording has no use for."""
         unused = [] if kind == "signals" else list(PhaseOptions.model_fields)
         if choice := self.known_choice(kind):
-            unused += sorted(self.options.model_fields_set - choice.estimator.options_for(kind))
-        values = self.values()
-        return [name for name in unused if values[name] is not None]
+            unused += sorted(
+                type(self.options).model_fields.keys() - choice.estimator.options_for(kind)
+            )
+        values, fields = self.values(), all_options()
+        return [name for name in unused if values[name] != fields[name].default]
 
     def check_against(self, kind: str, units: Sequence[str]) -> None:
         """Refuse a method that cannot take the recording, or an option that would be ignored."""

@@ -133,8 +133,7 @@ def _diagnose(
     if (further := len(errors) - CAUSES_SHOWN) > 0:
         yield codes.FAILED_CELLS(f"{counted(further, 'further cause')} of failure: see `error`.")
     for example, number in examples:
-        where = f"In {number:,} of {counted(cells, 'cell')}"
-        where += ", as in the first of them" if number > 1 else ""
+        where = f"In {number:,} of {counted(cells, 'cell')}, as in the first of them"
         yield example._replace(message=f"{where}: {example.message}")
     if errors.total() < cells:
         for name in plan.study.spec.keep:

@@ -8,7 +8,7 @@ import numpy as np
 from hpcphase.arrays import Flags, Integers, Variables
 from hpcphase.errors import InputError
 from hpcphase.estimators.shared.targets import select_targets
-from hpcphase.estimators.sharing import RecordingPart
+from hpcphase.estimators.work_sharing import RecordingPart
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.phase.cycles import FEWEST_CYCLES
 from hpcphase.phase.phased import PhasedRecording

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcphase.estimators.auto import TYPICAL_CHOICE
 from hpcphase.estimators.protocol import ProblemSize
-from hpcphase.estimators.sharing import WorkSharing
+from hpcphase.estimators.work_sharing import WorkSharing
 from hpcphase.workflows.inference.settings import InferenceSettings
 from hpcphase.workflows.responses.job import REPLICAS
 from hpcphase.workflows.studies.fits import FitRequest

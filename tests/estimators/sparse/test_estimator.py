@@ -39,15 +39,18 @@ def test_faint_links_that_share_a_shape_are_still_ranked():
     assert any("uncertain" in warning for warning in result.attrs["warnings"])
 
 
+@pytest.mark.slow
 def test_more_data_does_not_turn_misfit_into_links():
     example = neuron_network(2, units=20, inputs=4, cycles=8000, coupling=0.5)
     assert scored(example).mcc >= max(scored(example, stop=1000 * PERIOD).mcc - 0.02, 0.95)
 
 
+@pytest.mark.slow
 def test_targets_outside_the_pilot_are_fitted_as_well():
     assert scored(phase_network(7, units=80, steps_a_cycle=60)).mcc > 0.9
 
 
+@pytest.mark.slow
 def test_hidden_units_do_not_make_false_links():
     example = phase_network(3, units=48, inputs=6)
     subsets = np.arange(48).reshape(3, 16)
@@ -83,6 +86,7 @@ def test_a_strong_synapse_is_not_seen_in_reverse(weight):
         assert np.array_equal(np.sign(result.weight * result.connected), np.sign(weights))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shapes", [1, None])
 def test_bands_cover_the_true_coupling(shapes):
     shares = [covered(scored(phase_network(seed, shapes=shapes))) for seed in range(10, 14)]
@@ -91,6 +95,7 @@ def test_bands_cover_the_true_coupling(shapes):
         assert 0.90 < np.concatenate(kind).mean() < 0.98
 
 
+@pytest.mark.slow
 def test_probabilities_are_calibrated():
     results = [scored(phase_network(seed, coupling=0.001)) for seed in range(20, 24)]
     probability, true = (

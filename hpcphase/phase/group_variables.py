@@ -11,7 +11,7 @@ from hpcphase.results.estimate import Estimate
 from hpcphase.results.groups import group_connectivity
 
 
-def network_variables(
+def group_variables(
     cycles: Cycles | None, estimate: Estimate, groups: Mapping[str, Sequence[str]]
 ) -> Variables:
     """Connectivity between the groups, and order parameters if there are cycles."""
