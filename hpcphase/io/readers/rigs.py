@@ -59,7 +59,7 @@ def _read_block(path: Path, modified: int) -> tuple[Any, str]:
         return readers[0](str(where)).read_block(), readers[0].__name__
 
 
-def read_trials(path: Path, convert: Callable[[Any], list[Part]]) -> list[Part]:
+def read_segments(path: Path, convert: Callable[[Any], list[Part]]) -> list[Part]:
     block, reader = read_block(path)
     _read_block.cache_clear()
     for trial in (trials := convert(block)):

@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 from hpcphase.errors import InputError, listing
-from hpcphase.io.readers import containers, objects, rigs
-from hpcphase.io.readers.detection import ReaderHints, format_of, read_parts
+from hpcphase.io.readers import objects, registry
+from hpcphase.io.readers.detection import read_parts
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.sampled import Sampled
-from hpcphase.io.readers.samples import open_npy
-from hpcphase.io.readers.signal_tables import read_signal_table
-from hpcphase.io.readers.simulations import open_simulation, simulated_signals
 from hpcphase.io.tables.table import agreed_unit
-from hpcphase.io.tables.text import TextFile
 from hpcphase.recordings.base import Origin
 from hpcphase.recordings.signals import Signals
 
@@ -49,8 +46,10 @@ def read_signals(
     InputError
         With the file, the line and the cause, if a source cannot be read.
     """
-    options = ReaderHints.of(columns, variable)
-    parts, paths, named = read_parts(sources, "signals", options, _read, objects.signals_of)
+    hints = ReaderHints.of(columns, variable)
+    parts, paths, named = read_parts(
+        sources, "signals", hints, registry.signals_in, objects.signals_of
+    )
     whole, unit = _join(parts), agreed_unit({k: it.time_unit for k, it in parts}, time_unit)
     if len(rates := {rate, *(it.rate for _, it in parts)} - {None}) > 1:
         raise InputError(f"{named} and --rate give the rates {sorted(rates)}. Make them agree.")  # type: ignore[type-var]
@@ -64,23 +63,6 @@ def read_signals(
     diagnostics = dict.fromkeys(found for _, it in parts for found in it.diagnostics)
     origin = Origin(listing([*dict.fromkeys(it.format for _, it in parts)], 2), tuple(paths))
     return signals._with(_diagnostics=(*diagnostics, *signals._diagnostics), origin=origin)
-
-
-def _read(path: Path, options: ReaderHints) -> list[Sampled]:
-    options.check_used(path, form := format_of(path))
-    if form == "neo":
-        return rigs.read_trials(path, objects.signals_of)
-    if form == "container":
-        return [containers.signals_in(path, options.variable)]
-    readers = {
-        "table": lambda it: read_signal_table(TextFile(it, options.variable), options.columns),
-        "simulation": lambda it: simulated_signals(open_simulation(it, "signal")),
-        "npy": lambda it: Sampled(open_npy(it), format="a NumPy array"),
-        "edf": rigs.read_edf,
-    }
-    if form not in readers:
-        raise InputError(f"Of {path}, hpcphase reads the spikes, not signals. Leave out --kind.")
-    return [readers[form](path)]
 
 
 def _join(files: list[tuple[Path, Sampled]]) -> Sampled:

@@ -13,7 +13,7 @@ from hpcphase.results.truth import Truth
 
 
 def is_store(path: Path) -> bool:
-    """Finished or not."""
+    """Whether the path is a zarr store, or the output of a job that has not finished."""
     return (path / "zarr.json").exists() or (not path.exists() and work_folder(path).exists())
 
 
@@ -30,8 +30,16 @@ def open_simulation(path: Path, wanted: str | None = None) -> xr.Dataset:
     return stored
 
 
+def spikes_in(path: Path) -> Events:
+    return simulated_spikes(open_simulation(path, "spikes"))
+
+
+def signals_in(path: Path) -> Sampled:
+    return simulated_signals(open_simulation(path, "signal"))
+
+
 def simulated_spikes(simulation: xr.Dataset) -> Events:
-    """With times that restart with each trial."""
+    """If there are trials, times count from the start of each."""
     names, time = simulation["unit"].to_numpy().tolist(), simulation["spike_time"].to_numpy()
     unit = pd.Categorical.from_codes(simulation["spike_unit"], names).remove_unused_categories()
     found = Events("a simulation", unit, time, time_unit=simulation.attrs.get("time_unit"))
@@ -60,7 +68,7 @@ def true_links(simulation: xr.Dataset) -> Truth:
 
 
 def populations(simulation: xr.Dataset) -> dict[str, list[str]] | None:
-    """The cells of each table in the settings, if there are several and each has several."""
+    """The cells of each population. None unless there are several, each of several cells."""
     units, names = (simulation[name].to_numpy() for name in ("unit", "population"))
     groups = {name: units[names == name].tolist() for name in dict.fromkeys(names.tolist())}
     return groups if len(groups) > 1 and min(map(len, groups.values())) > 1 else None

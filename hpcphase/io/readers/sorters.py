@@ -25,6 +25,15 @@ NEUROSCOPE = re.compile(r"(.+)\.(res|clu)\.(\d+)")
 FIRST_UNIT = 2  # of Neuroscope's clusters: 0 is artefacts, and 1 unsorted spikes
 
 
+def is_phy(path: Path) -> bool:
+    return (path / PHY_TIMES).is_file()
+
+
+def phy_folder(path: Path) -> list[Path]:
+    """The sorter's folder, if the path names one of its files."""
+    return [path.parent] if path.name in (*PHY_FILES, *PHY_LABELS) and is_phy(path.parent) else []
+
+
 def read_phy(folder: Path) -> Events:
     curated = folder / "spike_clusters.npy"
     files = [folder / PHY_TIMES, curated if curated.exists() else folder / "spike_templates.npy"]
@@ -41,7 +50,7 @@ def read_phy(folder: Path) -> Events:
     what = "Kilosort and Phy" + (f", less {counted(len(noise), 'noise cluster')}" if noise else "")
     found = Events(what, unit[kept].remove_categories(noise), as_times(files[0], samples)[kept])
     found.files, found.diagnostics, found.time_unit = files, diagnostics, "samples"
-    if (parameters := folder / "params.py").is_file():  # it is only read as text
+    if (parameters := folder / "params.py").is_file():  # parsed as text, and never run
         stated = re.search(
             r"(?m)^sample_rate\s*=\s*([\d.eE+_]+)\s*(#.*)?$", TextFile(parameters).read()
         )
@@ -102,6 +111,23 @@ def _phy_labels(
             )
         )
     return labels
+
+
+def is_neuroscope(path: Path) -> bool:
+    return bool(NEUROSCOPE.fullmatch(path.name))
+
+
+def neuroscope_files(path: Path) -> list[Path]:
+    """The .res file of a group's .res or .clu file, or those of all groups for the .xml file."""
+    if named := NEUROSCOPE.fullmatch(path.name):
+        return [path.with_name(f"{named[1]}.res.{named[3]}")]
+    return neuroscope_groups(path.parent, path.stem) if path.suffix == ".xml" else []
+
+
+def neuroscope_groups(folder: Path, base: str | None) -> list[Path]:
+    """The .res files in a folder: those of the session named ``base``, or else all."""
+    named = (NEUROSCOPE.fullmatch(path.name) for path in sorted(folder.glob("*.res.*")))
+    return [folder / it[0] for it in named if it and base in (None, it[1])]
 
 
 def read_neuroscope(path: Path) -> Events:

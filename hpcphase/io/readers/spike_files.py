@@ -1,22 +1,17 @@
 """Spikes from files of any format, or from other libraries' objects."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hpcphase.errors import InputError, check_positive, counted, listing
 from hpcphase.io.limits import check_counts
-from hpcphase.io.readers import containers, objects, rigs, sorters
-from hpcphase.io.readers.detection import ReaderHints, format_of, read_parts
-from hpcphase.io.readers.events import Events, from_matrix, from_trains
+from hpcphase.io.readers import objects, registry
+from hpcphase.io.readers.detection import read_parts
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.joining import joined
-from hpcphase.io.readers.nwb import read_nwb
-from hpcphase.io.readers.samples import open_npy
-from hpcphase.io.readers.simulations import open_simulation, simulated_spikes
-from hpcphase.io.readers.spike_tables import other_parts, read_spike_table
-from hpcphase.io.tables.text import TextFile
+from hpcphase.io.readers.spike_tables import other_parts
 from hpcphase.recordings.base import Origin
 from hpcphase.recordings.spikes import Spikes
 from hpcphase.results import codes
@@ -59,8 +54,10 @@ def read_spikes(
     """
     if rate is not None:
         check_positive("rate", rate)
-    options = ReaderHints.of(columns, variable)
-    parts, paths, named = read_parts(sources, "spikes", options, _read, objects.spikes_of)
+    hints = ReaderHints.of(columns, variable)
+    parts, paths, named = read_parts(
+        sources, "spikes", hints, registry.spikes_in, objects.spikes_of
+    )
     whole = joined(parts, named, time_unit, rate)
     if not len(whole.time):
         raise InputError(f"{named} is empty, or has no spikes.")
@@ -97,35 +94,3 @@ def _are_samples(spikes: Spikes) -> bool:
     trains = spikes.time.reshape(len(counts), -1)[:, :50]
     steps = np.diff(trains[0])
     return bool(np.all(trains == trains[0]) and np.ptp(steps) < 0.01 * steps.min())
-
-
-def _read(path: Path, options: ReaderHints) -> list[Events]:
-    options.check_used(path, form := format_of(path))
-    if form == "neo":
-        return rigs.read_trials(path, objects.spikes_of)
-    if form == "edf":
-        raise InputError(f"{path} holds signals, not spikes. Leave out --kind.")
-    if form == "container":
-        return [containers.spikes_in(path, options.variable)]
-    if form == "table":
-        return [read_spike_table(TextFile(path, options.variable), options.columns)]
-    readers = {
-        "simulation": lambda it: simulated_spikes(open_simulation(it, "spikes")),
-        "phy": sorters.read_phy,
-        "neuroscope": sorters.read_neuroscope,
-        "nwb": read_nwb,
-        "npy": _read_npy,
-    }
-    return [readers[form](path)]
-
-
-def _read_npy(path: Path) -> Events:
-    stored = open_npy(path)
-    check_counts(path, int(np.prod(stored.shape)))
-    if len(stored.shape) != 2:
-        raise InputError(f"{path} has the shape {stored.shape}, and is not lists of times.")
-    if min(stored.shape) > 1:
-        return from_matrix("a NumPy array", path, stored[:])
-    found = from_trains("a file for each unit", path, {path.stem: stored[:]})
-    found.clock = path.parent
-    return found

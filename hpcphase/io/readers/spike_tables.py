@@ -141,7 +141,7 @@ def _carefully(text: TextFile, layout: TableLayout, named: Sequence[str] | None)
     return found
 
 
-def holds_spikes(layout: TableLayout, *, timed: bool) -> bool:
+def holds_spikes(layout: TableLayout, *, has_rate: bool) -> bool:
     """Whether a table's first rows look like spikes rather than signals."""
     names = [*map(columns.tidy, layout.rows[0])] if layout.has_header else []
     if {*names} & {*columns.UNIT} or {*names} >= {"source", "target"}:  # the latter is refused
@@ -152,14 +152,14 @@ def holds_spikes(layout: TableLayout, *, timed: bool) -> bool:
     if clock:
         loose = any(names[k] in columns.LOOSE_UNIT for k in rest)
         return not rest or (loose and not layout.rises_evenly(clock[0]))
-    if any(layout.is_text(k) for k in rest) and (len(rest) == 2 or not timed):
+    if any(layout.is_text(k) for k in rest) and (len(rest) == 2 or not has_rate):
         return True
     values = [layout.numbers(k) for k in rest]
     whole = [bool(np.all(np.nan_to_num(it) % 1 == 0)) for it in values]
-    if all(rises(it) or (restarts(it) and not timed and np.nanmin(it) >= 0) for it in values):
+    if all(rises(it) or (restarts(it) and not has_rate and np.nanmin(it) >= 0) for it in values):
         # Unwrapped phases rise too, and come with an even clock or a rate.
         evenly = bool(rest) and not names and len(rest) > 1 and layout.rises_evenly(rest[0])
-        return not evenly and (all(whole) or not timed or len(rest) == 1)
+        return not evenly and (all(whole) or not has_rate or len(rest) == 1)
     if len(rest) == 2 and not names and any(whole):
         uneven = [
             np.sum(np.diff(it) >= 0) > 0.8 * (len(it) - 1) and not layout.rises_evenly(k)
@@ -168,6 +168,6 @@ def holds_spikes(layout: TableLayout, *, timed: bool) -> bool:
         return (
             (whole[0] and uneven[1])
             or (whole[1] and uneven[0])
-            or not (timed or layout.rises_evenly(0))
+            or not (has_rate or layout.rises_evenly(0))
         )
     return False
