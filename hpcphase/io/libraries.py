@@ -21,7 +21,7 @@ def library(module: str, extra: str, path: Path) -> Any:
 
 @contextmanager
 def reading(path: Path, what: str) -> Iterator[None]:
-    """A library may raise anything for a damaged file."""
+    """Turn whatever a library raises for a damaged file into an `InputError`."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

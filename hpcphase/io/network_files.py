@@ -70,8 +70,12 @@ def _read_edge_files(network: NetworkFile) -> None:
             path = network.beside(link["edges"])
             with within("links", name, "edges"):
                 truth = read_truth(path)
-                if strange := [it for it in (*truth.source, *truth.target) if not it.isdecimal()]:
-                    raise InputError(f"{path} must number cells from 0, but has {strange[0]!r}.")
+                if not_numbers := [
+                    it for it in (*truth.source, *truth.target) if not it.isdecimal()
+                ]:
+                    raise InputError(
+                        f"{path} must number cells from 0, but has {not_numbers[0]!r}."
+                    )
             weights = [] if truth.weight is None else [truth.weight.tolist()]
             columns = map(int, truth.source), map(int, truth.target), *weights
             link["edges"] = [list(edge) for edge in zip(*columns, strict=True)]

@@ -1,4 +1,4 @@
-"""Settings from a TOML file or a dictionary, which know where each came from."""
+"""Settings from a TOML file or a dictionary, with errors that name the file and the line."""
 
 import re
 import tomllib
@@ -46,12 +46,12 @@ class SettingsFile:
         return cls(_parsed(path, text), [], path, text, {path: fingerprint(path, role)})
 
     def beside(self, name: FilePath) -> Path:
-        """A file that the settings name."""
+        """The path of a file that the settings name, taken as relative to their own file."""
         return (self.path.parent if self.path else Path()) / Path(name).expanduser()
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Say where a setting that is found to be wrong came from."""
+        """Add to a `SettingError` where the setting came from: an override, or a file's line."""
         try:
             yield
         except OverrideError:
@@ -100,7 +100,7 @@ def _parsed(path: Path, text: str) -> dict[str, Any]:
 
 
 def _line_of(key: Key, text: str) -> int | None:
-    """The line that comes nearest to setting the key. TOML's parser keeps no places."""
+    """The line that comes nearest to setting the key. tomllib keeps no line numbers."""
     wanted, table, best = [part for part in key if isinstance(part, str)], list[str](), (0, 0)
     for number, line in enumerate(text.splitlines(), start=1):
         if match := re.match(r"\s*(\[)?\s*([\w.\"' -]+?)\s*(?(1)\]|=)", line):

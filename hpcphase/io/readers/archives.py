@@ -10,7 +10,7 @@ import numpy as np
 from hpcphase.errors import InputError
 from hpcphase.io.files import open_bytes
 from hpcphase.io.libraries import library, reading
-from hpcphase.io.limits import HELD_WHOLE, check_size
+from hpcphase.io.limits import IN_MEMORY_FILE, check_size
 
 Variables = dict[str, Any]
 
@@ -21,9 +21,9 @@ def load_variables(path: Path) -> Variables:
     return _loaded(path, path.stat().st_mtime_ns)
 
 
-@lru_cache(maxsize=1)  # it is asked once what it holds, and then for that
+@lru_cache(maxsize=1)  # a file is loaded to detect its kind, and again to read it
 def _loaded(path: Path, modified: int) -> Variables:
-    check_size(path, HELD_WHOLE, "Save signals as .npy, which is read in blocks.")
+    check_size(path, IN_MEMORY_FILE, "Save signals as .npy, which is read in blocks.")
     if path.suffix.lower() == ".npz":
         with reading(path, "NumPy's .npz"), path.open("rb") as file, np.load(file) as archive:
             try:
@@ -44,7 +44,7 @@ def _loaded(path: Path, modified: int) -> Variables:
 
 
 def take_variables(path: Path) -> Variables:
-    """For the last time, so that they are not held."""
+    """As `load_variables`, but it also empties the cache, so that the memory can be freed."""
     variables = load_variables(path)
     _loaded.cache_clear()
     return variables
@@ -65,7 +65,7 @@ def _flattened(fields: Mapping[str, Any], prefix: str = "") -> Variables:
 
 
 def _as_lists(value: Any) -> Any:
-    """Cells within cells."""
+    """Nested cell arrays as nested lists."""
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = value.tolist()
     return [*map(_as_lists, value)] if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""Spikes as one file gave them, and trains cleared of their padding."""
+"""Spikes as read from one source, and the tests that tell spike trains from other arrays."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -29,14 +29,14 @@ class Events:
     trial: Any = None
     time_unit: str | None = None
     rate: float | None = None  # the file's own, if its times count samples
-    guessed: bool = False  # whether they are only taken for samples, being whole
+    guessed: bool = False  # whether that is only assumed, because the times are whole numbers
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    files: list[Path] = field(default_factory=list)  # if it read others than the one named
-    clock: object = None  # files with the same one are parts of one trial
+    files: list[Path] = field(default_factory=list)  # all that were read, for a format of several
+    clock: object = None  # a key: sources with equal keys are parts of one trial
 
 
 def labelled(labels: Any) -> pd.Categorical:
-    """With names as text, at the cost of the distinct ones alone."""
+    """Labels as a categorical of strings. For speed, only the distinct ones are converted."""
     codes, distinct = pd.factorize(np.asarray(labels))
     merged, names = pd.factorize(np.array([unit_name(it) for it in distinct], object))
     return pd.Categorical.from_codes(np.append(merged, -1)[codes], names)
@@ -48,11 +48,11 @@ def as_times(name: object, values: Any) -> Floats:
         raise InputError(f"{name} must hold times as plain numbers, not {given.dtype}.")
     if given.dtype.kind in "iu" and given.itemsize <= 2 and given.ndim:
         for train in min(given, given.T, key=len) if given.ndim == 2 else [given]:
-            _check_range(name, train)
+            _check_overflow(name, train)
     return given.astype(np.float64)
 
 
-def _check_range(name: object, samples: np.ndarray) -> None:
+def _check_overflow(name: object, samples: np.ndarray) -> None:
     kind, steps = np.iinfo(samples.dtype), np.diff(np.trim_zeros(samples, "b").astype(int))
     wraps = np.sum(steps < (int(kind.min) - kind.max) / 2) and np.mean(steps >= 0) > 0.7
     if wraps or np.sum(samples == kind.max) > 1:
@@ -79,17 +79,17 @@ def rises(train: Floats) -> bool:
 
 
 def oscillates(values: Any) -> bool:
-    """Whether they go smoothly up and down, as times do in no order."""
+    """Whether values go smoothly up and down like a signal. Unsorted times jump instead."""
     if (head := np.ravel(values)[:2000]).dtype.kind not in "iuf":
         return False
     steps = np.diff(head := head[np.isfinite(head)].astype(float))
     return bool(len(head) > 50 and np.mean(steps < 0) > 0.3 and np.var(steps) < np.var(head))
 
 
-def names_units(values: Floats) -> bool:
+def looks_like_labels(values: Floats) -> bool:
     """Whether they are whole numbers that recur, other than as a train's padding."""
-    leads = len(values) > 2 and values[0] == values[1] == values[2]
-    return bool(np.all(values % 1 == 0) and (leads or not rises(values)))
+    starts_with_repeats = len(values) > 2 and values[0] == values[1] == values[2]
+    return bool(np.all(values % 1 == 0) and (starts_with_repeats or not rises(values)))
 
 
 def _check_times(name: str, train: Floats) -> None:
@@ -98,14 +98,18 @@ def _check_times(name: str, train: Floats) -> None:
             f"{name} goes up and down like a signal, and is not spike times. Give signals as a "
             "matrix, or as a column for each channel."
         )
-    if len(head := train[:2000]) > 20 and names_units(head) and len(set(head)) < len(head) / 5:
+    if (
+        len(head := train[:2000]) > 20
+        and looks_like_labels(head)
+        and len(set(head)) < len(head) / 5
+    ):
         raise InputError(
             f"{name} looks like units' labels, not times. Call the labels unit, and the times time."
         )
 
 
-def within_sites(found: Events, site: pd.Categorical) -> Events:
-    """Units that are numbered anew on each channel or tetrode."""
+def split_by_site(found: Events, site: pd.Categorical) -> Events:
+    """Where a unit's name recurs on several channels or tetrodes, prefix all with the site's."""
     count = len(found.unit.categories)
     numbers, pairs = pd.factorize(site.codes.astype(np.int64) * count + found.unit.codes)
     if len(pairs) > count:
@@ -122,7 +126,7 @@ def within_sites(found: Events, site: pd.Categorical) -> Events:
 
 
 def from_trains(what: str, origin: object, trains: Mapping[Any, Any]) -> Events:
-    """From each unit's times. A unit that has none stays among the names."""
+    """From each unit's times. A unit with no spikes is kept as an unused category."""
     check_counts(origin, sum(np.size(it) for it in trains.values()), len(trains))
     names = [unit_name(name) for name in trains]
     if len(set(names)) < len(names):
@@ -142,12 +146,12 @@ def from_trains(what: str, origin: object, trains: Mapping[Any, Any]) -> Events:
     return Events(what + padding, unit, np.concatenate([[], *times]))
 
 
-def _unit_place(matrix: Floats) -> int | None:
-    """In a row for each spike, the column that has its unit."""
+def _unit_column(matrix: Floats) -> int | None:
+    """If the matrix has a row for each spike, which of its two columns holds the units."""
     if matrix.shape[1] != 2:
         return None
     head = matrix[:2000].T
-    return next((k for k in range(2) if names_units(head[k]) and rises(head[1 - k])), None)
+    return next((k for k in range(2) if looks_like_labels(head[k]) and rises(head[1 - k])), None)
 
 
 def holds_times(matrix: Any) -> bool:
@@ -155,7 +159,7 @@ def holds_times(matrix: Any) -> bool:
     trains = min(matrix, matrix.T, key=len)[:200, :2000].astype(float)
     steps = [np.diff(unpadded(train)) for train in trains]
     never_fall = all(np.sum(it < 0) <= (1 - RISING) * np.sum(it > 0) for it in steps)
-    return never_fall or _unit_place(matrix[:2000].astype(float)) is not None
+    return never_fall or _unit_column(matrix[:2000].astype(float)) is not None
 
 
 def from_matrix(
@@ -163,7 +167,7 @@ def from_matrix(
 ) -> Events:
     """Padded trains, in whichever direction the times rise; or a row for each spike."""
     matrix = as_times(origin, values)
-    if (place := _unit_place(matrix)) is not None:
+    if (place := _unit_column(matrix)) is not None:
         what += ", with a row for each spike"
         return Events(what, labelled(matrix[:, place]), matrix[:, 1 - place])
     ways = [it for it in (matrix.T, matrix) if all(map(rises, it[:200]))]

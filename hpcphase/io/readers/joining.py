@@ -17,56 +17,63 @@ Parts = list[tuple[Path, Events]]
 
 
 def joined(parts: Parts, named: str, time_unit: str | None, rate: float | None) -> Events:
-    """Parts that share a unit but not a clock are trials."""
-    unit = _bring_to_one_unit(parts, time_unit, rate)
-    _tell_apart(parts)
+    """If parts on different clocks have a unit in common, each clock is a separate trial."""
+    unit = _convert_time_units(parts, time_unit, rate)
+    _rename_clashing_units(parts)
     clocks: dict[object, list[Events]] = {}
     for place, (_, part) in enumerate(parts):
         clocks.setdefault(place if part.clock is None else part.clock, []).append(part)
-    groups = [_side_by_side(each) for each in clocks.values()]
+    groups = [_concatenate(each) for each in clocks.values()]
     names = [name for group in groups for name in group.unit.categories]
     if len(set(names)) == len(names):
-        groups = [_side_by_side(groups)]
+        groups = [_concatenate(groups)]
     for number, group in enumerate(groups, start=1):
         if group.trial is None and len(group.time):
             found = find_restarts(named, group.time, group.unit.codes, group.diagnostics)
             group.trial = None if found is None else labelled(found)
         if len(groups) > 1:
             own = labelled(np.zeros(len(group.time), int)) if group.trial is None else group.trial
-            spelt = f"{number}" + ("" if group.trial is None else ":{}")
-            group.trial = own.rename_categories(spelt.format)
-    whole = _side_by_side(groups)
+            template = f"{number}" + ("" if group.trial is None else ":{}")
+            group.trial = own.rename_categories(template.format)
+    whole = _concatenate(groups)
     whole.time_unit = unit
     return whole
 
 
-def _side_by_side(parts: list[Events]) -> Events:
+def _concatenate(parts: list[Events]) -> Events:
     if len(parts) == 1:
         return parts[0]
     if len({it.trial is None for it in parts if len(it.time)}) > 1:
         raise InputError("Only some of the files have a trial column. Give it to all or to none.")
     formats = listing([*dict.fromkeys(it.format for it in parts if len(it.time))], 2)
     time = np.concatenate([it.time for it in parts])
-    whole = Events(formats, _chained([it.unit for it in parts]), time)
+    whole = Events(formats, _concatenate_labels([it.unit for it in parts]), time)
     if known := [it.trial for it in parts if it.trial is not None]:
-        whole.trial = _chained(known)
+        whole.trial = _concatenate_labels(known)
     whole.diagnostics = [found for it in parts for found in it.diagnostics]
     return whole
 
 
-def _chained(labels: list[pd.Categorical]) -> pd.Categorical:
+def _concatenate_labels(labels: list[pd.Categorical]) -> pd.Categorical:
     return union_categoricals([it.rename_categories(it.categories.astype(object)) for it in labels])
 
 
-def _tell_apart(parts: Parts) -> None:
-    """Names that recur but do not mean one cell: a sorter's numbers, and a lone train's label."""
-    sorted_ = [(path, it) for path, it in parts if it.format.startswith("Kilosort")]
-    lone = len({name for _, it in parts for name in it.unit.categories}) == 1
-    if lone and len({path for path, _ in parts}) > 1 and not parts[0][1].format.startswith(LONG):
+def _rename_clashing_units(parts: Parts) -> None:
+    """Rename units that have the same name in several sources, but are different cells.
+
+    That is so for the clusters of several sorter folders, and for files of one train each.
+    """
+    from_sorters = [(path, it) for path, it in parts if it.format.startswith("Kilosort")]
+    single_name = len({name for _, it in parts for name in it.unit.categories}) == 1
+    if (
+        single_name
+        and len({path for path, _ in parts}) > 1
+        and not parts[0][1].format.startswith(LONG)
+    ):
         for name, (_, part) in zip(_short_names(parts), parts, strict=True):
             part.unit = part.unit.rename_categories([name] * len(part.unit.categories))
-    elif len(sorted_) > 1:
-        for name, (_, part) in zip(_short_names(sorted_), sorted_, strict=True):
+    elif len(from_sorters) > 1:
+        for name, (_, part) in zip(_short_names(from_sorters), from_sorters, strict=True):
             part.unit = part.unit.rename_categories(lambda unit, own=name: f"{own}_{unit}")
             part.diagnostics = [
                 it.code(it.message, (f"{name}_{unit}" for unit in it.units))
@@ -86,7 +93,7 @@ def _short_names(parts: Parts) -> list[str]:
     return next((it for it in ways if len(set(it)) == len(it)), ways[-1])
 
 
-def _bring_to_one_unit(parts: Parts, given: str | None, rate: float | None) -> str | None:
+def _convert_time_units(parts: Parts, given: str | None, rate: float | None) -> str | None:
     """Sample numbers become seconds where their rate is known."""
     stated = {}
     for place, (path, part) in enumerate(parts):
@@ -97,17 +104,17 @@ def _bring_to_one_unit(parts: Parts, given: str | None, rate: float | None) -> s
             raise InputError(
                 f"The sampling rate is given as {both}. Make the files and --rate agree."
             )
-        if own := part.rate or rate:
+        if sampling_rate := part.rate or rate:
             claimed = None if given == "s" and not rate else given
             agreed_unit({path: part.time_unit}, claimed, rate="samples")
-            part.time, part.time_unit = part.time / own, "s"
-            part.format += f", at {own:g} samples a second"
+            part.time, part.time_unit = part.time / sampling_rate, "s"
+            part.format += f", at {sampling_rate:g} samples a second"
         if len(part.time):
             stated[path if path not in stated else f"{path}, part {place + 1}"] = part.time_unit
     if given is None and None in stated.values() and any(it.rate for _, it in parts):
-        silent = next(path for path, unit in stated.items() if unit is None)
+        unstated = next(path for path, unit in stated.items() if unit is None)
         raise InputError(
-            f"{silent} does not state its unit of time, and the others' is seconds. If it is the "
+            f"{unstated} does not state its unit of time, and the others' is seconds. If it is the "
             "same, give --time-unit s."
         )
     converted = rate or any(it.rate for _, it in parts)

@@ -25,7 +25,7 @@ def read_nwb(path: Path) -> Events:
             raise InputError(f"{path} has no table of units with spike times. Sort its spikes.")
         check_counts(path, len(units.spike_times.data), len(units))
         names, time = units.id[:], np.asarray(units.spike_times.data[:], float)
-        owner = np.repeat(
+        unit_index = np.repeat(
             range(len(names)), np.diff([0, *map(int, units.spike_times_index.data[:])])
         )
         observed = units["obs_intervals"][:] if "obs_intervals" in units.colnames else []
@@ -34,21 +34,21 @@ def read_nwb(path: Path) -> Events:
             noise |= [unit_name(label).lower() == "noise" for label in units[column][:]]
     if len(set(names)) < len(names):
         raise InputError(f"{path} gives two units one id. Give each its own.")
-    kept = ~noise[owner] & ~np.isnan(time)
+    kept = ~noise[unit_index] & ~np.isnan(time)
     what = "NWB" + (f", less {counted(noise.sum(), 'noise cluster')}" if noise.any() else "")
-    found = Events(what, labelled(names).take(owner[kept]), time[kept], time_unit="s")
+    found = Events(what, labelled(names).take(unit_index[kept]), time[kept], time_unit="s")
     found.unit = found.unit.remove_categories([str(name) for name in np.array(names)[noise]])
     observed = [np.reshape(each, (-1, 2)) for each in observed]
-    return within(found, observed, owner[kept]) if observed else found
+    return restrict_to_observed(found, observed, unit_index[kept]) if observed else found
 
 
-def within(found: Events, observed: list[Floats], owner: np.ndarray) -> Events:
+def restrict_to_observed(found: Events, observed: list[Floats], unit_index: np.ndarray) -> Events:
     """Spikes in their unit's ``observed`` intervals, with a new trial after each gap.
 
-    ``owner`` numbers each spike's unit, in rising order.
+    ``unit_index`` gives each spike's unit, and must be sorted.
     """
-    inside, cuts = np.ones(len(owner), bool), []
-    bounds = np.searchsorted(owner, np.arange(len(observed) + 1))
+    inside, cuts = np.ones(len(unit_index), bool), []
+    bounds = np.searchsorted(unit_index, np.arange(len(observed) + 1))
     for unit, spans in enumerate(observed):
         if len(spans):
             spans, own = spans[np.argsort(spans[:, 0])], slice(bounds[unit], bounds[unit + 1])

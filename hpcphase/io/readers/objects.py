@@ -16,10 +16,10 @@ from hpcphase.io.readers.events import (
     holds_times,
     labelled,
     oscillates,
-    within_sites,
+    split_by_site,
 )
-from hpcphase.io.readers.nwb import within
-from hpcphase.io.readers.sampled import Sampled, on_one_clock
+from hpcphase.io.readers.nwb import restrict_to_observed
+from hpcphase.io.readers.sampled import Sampled, on_common_times
 from hpcphase.io.readers.simulations import simulated_signals, simulated_spikes
 from hpcphase.io.tables import columns
 from hpcphase.io.tables.table import Table
@@ -31,11 +31,11 @@ UNNAMED = ("unnamed_0", "index")  # an index that pandas has made a column
 
 
 def _library(value: Any) -> str:
-    """So that none has to be imported to ask."""
+    """The package that defines a value's type, found without importing it."""
     return type(value).__module__.split(".")[0]
 
 
-def _timed(values: Any) -> tuple[Any, str | None]:
+def _times_and_unit(values: Any) -> tuple[Any, str | None]:
     """Times that may carry a unit, as plain numbers and that unit."""
     if _library(values) == "pynapple":
         return values.t, "s"
@@ -52,16 +52,16 @@ def _timed(values: Any) -> tuple[Any, str | None]:
         raise InputError("Expected one list of times a unit. For trials, give a source for each.")
     if (array := np.asarray(values)).dtype.kind == "m":
         return array / np.timedelta64(1, "s"), "s"
-    unit = columns.SPELT.get(unit, unit)
+    unit = columns.TIME_UNIT_SPELLINGS.get(unit, unit)
     return array, unit if unit in TIME_UNITS else None
 
 
-def _clock(values: Any) -> tuple[Any, str | None]:
+def _time_axis(values: Any) -> tuple[Any, str | None]:
     """One list of times, which may be dates. Those count from the first day's midnight."""
     if values.dtype.kind != "M":
-        return _timed(values)
+        return _times_and_unit(values)
     dates = pd.to_datetime(np.asarray(values), utc=True)
-    return _timed(dates - dates.min().normalize())
+    return _times_and_unit(dates - dates.min().normalize())
 
 
 def _segments(given: Any) -> list[Any] | None:
@@ -79,7 +79,7 @@ def holds_spikes(given: Any) -> bool:
         return "spike_time" in given and "signal" not in given
     if isinstance(given, pd.DataFrame):
         names = {*map(columns.tidy, [*given, given.index.name])}
-        if _is_long(names) or names & {*columns.SAMPLE_TIME} or _is_timed(given.index):
+        if _is_long(names) or names & {*columns.SAMPLE_TIME} or _is_time_index(given.index):
             return _is_long(names)
         given = given.select_dtypes("number").to_numpy(float)
     if isinstance(given, np.ndarray) and given.dtype.kind in "iuf":
@@ -99,11 +99,11 @@ def _are_channels(given: Any) -> bool:
 
 def _is_long(headings: Iterable[Any]) -> bool:
     names = {*map(columns.tidy, headings)}
-    loose = len(names - {"none"}) == 2 and names & {*columns.LOOSE_UNIT}
+    loose = len(names - {"none"}) == 2 and names & {*columns.FALLBACK_UNIT}
     return bool((loose or names & {*columns.UNIT}) and names & {*columns.SPIKE_TIME})
 
 
-def _is_timed(index: pd.Index) -> bool:
+def _is_time_index(index: pd.Index) -> bool:
     return index.dtype.kind in "fmM" or columns.tidy(index.name) in columns.SAMPLE_TIME
 
 
@@ -119,7 +119,9 @@ def spikes_of(given: Any) -> list[Events]:
         return [from_matrix("an array", ORIGIN, given)]
     if _library(given) == "pynapple" and hasattr(given, "keys"):
         found = _of_trains({name: given[name] for name in given.keys()}, "pynapple")  # noqa: SIM118
-        return [within(found, [given.time_support.values] * len(given), found.unit.codes)]
+        return [
+            restrict_to_observed(found, [given.time_support.values] * len(given), found.unit.codes)
+        ]
     listed = isinstance(given, Mapping | list | tuple | np.ndarray) or _library(given) == "neo"
     if not listed or not len(given) or (not isinstance(given, Mapping) and np.ndim(given[0]) == 0):
         raise InputError(
@@ -134,7 +136,7 @@ def _of_trains(given: Any, what: str) -> Events:
         names = [getattr(train, "name", None) for train in given]
         distinct = all(names) and len(set(names)) == len(names)
         given = dict(zip(names if distinct else range(len(names)), given, strict=True))
-    timed = {name: _timed(train) for name, train in given.items()}
+    timed = {name: _times_and_unit(train) for name, train in given.items()}
     units = {unit for times, unit in timed.values() if np.size(times) or unit}
     if units == {"s", "ms"}:
         timed = {k: (it / 1000 if unit == "ms" else it, "s") for k, (it, unit) in timed.items()}
@@ -153,13 +155,13 @@ def _of_frame(frame: pd.DataFrame) -> Events:
         trains = {it: frame[it].dropna() for it in frame if columns.tidy(it) not in UNNAMED}
         return _of_trains(trains, "a data frame")
     column = table.require(list(columns.SPIKE_TIME), "unit,time")
-    time, own = _clock(table.cells[column])
+    time, own = _time_axis(table.cells[column])
     found = Events("a data frame", labelled(table.cells[unit]), as_times(column, time))
     if trial := table.find(columns.TRIAL):
         found.trial = labelled(table.cells[trial])
     found.time_unit = own or columns.SPIKE_TIME[column]
     site = table.site_column
-    return within_sites(found, labelled(table.cells[site])) if site else found
+    return split_by_site(found, labelled(table.cells[site])) if site else found
 
 
 def signals_of(given: Any) -> list[Sampled]:
@@ -189,7 +191,7 @@ def _of_neo(signals: list[Any]) -> Sampled:
         alone = [signal.name or ""] * signal.shape[1]
         names = signal.array_annotations.get("channel_names", alone)
         channels += [(str(k), *clock, it) for k, it in zip(names, signal.magnitude.T, strict=True)]
-    found = on_one_clock(channels)
+    found = on_common_times(channels)
     found.format = "Neo"
     return found
 
@@ -210,7 +212,7 @@ def _of_xarray(given: xr.Dataset | xr.DataArray) -> Sampled:
     names, repeats = [*map(unit_name, given[others[0]].to_numpy())], given.sizes.get(trial, 1)
     found = Sampled(ordered.to_numpy().reshape(-1, len(names)), names, format="xarray")
     if dims[clock] in given.coords:
-        time, unit = _clock(given[dims[clock]])
+        time, unit = _time_axis(given[dims[clock]])
         found.time, found.time_unit = np.tile(time, repeats), unit or columns.SAMPLE_TIME[clock]
     if trial:
         found.trial = np.repeat(given[trial].to_numpy(), given.sizes[dims[clock]])
@@ -222,8 +224,8 @@ def _of_columns(frame: pd.DataFrame) -> Sampled:
     clock, trial = table.find(columns.clocks_among([*table.cells])), table.find(columns.TRIAL)
     channels = frame.loc[:, [name not in (clock, trial, *UNNAMED) for name in table.cells]]
     found = Sampled(channels.to_numpy(), [*map(unit_name, channels)], format="a data frame")
-    if clock or _is_timed(frame.index):
-        found.time, unit = _clock(table.cells[clock] if clock else frame.index)
+    if clock or _is_time_index(frame.index):
+        found.time, unit = _time_axis(table.cells[clock] if clock else frame.index)
         found.time_unit = unit or columns.SAMPLE_TIME.get(clock or columns.tidy(frame.index.name))
     found.trial = table.cells[trial].to_numpy() if trial else None
     return found

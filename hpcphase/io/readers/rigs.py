@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from hpcphase.errors import InputError
 from hpcphase.io.files import open_bytes
 from hpcphase.io.libraries import library, reading
-from hpcphase.io.limits import HELD_WHOLE, check_size
+from hpcphase.io.limits import IN_MEMORY_FILE, check_size
 from hpcphase.io.readers.events import Events
-from hpcphase.io.readers.sampled import Sampled, on_one_clock
+from hpcphase.io.readers.sampled import Sampled, on_common_times
 
 EDF = (".edf", ".bdf")
 NEO = (
@@ -24,7 +24,7 @@ Part = TypeVar("Part", Events, Sampled)
 
 def read_edf(path: Path) -> Sampled:
     open_bytes(path).close()
-    check_size(path, HELD_WHOLE / 4, AS_NPY)
+    check_size(path, IN_MEMORY_FILE / 4, AS_NPY)
     edfio = library("edfio", "edf", path)
     with reading(path, "EDF"):
         file = edfio.read_bdf(path) if path.suffix.lower() == ".bdf" else edfio.read_edf(path)
@@ -32,7 +32,7 @@ def read_edf(path: Path) -> Sampled:
             raise InputError(f"{path} has gaps (EDF+D). Export each stretch as a file of its own.")
         if not file.signals:
             raise InputError(f"{path} holds annotations, but no signals.")
-        found = on_one_clock(
+        found = on_common_times(
             [(it.label, 0.0, it.sampling_frequency, it.data) for it in file.signals]
         )
     found.format = "EDF"
@@ -45,12 +45,12 @@ def read_block(path: Path) -> tuple[Any, str]:
     return _read_block(path, path.stat().st_mtime_ns)
 
 
-@lru_cache(maxsize=1)  # it is asked once what it holds, and then for that
+@lru_cache(maxsize=1)  # a file is loaded to detect its kind, and again to read it
 def _read_block(path: Path, modified: int) -> tuple[Any, str]:
-    check_size(path, HELD_WHOLE / 4, AS_NPY)
+    check_size(path, IN_MEMORY_FILE / 4, AS_NPY)
     neo = library("neo", "neo", path)
     with reading(path, "a recording system's file"):
-        # Neo's other readers include one that unpickles.
+        # Only Neo's raw readers are used, since one of the others unpickles, and so could run code.
         candidates = neo.io.list_candidate_ios(path)
         readers = [it for it in candidates if issubclass(it, neo.io.basefromrawio.BaseFromRaw)]
         if not readers:

@@ -1,4 +1,4 @@
-"""Signals as one file gave them."""
+"""Signals as read from one source, before they are joined and validated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -23,20 +23,20 @@ class Sampled:
     format: str = ""
 
 
-def on_one_clock(channels: Sequence[tuple[str, float, float, Floats]]) -> Sampled:
-    """From each channel's name, start, rate and samples. Slower ones are interpolated."""
+def on_common_times(channels: Sequence[tuple[str, float, float, Floats]]) -> Sampled:
+    """Each channel is (name, start, rate, samples). All are resampled to the highest rate."""
     from scipy.interpolate import CubicSpline
 
     rate, start = max(it[2] for it in channels), min(it[1] for it in channels)
-    stop = max(first + len(samples) / own for _, first, own, samples in channels)
+    stop = max(first + len(samples) / channel_rate for _, first, channel_rate, samples in channels)
     time, slower = start + np.arange(round((stop - start) * rate)) / rate, []
     values = np.full((len(time), len(channels)), np.nan)
-    for place, (_, first, own, samples) in enumerate(channels):
-        if (own, first) == (rate, start):
+    for place, (_, first, channel_rate, samples) in enumerate(channels):
+        if (channel_rate, first) == (rate, start):
             values[: len(samples), place] = samples
         elif len(samples) > 1:
-            times = first + np.arange(len(samples)) / own
-            inside = (time >= first) & (time < times[-1] + 1 / own)
+            times = first + np.arange(len(samples)) / channel_rate
+            inside = (time >= first) & (time < times[-1] + 1 / channel_rate)
             values[inside, place] = CubicSpline(times, samples)(time[inside])
             slower.append(place)
     names = _distinct([it[0] for it in channels])
@@ -52,7 +52,7 @@ def on_one_clock(channels: Sequence[tuple[str, float, float, Floats]]) -> Sample
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """Rigs often leave channels with one name, or none."""
+    """Append its position to each name that is empty or repeated."""
     return [
         name if name and names.count(name) == 1 else f"{name} {place}".strip()
         for place, name in enumerate(names)

@@ -15,7 +15,7 @@ from hpcphase.io.files import open_bytes
 
 
 class StoredRows:
-    """Unlike a memory map, it leaves nothing resident. It owns the file."""
+    """Reads rows on demand, and unlike a memory map keeps none in memory. It closes the file."""
 
     def __init__(
         self, file: IO[bytes], shape: tuple[int, ...], dtype: Any, *, by_column: bool = False

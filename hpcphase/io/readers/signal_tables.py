@@ -24,7 +24,7 @@ IN_MEMORY = 2**28  # bytes. A larger table goes to a temporary file.
 
 @dataclass(frozen=True)
 class Columns:
-    """The part that each column plays."""
+    """Which columns hold the time, the trial, the channels, and text to ignore."""
 
     names: list[str]
     time: int | None
@@ -70,7 +70,7 @@ def read_signal_table(text: TextFile, named: Sequence[str] | None) -> Sampled:
     spool.seek(0)
 
     table = Sampled(StoredRows(spool, (length, len(columns.channels)), np.float64))
-    table.format = f"a table with a column for each channel{text.manner}"
+    table.format = f"a table with a column for each channel{text.format_note}"
     if columns.time is not None:
         table.time = np.concatenate(times)
     if columns.trial is not None:
@@ -89,7 +89,7 @@ def read_signal_table(text: TextFile, named: Sequence[str] | None) -> Sampled:
 
 
 def _chunks(text: TextFile, layout: TableLayout, columns: Columns) -> Iterator[pd.DataFrame]:
-    """Rows of numbers, each under the number of its line."""
+    """Blocks of rows, indexed by their line numbers in the file."""
     path, width, skipped = text.path, layout.width, layout.first_row
     labels = [k for k in range(width) if k not in (columns.time, *columns.channels)]
     options = {"sep": layout.delimiter, "decimal": ".,"[layout.decimal_comma], "low_memory": False}

@@ -79,15 +79,15 @@ def _rate(path: Path, text: str) -> float:
 def _phy_labels(
     folder: Path, units: list[str], files: list[Path], diagnostics: list[Diagnostic]
 ) -> dict[str, str]:
-    labels, by_hand = {}, False
+    labels, is_curated = {}, False
     if path := next((folder / name for name in PHY_LABELS if (folder / name).is_file()), None):
         table = read_table(path)
         column = table.find(["group"]) or table.require(["kslabel", "ks_label"], "cluster_id,group")
         names = table.labels(table.require(["cluster_id", "id"], "cluster_id,group"))
         labels = dict(zip(names, table.cells[column].str.strip().str.lower(), strict=True))
-        by_hand = column == "group" and bool(labels)
+        is_curated = column == "group" and bool(labels)
         files.append(path)
-    if not by_hand:
+    if not is_curated:
         diagnostics.append(
             codes.UNCURATED_CLUSTERS(
                 f"{folder.resolve().name} was never curated in Phy, so its clusters may be noise, "
@@ -102,12 +102,12 @@ def _phy_labels(
                 unsorted,
             )
         )
-    if several := [it for it in units if labels.get(it) == "mua"]:
+    if multi_unit := [it for it in units if labels.get(it) == "mua"]:
         diagnostics.append(
             codes.MULTI_UNIT_CLUSTERS(
-                f"Kept {counted(len(several), 'cluster')} marked as several cells (mua): "
-                f"{listing(several)}. Their links are not those of one cell.",
-                several,
+                f"Kept {counted(len(multi_unit), 'cluster')} marked as several cells (mua): "
+                f"{listing(multi_unit)}. Their links are not those of one cell.",
+                multi_unit,
             )
         )
     return labels

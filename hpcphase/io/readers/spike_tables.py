@@ -1,4 +1,4 @@
-"""Spikes in text: which layout they have; a row a spike, a file a unit, and NEST's recordings."""
+"""Spikes in text: tables with a row for each spike, files of one unit, and NEST's recordings."""
 
 import re
 from collections.abc import Sequence
@@ -13,11 +13,11 @@ from hpcphase.io.readers.events import (
     Events,
     from_trains,
     labelled,
-    names_units,
+    looks_like_labels,
     rises,
-    within_sites,
+    split_by_site,
 )
-from hpcphase.io.readers.wide_tables import SETTLE, read_wide, read_wide_quickly, restarts
+from hpcphase.io.readers.wide_tables import COLUMNS_ADVICE, read_wide, read_wide_quickly, restarts
 from hpcphase.io.tables import columns
 from hpcphase.io.tables.layout import TableLayout, find_layout
 from hpcphase.io.tables.table import WHOLE_FLOAT, Table, parse_quickly, parse_table
@@ -35,7 +35,7 @@ def read_spike_table(text: TextFile, named: Sequence[str] | None) -> Events:
     nest = path.suffix.lower() in NEST_2 or text.head.startswith("# NEST version")
     if not re.search(r"(?m)^[^#\n]*\w", text.head):  # a silent unit, or an idle thread of NEST
         found = from_trains("a file for each unit", path, {} if nest else {path.stem: []})
-        return _as_part(found, path) if nest else _as_unit(found, path)
+        return _as_nest_part(found, path) if nest else _as_unit_file(found, path)
     layout = find_layout(str(path), text.head)
     if named is None and nest and not layout.has_header:
         named = ["unit", "time_ms"]
@@ -49,51 +49,56 @@ def read_spike_table(text: TextFile, named: Sequence[str] | None) -> Events:
         raise InputError(
             f"{path} records {listing(measured)}, not spikes. Give only the spike recorder's."
         )
-    plain = named is None and not {*names} & {*columns.KNOWN, *columns.LOOSE_UNIT}
-    quick = read_wide_quickly(text, layout) if plain else _quickly(text, layout, names)
-    found = quick or _carefully(text, layout, named)
-    found.format += " and no header" * (not layout.has_header and layout.width > 1) + text.manner
-    return _as_part(found, path) if nest else found
+    plain = named is None and not {*names} & {*columns.KNOWN, *columns.FALLBACK_UNIT}
+    quick = read_wide_quickly(text, layout) if plain else _read_long_quickly(text, layout, names)
+    found = quick or _read_as_text(text, layout, named)
+    found.format += (
+        " and no header" * (not layout.has_header and layout.width > 1) + text.format_note
+    )
+    return _as_nest_part(found, path) if nest else found
 
 
-def _as_part(found: Events, path: Path) -> Events:
+def _as_nest_part(found: Events, path: Path) -> Events:
     part = NEST_PART.fullmatch(path.stem)
     found.format, found.time_unit = "NEST's spike recorder", "ms"
     found.clock = path.parent, part[1] if part else path.stem
     return found
 
 
-def _as_unit(found: Events, path: Path) -> Events:
+def _as_unit_file(found: Events, path: Path) -> Events:
     found.clock = path.parent
     return found
 
 
 def other_parts(paths: Sequence[Path]) -> list[str]:
-    """Of NEST's files, those beside the given ones that were not given."""
+    """NEST writes a file for each thread. These are the ones that the user left out."""
     given, absent = {path.resolve() for path in paths}, set[str]()
     for path in paths:
         if part := NEST_PART.fullmatch(path.stem):
             pattern = re.compile(re.escape(part[1]) + r"-\d+" + re.escape(path.suffix))
-            kin = (it for it in path.parent.iterdir() if pattern.fullmatch(it.name))
-            absent |= {it.name for it in kin if it.resolve() not in given}
+            siblings = (it for it in path.parent.iterdir() if pattern.fullmatch(it.name))
+            absent |= {it.name for it in siblings if it.resolve() not in given}
     return sorted(absent)
 
 
 def _unit_and_time(path: Path, layout: TableLayout) -> list[str] | None:
-    """Of two columns with no header. None if they are two units' times."""
-    labels = [layout.is_text(k) or names_units(layout.numbers(k)) for k in range(2)]
+    """Names for two columns that have no header. None if they are the trains of two units."""
+    labels = [layout.is_text(k) or looks_like_labels(layout.numbers(k)) for k in range(2)]
     if not any(labels) and all(rises(layout.numbers(k)) for k in range(2)):
         return None
-    if all(labels):  # sample numbers fall back too, at each new unit, but hardly recur
+    if all(labels):
+        # Sample numbers are whole too, and drop at each new unit. Unlike labels, few repeat.
         cells = [layout.column(k) for k in range(2)]
         labels = [layout.is_text(k) or len(set(cells[k])) <= len(cells[k]) / 2 for k in range(2)]
     if sum(labels) != 1:
-        raise InputError(f"{path} has no header, and either column could be the units. {SETTLE}")
+        raise InputError(
+            f"{path} has no header, and either column could be the units. {COLUMNS_ADVICE}"
+        )
     return ["unit", "time"] if labels[0] else ["time", "unit"]
 
 
-def _quickly(text: TextFile, layout: TableLayout, names: list[str]) -> Events | None:
-    """A sound table of a row a spike, without holding its cells as text. None for any other."""
+def _read_long_quickly(text: TextFile, layout: TableLayout, names: list[str]) -> Events | None:
+    """The fast path, for a well-formed table with a row for each spike. None for any other."""
     empty = Table.from_frame(str(text.path), pd.DataFrame(columns=names))
     unit, time = empty.unit_column, empty.find(list(columns.SPIKE_TIME))
     if not (unit and time) or len(names) != layout.width or len(set(names)) < len(names):
@@ -111,15 +116,15 @@ def _quickly(text: TextFile, layout: TableLayout, names: list[str]) -> Events | 
     labels = [*found.unit.categories, *(found.trial.categories if trial else ())]
     if not all(map(PLAIN_NAME.fullmatch, labels)) or any(map(WHOLE_FLOAT.fullmatch, labels)):
         return None
-    return within_sites(found, labelled(rows[site])) if site else found
+    return split_by_site(found, labelled(rows[site])) if site else found
 
 
-def _carefully(text: TextFile, layout: TableLayout, named: Sequence[str] | None) -> Events:
+def _read_as_text(text: TextFile, layout: TableLayout, named: Sequence[str] | None) -> Events:
     path, table = text.path, parse_table(text, layout, named, SPIKE_TABLE)
     time = table.find(list(columns.SPIKE_TIME))
     unit = table.unit_column if time else table.find(columns.UNIT)
     trial = table.find(columns.TRIAL)
-    one_row = len(table.cells) <= 1 and not layout.has_header and not named  # of one unit's times
+    one_row = len(table.cells) <= 1 and not layout.has_header and not named  # one unit's times
     if not (time or unit or one_row) and layout.width > 1:
         return read_wide(path, table, layout)
     if not (unit or one_row) and layout.width > 1 + bool(trial) + layout.has_index:
@@ -129,10 +134,10 @@ def _carefully(text: TextFile, layout: TableLayout, named: Sequence[str] | None)
         units = labelled(table.labels(unit))
         found = Events(LONG, units, table.numbers(time))
         if site := table.site_column:
-            found = within_sites(found, labelled(table.cells[site].str.strip()))
+            found = split_by_site(found, labelled(table.cells[site].str.strip()))
     else:
         own = np.ravel([table.numbers(it, blanks=True) for it in ([time] if time else table.cells)])
-        found = _as_unit(from_trains("a file for each unit", path, {path.stem: own}), path)
+        found = _as_unit_file(from_trains("a file for each unit", path, {path.stem: own}), path)
     if trial:
         found.trial = labelled(table.labels(trial))
         if len(found.trial) != len(found.time):
@@ -144,14 +149,15 @@ def _carefully(text: TextFile, layout: TableLayout, named: Sequence[str] | None)
 def holds_spikes(layout: TableLayout, *, has_rate: bool) -> bool:
     """Whether a table's first rows look like spikes rather than signals."""
     names = [*map(columns.tidy, layout.rows[0])] if layout.has_header else []
-    if {*names} & {*columns.UNIT} or {*names} >= {"source", "target"}:  # the latter is refused
+    # A table of links goes to the spike reader too, which refuses it.
+    if {*names} & {*columns.UNIT} or {*names} >= {"source", "target"}:
         return True
     clock = [k for k, name in enumerate(names) if name in columns.SPIKE_TIME]
     rest = [k for k in range(layout.has_index, layout.width) if k not in clock and layout.column(k)]
     rest = [k for k in rest if not names or names[k] not in columns.TRIAL]
     if clock:
-        loose = any(names[k] in columns.LOOSE_UNIT for k in rest)
-        return not rest or (loose and not layout.rises_evenly(clock[0]))
+        has_labels = any(names[k] in columns.FALLBACK_UNIT for k in rest)
+        return not rest or (has_labels and not layout.rises_evenly(clock[0]))
     if any(layout.is_text(k) for k in rest) and (len(rest) == 2 or not has_rate):
         return True
     values = [layout.numbers(k) for k in rest]

@@ -13,8 +13,8 @@ from hpcphase.io.tables.layout import MISSING, SPACES, TableLayout, is_number
 from hpcphase.io.tables.table import Table, parse_quickly
 from hpcphase.io.tables.text import TextFile
 
-MARKERS = ("Sweep_Start", "Sweep_Stop", "AllFile", "StartStop")  # NeuroExplorer's, and not units
-SETTLE = "Name the columns in order, as in --columns unit,time."
+NEUROEXPLORER_MARKERS = ("Sweep_Start", "Sweep_Stop", "AllFile", "StartStop")  # not units
+COLUMNS_ADVICE = "Name the columns in order, as in --columns unit,time."
 
 
 def read_wide_quickly(text: TextFile, layout: TableLayout) -> Events | None:
@@ -39,7 +39,9 @@ def read_wide(path: Path, table: Table, layout: TableLayout) -> Events:
     def numbers(place: int, heading: str) -> Floats | None:
         cells = table.cells.iloc[:, place]
         known = cells[~cells.str.strip().isin(MISSING)]
-        if heading in MARKERS or not (known.empty or is_number(known.iloc[0].strip())):
+        if heading in NEUROEXPLORER_MARKERS or not (
+            known.empty or is_number(known.iloc[0].strip())
+        ):
             return None
         alone = Table(table.name, cells.to_frame(heading), table.decimal_comma)
         return alone.numbers(heading, blanks=True)
@@ -48,10 +50,10 @@ def read_wide(path: Path, table: Table, layout: TableLayout) -> Events:
 
 
 def _of_columns(path: Path, headings: Sequence[str], columns: Iterable[Floats | None]) -> Events:
-    """A column of text is None."""
+    """In ``columns``, None stands for one that holds text."""
     trains: dict[str, Floats] = {}
     for heading, train in zip(headings, columns, strict=True):
-        if heading in MARKERS or (tidy(heading) in INDEX and _is_idle(train)):
+        if heading in NEUROEXPLORER_MARKERS or (tidy(heading) in INDEX and _is_row_counter(train)):
             continue
         if tidy(heading) in TRIAL:
             raise InputError(
@@ -65,17 +67,18 @@ def _of_columns(path: Path, headings: Sequence[str], columns: Iterable[Floats | 
                 f"{path} has no column 'unit'; the header has "
                 f"{listing([repr(it[:30]) for it in headings])}. Nor is it a column for each unit, "
                 f"since {heading!r} does not hold rising times. If the other columns are units, "
-                f"mend or remove that one. {SETTLE}"
+                f"mend or remove that one. {COLUMNS_ADVICE}"
             )
         trains[heading] = train
     return from_trains("a table with a column for each unit", path, trains)
 
 
 def restarts(train: Floats) -> bool:
+    """Whether times mostly rise, as they do if they restart with each trial."""
     steps = np.diff(train[~np.isnan(train)])
     return bool(len(steps) >= 20 and np.mean(steps < 0) < 0.25)
 
 
-def _is_idle(column: Floats | None) -> bool:
+def _is_row_counter(column: Floats | None) -> bool:
     """Whether it is empty, or only numbers the rows."""
     return column is not None and bool(np.all(np.diff(column[~np.isnan(column)]) == 1))

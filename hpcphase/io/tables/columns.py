@@ -5,9 +5,15 @@ from collections.abc import Sequence
 
 from hpcphase.recordings.base import TIME_UNITS
 
-SPELT = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "millis": "ms"}
-SPELT |= {"milliseconds": "ms", "minutes": "min", "hours": "h", "hour": "h", "hr": "h"}
-SPELT |= {"sample": "samples", "frame": "samples", "frames": "samples"}
+TIME_UNIT_SPELLINGS = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "millis": "ms"}
+TIME_UNIT_SPELLINGS |= {
+    "milliseconds": "ms",
+    "minutes": "min",
+    "hours": "h",
+    "hour": "h",
+    "hr": "h",
+}
+TIME_UNIT_SPELLINGS |= {"sample": "samples", "frame": "samples", "frames": "samples"}
 
 
 def tidy(name: object) -> str:
@@ -19,7 +25,7 @@ def tidy(name: object) -> str:
 def time_columns(stems: Sequence[str]) -> dict[str, str | None]:
     """The names that a column of times can have, and the unit that each states."""
     endings: dict[str, str | None] = {"": None}
-    for spelling, unit in ({it: it for it in TIME_UNITS} | SPELT).items():
+    for spelling, unit in ({it: it for it in TIME_UNITS} | TIME_UNIT_SPELLINGS).items():
         endings |= {f"_{spelling}": unit, f"_in_{spelling}": unit}
     return {stem + ending: unit for stem in stems for ending, unit in endings.items()}
 
@@ -35,10 +41,10 @@ def _of_cells(*stems: str) -> tuple[str, ...]:
 
 UNIT = (*_with_endings("unit", "neuron", "cell", "cluster", "sender"), "spike_clusters", "gid")
 SITE = _with_endings("channel", "electrode", "tetrode", "shank")
-LOOSE_UNIT = ("id", "ids", "i", "name", "label", "node_id", *SITE)  # where there is no other
+FALLBACK_UNIT = ("id", "ids", "i", "name", "label", "node_id", *SITE)  # if none of UNIT
 TRIAL = _with_endings("trial", "sweep", "session", "epoch", "repetition")
 INDEX = ("", "index", "unnamed_0", "row", "n", "no", "nr", "spike", "spike_no", "spike_number")
-BARE_TIME = SPELT | {"ms": "ms", "samples": "samples"}
+BARE_TIME = TIME_UNIT_SPELLINGS | {"ms": "ms", "samples": "samples"}
 SAMPLE_TIME = time_columns(("time", "t", "times", "timestamp", "timestamps")) | BARE_TIME
 SPIKE_TIME = SAMPLE_TIME | time_columns(("spike_time", "spike_times", "spiketime", "spiketimes"))
 SPIKE_TIME |= {"sample_index": "samples"}
@@ -53,6 +59,6 @@ KNOWN = {*UNIT, *TRIAL, *SPIKE_TIME, *PULSE, *INTERVAL, *SOURCE, *TARGET, *WEIGH
 
 
 def clocks_among(names: Sequence[str]) -> list[str]:
-    """Beside a column named time, a channel may be called T or HR."""
+    """The names that may be the time column. If one is "time", then "t" and "hr" are channels."""
     found = [name for name in names if name in SAMPLE_TIME]
     return [name for name in found if name.startswith("time")] or found

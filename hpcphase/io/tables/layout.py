@@ -40,14 +40,14 @@ class TableLayout:
     def has_header(self) -> bool:
         """A first row with known names, with text above numbers, or that numbers the columns."""
         first, below = self.rows[0], self.rows[min(1, len(self.rows) - 1)]
-        if _known(first) or (len(self.rows) == 1 and not any(map(is_number, first))):
+        if _count_known_names(first) or (len(self.rows) == 1 and not any(map(is_number, first))):
             return True
         if any(is_text([it]) and not is_text([k]) for it, k in zip(first, below, strict=False)):
             return not any(map(is_number, first)) or not any(is_text([it]) for it in below)
         return self.of_units and len(self.rows) > 1 and self._has_numbers_for_names()
 
     def _has_numbers_for_names(self) -> bool:
-        """Distinct whole numbers above fractions, or those that pandas gives its columns."""
+        """Whether the first row is distinct whole numbers above fractions, or pandas's 0, 1, 2."""
         named = {k: cell for k, cell in enumerate(self.rows[0]) if cell not in MISSING}
         names, below = list(named.values()), [it for k, it in enumerate(self.rows[1]) if k in named]
         indexed = not self.rows[0][0] and [row[0] for row in self.rows[1:3]] == ["0", "1"]
@@ -67,11 +67,11 @@ class TableLayout:
 
     @cached_property
     def filled_width(self) -> int:
-        """Less the empty column that a delimiter at the end of each line makes."""
+        """The width without the empty column that a delimiter at the end of each line makes."""
         return self.width - (self.width > 1 and not any(row[-1] for row in self.rows))
 
     def padded(self, names: Sequence[str]) -> list[str]:
-        """Names for the filled columns, as names for all."""
+        """The names, with an empty one added for such a trailing column."""
         return [*names] + [""] * (len(names) == self.filled_width < self.width)
 
     @cached_property
@@ -93,7 +93,7 @@ class TableLayout:
         return np.nan_to_num([float(cell.replace(",", ".")) for cell in cells], posinf=0, neginf=0)
 
     def rises_evenly(self, place: int) -> bool:
-        """As a clock does, and a signal does not even for a moment."""
+        """Whether the column's first values rise in equal steps, as sample times do."""
         steps = np.diff(self.numbers(place)[:20])
         return len(steps) > 5 and bool(np.ptp(steps) < 1e-6 * steps.min())
 
@@ -103,7 +103,7 @@ def is_text(cells: list[str]) -> bool:
     return bool(known) and not any(map(is_number, known))
 
 
-def _known(row: list[str]) -> int:
+def _count_known_names(row: list[str]) -> int:
     """How many of a header's usual names a row has. Among numbers, only that of time counts."""
     names = {tidy(cell) for cell in row} & KNOWN
     return len(names) if names & {*SAMPLE_TIME} - {"t"} or not any(map(is_number, row)) else 0
@@ -114,7 +114,7 @@ def is_number(cell: str) -> bool:
 
 
 def has_thousands(cells: Sequence[str]) -> bool:
-    """Whether numbers such as 991 and 1,009 stand together, with no other kind."""
+    """Whether the cells mix numbers such as 991 and 1,009, so that the mark groups thousands."""
     marked = sum(bool(GROUPED.fullmatch(cell)) for cell in cells)
     bare = sum(cell.lstrip("-").isdecimal() and len(cell.lstrip("-")) <= 3 for cell in cells)
     return min(marked, bare) > 1 and marked + bare == len(cells)
@@ -124,7 +124,9 @@ def find_layout(name: str, head: str, *, of_units: bool = True) -> TableLayout:
     if commented := COMMENTED_HEADER.match(head):  # as numpy.savetxt writes it
         fields = re.split(r"[\t;, ]", commented[1].strip())
         head = (
-            head[1:] if _known(fields) > (len(fields) > 1 and " " in commented[1].strip()) else head
+            head[1:]
+            if _count_known_names(fields) > (len(fields) > 1 and " " in commented[1].strip())
+            else head
         )
     lines = {
         number: line
@@ -134,11 +136,13 @@ def find_layout(name: str, head: str, *, of_units: bool = True) -> TableLayout:
     if not lines:
         raise InputError(f"{name} is empty. It needs a header row, and then the data.")
     splits = {mark: [_fields(line, mark) for line in lines.values()] for mark in DELIMITERS}
-    headed = {k: max(map(_known, it[:TITLE_LINES])) > 1 for k, it in splits.items()}
-    delimiter = max(DELIMITERS, key=lambda mark: (headed[mark], _regularity(splits[mark])))
+    gives_header = {
+        k: max(map(_count_known_names, it[:TITLE_LINES])) > 1 for k, it in splits.items()
+    }
+    delimiter = max(DELIMITERS, key=lambda mark: (gives_header[mark], _regularity(splits[mark])))
     spaced = [line.split() for line in lines.values()]
     by_spaces = _regularity(spaced) > 0.9 or any(all(map(is_number, it)) for it in spaced if it[1:])
-    if by_spaces and not (headed[delimiter] or _regularity(splits[delimiter])):
+    if by_spaces and not (gives_header[delimiter] or _regularity(splits[delimiter])):
         delimiter, splits[SPACES] = SPACES, spaced
     rows = splits[delimiter]
     if delimiter == "," and _is_one_column(list(lines.values())):
@@ -153,16 +157,16 @@ def find_layout(name: str, head: str, *, of_units: bool = True) -> TableLayout:
 
 def _count_titles(rows: list[list[str]], width: int) -> int:
     titles = next((place for place, row in enumerate(rows) if not _is_title(row, width)), 0)
-    worded = [any(is_text([cell]) for cell in row) for row in rows[:TITLE_LINES]]
-    if width > 1 and False in worded[1:]:  # the fullest row of text is the header
-        above = rows[: worded.index(False, 1)]
+    has_text = [any(is_text([cell]) for cell in row) for row in rows[:TITLE_LINES]]
+    if width > 1 and False in has_text[1:]:  # the fullest row of text is the header
+        above = rows[: has_text.index(False, 1)]
         filled = [sum(map(bool, row)) * (len(row) <= width) * is_text(row) for row in above]
         titles = max(titles, filled.index(max(filled)))
-    known = [_known(row) * (len(row) >= width - 1) for row in rows[:TITLE_LINES]]
+    known = [_count_known_names(row) * (len(row) >= width - 1) for row in rows[:TITLE_LINES]]
     if max(known) > (titles < len(known) and known[titles]):
         titles = known.index(max(known))
     while width == 1 and titles + 2 < len(rows) and all(map(is_text, rows[titles : titles + 2])):
-        if _known(rows[titles]):
+        if _count_known_names(rows[titles]):
             break
         titles += 1
     return titles
@@ -175,7 +179,7 @@ def _is_one_column(lines: list[str]) -> bool:
     parts = [(it[1], it[2] or "0") for it in numbers[first:] if it]
     if len(parts) < max(2, len(lines) - first) or (first and "," in lines[first - 1]):
         return False
-    if _known(lines[:first][-1:]) or any(re.match(r"0\d", tail) for _, tail in parts):
+    if _count_known_names(lines[:first][-1:]) or any(re.match(r"0\d", tail) for _, tail in parts):
         return True
     rising = np.all(np.diff([float(".".join(it)) for it in parts]) > 0)
     return bool(rising) and any(a == b and int(x) > int(y) for (a, x), (b, y) in pairwise(parts))
@@ -197,5 +201,5 @@ def _regularity(rows: list[list[str]]) -> float:
 
 
 def _is_title(row: list[str], width: int) -> bool:
-    """One piece of text where a row has several, perhaps padded by a spreadsheet."""
+    """Whether a row of a wider table has only text in its first cell, and nothing else."""
     return width > 1 and not any(row[1:]) and not is_number(row[0])

@@ -1,4 +1,4 @@
-"""Delimited text, read so that every complaint can name its line."""
+"""Delimited text, read so that every error can name its line."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ import pandas as pd
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, check_choice, counted, listing
 from hpcphase.io.limits import SMALL_TABLE
-from hpcphase.io.tables.columns import LOOSE_UNIT, SITE, UNIT, tidy
+from hpcphase.io.tables.columns import FALLBACK_UNIT, SITE, UNIT, tidy
 from hpcphase.io.tables.layout import MISSING, SPACES, TableLayout, find_layout, has_thousands
 from hpcphase.io.tables.text import TextFile
 from hpcphase.recordings.base import TIME_UNITS
@@ -56,7 +56,7 @@ class Table:
 
     @classmethod
     def of_text(cls, name: str, frame: pd.DataFrame) -> "Table":
-        """A frame as its file would be read."""
+        """A data frame with its cells as text, as if it were read from a file."""
         text = frame.map(lambda cell: "" if pd.isna(cell) else unit_name(cell)).astype(str)
         return cls.from_frame(name, text)
 
@@ -72,7 +72,7 @@ class Table:
 
     @property
     def unit_column(self) -> str | None:
-        return self.find(UNIT) or self.find(LOOSE_UNIT)
+        return self.find(UNIT) or self.find(FALLBACK_UNIT)
 
     @property
     def site_column(self) -> str | None:
@@ -145,12 +145,14 @@ def parse_table(
     body = re.sub(
         r"(?m)^([#%]([ #%].*)?|//.*)$", "", (text.read(most) + "\n").split("\n", skipped)[-1]
     )
-    # A row of the header's width comes first, for the parser to hold the others to.
-    opening = ("x " if layout.delimiter == SPACES else f"x{layout.delimiter}") * (layout.width - 1)
+    # A dummy row of the header's width comes first, so that the parser refuses longer rows.
+    dummy_row = ("x " if layout.delimiter == SPACES else f"x{layout.delimiter}") * (
+        layout.width - 1
+    )
     options = {"sep": layout.delimiter, "header": None, "dtype": str, "na_filter": False}
     options |= {"skip_blank_lines": False, "skipinitialspace": True}
     try:
-        rows = pd.read_csv(io.StringIO(f"{opening}x\n{body}"), **options).iloc[1:]
+        rows = pd.read_csv(io.StringIO(f"{dummy_row}x\n{body}"), **options).iloc[1:]
     except (pd.errors.ParserError, csv.Error) as error:
         raise InputError(malformed(path, str(error), skipped - 1, layout.skipped)) from None
     rows.index += skipped
@@ -162,9 +164,9 @@ def parse_table(
 def parse_quickly(
     text: TextFile, layout: TableLayout, names: Sequence[object], **options: Any
 ) -> pd.DataFrame | None:
-    """A sound table, without holding its cells as text. None if `parse_table` must look at it."""
-    doubtful = any(has_thousands(layout.column(place)) for place in range(layout.width))
-    if doubtful or (layout.delimiter == ";" and not layout.decimal_comma):
+    """The fast path, which does not hold cells as text. None if `parse_table` is needed."""
+    has_grouped_digits = any(has_thousands(layout.column(place)) for place in range(layout.width))
+    if has_grouped_digits or (layout.delimiter == ";" and not layout.decimal_comma):
         return None
     options |= {"sep": layout.delimiter, "decimal": ".,"[layout.decimal_comma], **EXACT}
     options |= {"skiprows": layout.first_row, "skipinitialspace": True}
@@ -176,12 +178,12 @@ def parse_quickly(
     return rows if len(rows) and isinstance(rows.index, pd.RangeIndex) else None
 
 
-def malformed(path: Path, complaint: str, unseen: int, skipped: int) -> str:
-    """The parser's complaint in plain words. It did not count the ``unseen`` lines."""
-    if ragged := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", complaint):
+def malformed(path: Path, message: str, line_offset: int, skipped: int) -> str:
+    """The parser's error in plain words. Its line numbers are too low by ``line_offset``."""
+    if ragged := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", message):
         expected, line, found = map(int, ragged.groups())
         return (
-            f"{path}, line {line + unseen}: {found} fields, where the header on line "
+            f"{path}, line {line + line_offset}: {found} fields, where the header on line "
             f"{skipped + 1} has {expected}. Mend the row, or put # before any title."
         )
-    return f"{path} is not a well-formed table; look for an unclosed quote. ({complaint.strip()})"
+    return f"{path} is not a well-formed table; look for an unclosed quote. ({message.strip()})"

@@ -17,7 +17,7 @@ WORKBOOKS = (".xlsx", ".xlsm")
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8. In another code page, names are misspelt but stay distinct."""
+    """Decode a byte that is not UTF-8 as Windows-1252. If that is wrong, names stay distinct."""
     assert isinstance(error, UnicodeDecodeError)
     byte = error.object[error.start : error.start + 1]
     return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
@@ -28,16 +28,16 @@ codecs.register_error("windows", _as_windows)
 
 class TextFile:
     def __init__(self, path: Path, sheet: str | None = None) -> None:
-        self.path, self._held = path, None
+        self.path, self._content = path, None
         if path.suffix.lower() in WORKBOOKS:
             open_bytes(path).close()
-            self._held = _sheet_as_text(path, path.stat().st_mtime_ns, sheet)
+            self._content = _sheet_as_text(path, path.stat().st_mtime_ns, sheet)
         elif not path.is_file():  # a pipe cannot be read a second time
             with open_bytes(path) as file:
-                self._held = file.read()
+                self._content = file.read()
         with self._bytes() as file:
-            self._opening = file.read(HEAD)
-        self.encoding = _encoding(path, self._opening)
+            self._first_bytes = file.read(HEAD)
+        self.encoding = _encoding(path, self._first_bytes)
 
     def open(self) -> IO[str]:
         errors = "windows" if self.encoding == "utf-8-sig" else "replace"
@@ -56,29 +56,32 @@ class TextFile:
         return text if len(text) < HEAD else text.rsplit("\n", 1)[0]
 
     @property
-    def manner(self) -> str:
-        """What a user should know of how it was read."""
+    def format_note(self) -> str:
+        """Words to add to the format's description, for a workbook or a guessed encoding."""
         if self.path.suffix.lower() in WORKBOOKS:
             return " in a workbook"
         try:
-            codecs.getincrementaldecoder(self.encoding)().decode(self._opening)
+            codecs.getincrementaldecoder(self.encoding)().decode(self._first_bytes)
         except UnicodeDecodeError:
             return " in Windows-1252 (if names look wrong, save it as UTF-8)"
         return ""
 
     def _bytes(self) -> IO[bytes]:
-        return open_bytes(self.path) if self._held is None else io.BytesIO(self._held)
+        return open_bytes(self.path) if self._content is None else io.BytesIO(self._content)
 
 
-def _encoding(path: Path, opening: bytes) -> str:
-    if opening.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+def _encoding(path: Path, first_bytes: bytes) -> str:
+    if first_bytes.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
-    if opening.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if first_bytes.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if b"\0" not in opening:
+    if b"\0" not in first_bytes:
         return "utf-8-sig"
     for encoding, letters, zeros in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
-        if opening[zeros::2].count(0) > 0.45 * len(opening) and 0 not in opening[letters::2]:
+        if (
+            first_bytes[zeros::2].count(0) > 0.45 * len(first_bytes)
+            and 0 not in first_bytes[letters::2]
+        ):
             return encoding
     raise InputError(
         f"{path} is not text, nor named as a format that hpcphase reads. Save a table as CSV."
