@@ -1,5 +1,6 @@
 """Print the path of the uv that uv.lock names, after fetching it if need be.
 
+It is fetched into the checkout's .uv, or into a folder that is given as the argument.
 Only the standard library is used, since a system's Python often lacks both pip and venv.
 """
 
@@ -19,6 +20,8 @@ def main() -> None:
     packages = tomllib.loads((ROOT / "uv.lock").read_text())["package"]
     locked = next(package for package in packages if package["name"] == "uv")
     program = ROOT / ".uv" / locked["version"] / "uv"
+    if not program.exists() and sys.argv[1:]:
+        program = Path(sys.argv[1]).resolve() / "uv"
     if not program.exists():
         program.parent.mkdir(parents=True, exist_ok=True)
         draft = program.with_suffix(".part")
