@@ -61,7 +61,7 @@ class Schema(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_strangers(cls, settings: Any) -> Any:
+    def _refuse_unknown_keys(cls, settings: Any) -> Any:
         if not isinstance(settings, Mapping):
             return settings
         for key in settings:

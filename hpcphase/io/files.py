@@ -39,7 +39,7 @@ def fingerprint(path: Path, role: str) -> Fingerprint:
     return {"role": role, "name": path.name, "sha256": digest}
 
 
-def check_apart(store: Path, inputs: Iterable[Path]) -> None:
+def check_no_overlap(store: Path, inputs: Iterable[Path]) -> None:
     for path in inputs:
         if path.resolve().is_relative_to(store):
             raise InputError(f"The output {store} would replace the input {path}. Choose another.")

@@ -23,13 +23,13 @@ class NetworkFile(SettingsFile):
                     raise SettingError((key,), f"This belongs in a table. Did you mean {place}?")
         return NetworkSpec(**self.settings)
 
-    def changed(self, overrides: Settings) -> "NetworkFile":
+    def with_overrides(self, overrides: Settings) -> "NetworkFile":
         """With the overrides, and with the edges that it names read from their files."""
         settings = copied(self.settings)
         for key, value in overrides.items():
             _override(settings, key, value)
         found = replace(self, settings=settings, overridden=[*overrides], inputs={**self.inputs})
-        with found.blamed():
+        with found.locating_errors():
             _read_edge_files(found)
         return found
 
@@ -42,7 +42,7 @@ def read_network(
         found.settings.setdefault("models", {})[name] = (
             model.model_dump() if isinstance(model, Model) else model
         )
-    return found.changed(as_mapping("overrides", overrides))
+    return found.with_overrides(as_mapping("overrides", overrides))
 
 
 def _override(settings: dict[str, Any], key: str, value: Any) -> None:
@@ -67,7 +67,7 @@ def _read_edge_files(network: NetworkFile) -> None:
     links = network.settings.get("links")
     for name, link in links.items() if isinstance(links, dict) else ():
         if isinstance(link, dict) and isinstance(link.get("edges"), str | PathLike):
-            path = network.beside(link["edges"])
+            path = network.resolve_path(link["edges"])
             with within("links", name, "edges"):
                 truth = read_truth(path)
                 if not_numbers := [

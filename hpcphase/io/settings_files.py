@@ -45,12 +45,12 @@ class SettingsFile:
         path, text = Path(source), TextFile(Path(source)).read()
         return cls(_parsed(path, text), [], path, text, {path: fingerprint(path, role)})
 
-    def beside(self, name: FilePath) -> Path:
+    def resolve_path(self, name: FilePath) -> Path:
         """The path of a file that the settings name, taken as relative to their own file."""
         return (self.path.parent if self.path else Path()) / Path(name).expanduser()
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def locating_errors(self) -> Iterator[None]:
         """Add to a `SettingError` where the setting came from: an override, or a file's line."""
         try:
             yield

@@ -48,9 +48,9 @@ def read_cluster_file(path: FilePath) -> ClusterSpec:
     if str(path).startswith(("tcp://", "tls://")):
         return ClusterSpec(kind="scheduler", address=str(path))
     file = SettingsFile.read(path, "cluster")
-    with file.blamed():
+    with file.locating_errors():
         spec = ClusterSpec(**file.settings)
-        paths = {key: file.beside(name) for key in FILES if (name := getattr(spec, key))}
+        paths = {key: file.resolve_path(name) for key in FILES if (name := getattr(spec, key))}
         for key, named in paths.items():
             if not named.is_file():
                 raise SettingError((key,), f"There is no file {named}.")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from hpcphase.errors import InputError, check_choice
 from hpcphase.io import exports
-from hpcphase.io.files import FilePath, check_apart
+from hpcphase.io.files import FilePath, check_no_overlap
 from hpcphase.io.outputs import drafted, write_csv
 from hpcphase.io.stores.store import as_result
 
@@ -72,5 +72,5 @@ def export(
 
 def opened(result: Result, out: Path) -> xr.Dataset:
     if isinstance(result, str | PathLike):
-        check_apart(out.resolve(), [Path(result)])
+        check_no_overlap(out.resolve(), [Path(result)])
     return as_result(result)

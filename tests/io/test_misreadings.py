@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from hpcphase import InputError, infer, read_signals, read_spikes
-from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.recording_files import read_recording
 from hpcphase.io.tables.trial_tables import read_baseline
 from hpcphase.io.tables.truth_tables import read_truth

@@ -4,7 +4,7 @@ import pytest
 
 from hpcphase import InputError, Signals, read_signals
 from hpcphase.io.readers import signal_tables
-from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.recording_files import read_recording
 
 TIME = np.arange(60) / 4

@@ -12,7 +12,7 @@ from pyabf.abfWriter import writeABF1
 from scipy.io import savemat
 
 from hpcphase import InputError, Signals, infer, read_signals, simulate
-from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.recording_files import read_recording
 from tests.helpers import preset
 

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from hpcphase import InputError, Spikes, infer, read_spikes
 from hpcphase.io import limits
-from hpcphase.io.readers.detection import ReaderHints
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.recording_files import read_recording
 from tests.helpers import renewal_train
 from tests.synthetic.spike_formats import (

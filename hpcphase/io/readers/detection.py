@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from hpcphase.errors import InputError, listing
 from hpcphase.io.files import distinct_paths
 from hpcphase.io.readers import registry, sorters
-from hpcphase.io.readers.hints import ReaderHints as ReaderHints
+from hpcphase.io.readers.hints import ReaderHints
 
 IN_FOLDERS = (".txt", ".csv", ".tsv", ".dat", ".gdf", ".spikes", ".npy")
 Part = TypeVar("Part")

@@ -14,7 +14,7 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from hpcphase.errors import InputError
-from hpcphase.io.files import check_apart
+from hpcphase.io.files import check_no_overlap
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.io.stores.store import stored_attributes, work_folder, write_store
 from hpcphase.version import __version__, source_digest
@@ -147,7 +147,7 @@ def claim_unless_done(
     out: Path, job: str, inputs: Iterable[Path], *, overwrite: bool
 ) -> Iterator[Workspace | None]:
     """None if the job's result is there already."""
-    check_apart(store := out.resolve(), inputs)
+    check_no_overlap(store := out.resolve(), inputs)
     done = is_done(store, job, overwrite=overwrite)
     if _rehearsing.get():
         if not done:

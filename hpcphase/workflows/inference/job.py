@@ -13,7 +13,8 @@ import xarray as xr
 from hpcphase.errors import InputError, counted, listing
 from hpcphase.estimators.auto import Choice
 from hpcphase.io.files import FilePath, Fingerprint, fingerprint
-from hpcphase.io.readers.detection import ReaderHints, is_path
+from hpcphase.io.readers.detection import is_path
+from hpcphase.io.readers.hints import ReaderHints
 from hpcphase.io.readers.recording_files import read_recording
 from hpcphase.io.readers.simulations import is_store, open_simulation, populations, true_links
 from hpcphase.io.stores.store import stamp

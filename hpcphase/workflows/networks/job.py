@@ -55,6 +55,6 @@ def prepare_network(
 
 
 def network_job(file: NetworkFile) -> NetworkJob:
-    with file.blamed():
+    with file.locating_errors():
         spec = file.spec()
         return NetworkJob(file, spec, build_network(spec))

@@ -46,7 +46,7 @@ def run_reduction(
         else nullcontext() as workspace,
         open_progress(progress) as report,
         threadpool_limits(1),
-        job.file.blamed(),
+        job.file.locating_errors(),
     ):
         if out and not workspace:
             return open_result(out).load(), True

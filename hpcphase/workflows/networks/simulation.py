@@ -35,7 +35,7 @@ def run_simulation(
 ) -> bool:
     """Returns whether the result was there already."""
     with ExitStack() as stack:
-        stack.enter_context(job.file.blamed())
+        stack.enter_context(job.file.locating_errors())
         protocol = job.spec.pulses or plan(job.spec, job.network)
         identity, inputs = job.identity("simulate"), job.file.inputs
         claim = claim_unless_done(Path(out), identity, inputs, overwrite=overwrite)

@@ -82,19 +82,19 @@ def settings_for(study: Study, command: str, given: Assignments) -> Any:
     """Checked one key at a time, so that an error has a line. Other methods' keys are left out."""
     given = {key: value for key, value in given.items() if value != DEFAULT}
     if command == "reduce":
-        with study.blamed("period"):
+        with study.locating_errors("period"):
             check_positive("period", given.get("period", 1))
         return ReductionRequest(*map(given.get, ReductionRequest._fields))
     build = InferenceSettings.of if command == "infer" else _response_settings
     accepted: Assignments = {}
-    with study.blamed("method"):
+    with study.locating_errors("method"):
         settings = build(method=(method := given.get("method")))
     foreign = foreign_options if command == "infer" else response_job.foreign_options
     own = _values(settings).keys() - set(foreign(method))
     for key in sorted(given.keys() & study_keys(command)):
         if (name := "seed" if key == "fit_seed" else key) in own:
             accepted[name] = given[key]
-            with study.blamed(key):
+            with study.locating_errors(key):
                 settings = build(**{"method": method} | accepted)
     return settings
 
@@ -110,7 +110,7 @@ def settings_on(study: Study, settings: Any, shape: SourceShape) -> Any:
     changes: Assignments = dict.fromkeys(settings.without_effect(shape.kind))
     if choice := settings.known_choice(shape.kind):
         changes["method"] = choice.estimator.name
-    with study.blamed("method"):
+    with study.locating_errors("method"):
         settings = InferenceSettings.of(**settings.values() | changes)
         settings.check_against(shape.kind, shape.units)
     return settings
@@ -122,11 +122,11 @@ def fit_for(study: Study, given: Assignments, settings: Any, shape: SourceShape)
     given = {key: value for key, value in given.items() if value != DEFAULT}
     parts = {}
     for key, read in READERS.items():
-        with study.blamed(key):
+        with study.locating_errors(key):
             parts[key] = read(given[key], shape) if key in given else None
     cycles, observed, trials, run, targets = parts.values()
     if observed and targets and len(targets) > observed:
-        with study.blamed("observed"):
+        with study.locating_errors("observed"):
             raise InputError(f"{observed} units cannot hold the {len(targets)} targets.")
     return FitRequest(
         Subsample(cycles, observed, trials, run or 0 if observed or trials else 0, targets),

@@ -56,13 +56,13 @@ def lay_out(study: Study) -> StudyGrid:
     asked, asked_of = _combinations(study, own.__contains__)
     for given in seeds:
         sources.check_seed(study, given.get("seed", 0))
-    with _network_blamed(study):
+    with _locating_overrides(study):
         found = [sources.find_source(study, given, files) for given in origins]
         book = _Recipes(study, command, found, asked)
         pairs, pair_of = _distinct(origin_of, asked_of, len(asked))
         recipe_of = np.array([book.number(*pair) for pair in pairs.tolist()])[pair_of]
     for key in sorted((study.keys & own) - book.effective):
-        with study.blamed(key):
+        with study.locating_errors(key):
             raise InputError("This has no effect on any of the study's fits. Remove it.")
 
     pairs, source_of = _distinct(origin_of, seed_of, len(seeds))
@@ -104,18 +104,18 @@ def _check_keys(study: Study, command: str, *, simulated: bool) -> None:
                 fault = "This is a setting of a network, but the study has a recording."
             elif simulated and not near_spelling(key, known):
                 fault += " A network's own are named in full, as in cells.NAME.drive."
-            with study.blamed(key):
+            with study.locating_errors(key):
                 raise InputError(fault)
     for key in study.keys & ({"truth", "baseline", "recording"} if simulated else {"network"}):
-        with study.blamed(key):
+        with study.locating_errors(key):
             raise InputError("A study has either networks or recordings, and not both.")
     if command == "reduce" and not simulated:
-        with study.blamed("recording"):
+        with study.locating_errors("recording"):
             raise InputError("Only a network can be reduced.")
 
 
 @contextmanager
-def _network_blamed(study: Study) -> Iterator[None]:
+def _locating_overrides(study: Study) -> Iterator[None]:
     """To a network, the study's settings are overrides. To a user, they are lines of the study."""
     try:
         yield
@@ -124,7 +124,7 @@ def _network_blamed(study: Study) -> Iterator[None]:
         related = [k for k in study.keys if dotted.startswith(f"{k}.") or k.startswith(dotted)]
         if not related:
             raise
-        with study.blamed(min(related)):
+        with study.locating_errors(min(related)):
             raise InputError(error.fault) from None
 
 

@@ -70,7 +70,7 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
     kept = _kept(study, grid)
     inner = {name: declared.dims for name, declared in kept.items()}
     inner |= dict.fromkeys(SCORES[grid.command], ())
-    with study.file.blamed():
+    with study.file.locating_errors():
         taken = {*inner, *OF_STUDIES, *OF_XARRAY}.union(*inner.values())
         dims = dimension_names(study.axes, taken)
         labels = {dim: axis.labels for dim, axis in zip(dims, study.axes, strict=True)}
@@ -101,7 +101,7 @@ def _kept(study: Study, grid: StudyGrid) -> dict[str, Any]:
     )
     targets = max(len(fit.subsample.targets or ()) or units for fit in grid.recipes)
     lengths, values = {"target": targets, "source": units}, 0
-    with study.blamed("keep"):
+    with study.locating_errors("keep"):
         for name in study.spec.keep:
             if name not in known:
                 fault = "is kept in any case" if name in SCORES[grid.command] else "cannot be kept"

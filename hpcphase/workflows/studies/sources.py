@@ -75,17 +75,17 @@ def find_source(study: Study, given: Assignments, files: dict[Path, NetworkFile]
     """From a cell's settings other than the seed. Network ``files`` are read once."""
     network, recording = given.get("network"), given.get("recording")
     if (network is None) == (recording is None):
-        with study.file.blamed():
+        with study.file.locating_errors():
             raise SettingError((), 'A study needs either network = "FILE" or recording = "FILE".')
     paths = {key: _paths(study, key, given[key]) for key in FILES if key in given}
     truth, baseline = (paths.get(key, [None])[0] for key in ("truth", "baseline"))
     if recording is not None:
         return Source(None, tuple(paths["recording"]), truth, baseline)
     if (path := paths["network"][0]) not in files:
-        with study.blamed("network"):
+        with study.locating_errors("network"):
             files[path] = NetworkFile.read(path, "network")
     changes = {_of_network(key): value for key, value in given.items() if key not in FILES}
-    return Source(files[path].changed(changes), (), truth, baseline)
+    return Source(files[path].with_overrides(changes), (), truth, baseline)
 
 
 def _of_network(key: str) -> str:
@@ -94,12 +94,12 @@ def _of_network(key: str) -> str:
 
 def _paths(study: Study, key: str, given: Any) -> list[Path]:
     names = given if key == "recording" and isinstance(given, list) and given else [given]
-    with study.blamed(key):
+    with study.locating_errors(key):
         if not all(isinstance(name, str) for name in names):
             raise InputError(
                 f"Expected the name of a file, not {type(given).__name__}. Workers read it there."
             )
-    return [study.file.beside(name).resolve() for name in names]
+    return [study.file.resolve_path(name).resolve() for name in names]
 
 
 def command_for(study: Study, source: Source) -> str:
@@ -113,7 +113,7 @@ def command_for(study: Study, source: Source) -> str:
 
 
 def check_seed(study: Study, seed: Any) -> None:
-    with study.blamed("seed"):
+    with study.locating_errors("seed"):
         check_whole_number("seed", seed, least=0)
 
 
@@ -130,7 +130,7 @@ def shape_of_network(source: Source, command: str) -> SourceShape:
         return SourceShape(
             units, "pulses", trials, 1, network.time_unit, *known, 0.5 + 1e-3 * trials
         )
-    with job.file.blamed():
+    with job.file.locating_errors():
         steps = plan(spec, network).steps
     trials, kind = spec.trials.count if spec.trials else 1, spec.sample_interval and "signals"
     cycles = trials * (spec.duration or 0) / period

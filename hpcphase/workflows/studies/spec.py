@@ -69,9 +69,9 @@ class Study:
         return (key,) if key in self.file.settings else ("fixed", *key.split("."))
 
     @contextmanager
-    def blamed(self, key: str) -> Iterator[None]:
+    def locating_errors(self, key: str) -> Iterator[None]:
         """Bad input inside the block is the fault of this key."""
-        with self.file.blamed():
+        with self.file.locating_errors():
             try:
                 yield
             except InputError as error:
@@ -83,7 +83,7 @@ def read_study(source: FilePath | Settings, overrides: Settings | None) -> Study
     file, changes = SettingsFile.read(source, "study"), as_mapping("overrides", overrides)
     places = [f"{table}{key}" for key in changes for table in ("", "fixed.", "axes.")]
     file = replace(file, overridden=places)
-    with file.blamed():
+    with file.locating_errors():
         _check_top(file.settings)
         spec = StudySpec(**file.settings | {k: v for k, v in changes.items() if k in OPTIONS})
         fixed = {key: it for key in FILES if (it := plain(getattr(spec, key))) is not None}
