@@ -18,7 +18,7 @@ Key = tuple[str | int, ...]
 
 
 class SettingError(InputError):
-    """A fault in the setting at ``key``, which is a path through nested tables."""
+    """An invalid setting. ``key`` is its path through the nested tables."""
 
     def __init__(self, key: Key, fault: str) -> None:
         super().__init__(key, fault)
@@ -31,7 +31,7 @@ class SettingError(InputError):
 
 @contextmanager
 def within(*key: str | int) -> Iterator[None]:
-    """Bad input inside the block is the fault of this setting, or of one nested in it."""
+    """Attribute any `InputError` in the block to this setting, by prefixing its key."""
     try:
         yield
     except SettingError as error:
@@ -57,7 +57,7 @@ class Schema(BaseModel):
         try:
             super().__init__(**settings)
         except ValidationError as error:
-            raise _worded(error.errors()[0]) from None
+            raise _as_setting_error(error.errors()[0]) from None
 
     @model_validator(mode="before")
     @classmethod
@@ -66,15 +66,15 @@ class Schema(BaseModel):
             return settings
         for key in settings:
             check_name((key,), key, "key", cls.model_fields)
-        return {key: _plain(value) for key, value in settings.items()}
+        return {key: _as_builtin(value) for key, value in settings.items()}
 
 
-def _plain(value: Any) -> Any:
+def _as_builtin(value: Any) -> Any:
     np = sys.modules.get("numpy")  # not imported here, so that --help answers at once
     return value.tolist() if np and isinstance(value, np.ndarray | np.generic) else value
 
 
-def _worded(error: Any) -> SettingError:
+def _as_setting_error(error: Any) -> SettingError:
     key, cause = error["loc"], error.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):
         return SettingError((*key, *cause.key), cause.fault)

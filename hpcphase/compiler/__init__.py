@@ -1,1 +1,1 @@
-"""Equations to machine code that works on a block of cells at once."""
+"""Compilation of equations to SIMD machine code that works on a block of cells at once."""

@@ -16,7 +16,7 @@ Values = Mapping[Expression, Any]  # by symbol
 
 
 class Exp(sympy.Function):  # type: ignore[misc]
-    """SymPy's own would split exp(a + x) into factors that can overflow."""
+    """The exponential. SymPy's own would split exp(a + x) into factors that can overflow."""
 
     def fdiff(self, argindex: int = 1) -> Expression:
         return self
@@ -51,7 +51,7 @@ def _exprel(x: Any) -> Any:
     return np.expm1(x) / x
 
 
-# Each function on arrays, and on lanes.
+# Each function's implementation for NumPy arrays, and that for `Lanes`.
 FUNCTIONS: dict[Any, tuple[Callable[..., Any], Callable[..., Any]]] = {
     Exp: (_saturating_exp, elementary.exp),
     Exprel: (_exprel, elementary.exprel),
@@ -63,7 +63,7 @@ FUNCTIONS: dict[Any, tuple[Callable[..., Any], Callable[..., Any]]] = {
 
 
 def evaluate(expressions: Iterable[Expression], values: Values) -> list[Any]:
-    """Each expression's value. What they share is computed once, and constants are folded."""
+    """Evaluate the expressions, folding constants and computing common subexpressions once."""
     known = {
         symbol: np.float64(value) if isinstance(value, int | float) else value
         for symbol, value in values.items()
@@ -87,12 +87,12 @@ def _compute(node: Expression, value: Callable[[Expression], Any]) -> Any:
         return _combine(operator.add, [value(term) for term in node.args], neutral=0)
     if node.is_Mul or _is_divisor(node):
         factors = sympy.Mul.make_args(node)
-        above = [value(factor) for factor in factors if not _is_divisor(factor)]
-        below = [value(factor.base**-factor.exp) for factor in factors if _is_divisor(factor)]
-        above += [1 / divisor for divisor in below if isinstance(divisor, float)]
-        below = [divisor for divisor in below if not isinstance(divisor, float)]
-        product = _combine(operator.mul, above, neutral=1)
-        return product / reduce(operator.mul, below) if below else product
+        numerator = [value(factor) for factor in factors if not _is_divisor(factor)]
+        denominator = [value(factor.base**-factor.exp) for factor in factors if _is_divisor(factor)]
+        numerator += [1 / divisor for divisor in denominator if isinstance(divisor, float)]
+        denominator = [divisor for divisor in denominator if not isinstance(divisor, float)]
+        product = _combine(operator.mul, numerator, neutral=1)
+        return product / reduce(operator.mul, denominator) if denominator else product
     if node.is_Pow:
         return _power(*map(value, node.args))
     if isinstance(node, Where):
@@ -111,7 +111,7 @@ def _combine(join: Callable[[Any, Any], Any], parts: list[Any], neutral: float) 
 
 
 def _pairwise(join: Callable[[Any, Any], Any], parts: list[Any]) -> Any:
-    """As a tree, whose branches do not wait on each other."""
+    """Reduce as a balanced tree, so that the processor can overlap the operations."""
     half = len(parts) // 2
     return join(_pairwise(join, parts[:half]), _pairwise(join, parts[half:])) if half else parts[0]
 
@@ -128,7 +128,7 @@ def _power(base: Any, exponent: Any) -> Any:
         return _apply(sympy.sqrt, base)
     if isinstance(exponent, float):
         return _apply(Exp, exponent * _apply(sympy.log, base))
-    # An exponent that is not known yet may turn out whole, and then the base may be negative.
+    # A variable exponent may be an integer at run time, which allows a negative base.
     sine, cosine = (_apply(wave, np.pi * exponent) for wave in (sympy.sin, sympy.cos))
     sign = _where(-base, _where(abs(sine) - 1e-9, np.nan, cosine), 1.0)
     return sign * _apply(Exp, exponent * _apply(sympy.log, abs(base) + 1e-305))
@@ -136,7 +136,7 @@ def _power(base: Any, exponent: Any) -> Any:
 
 def _where(test: Any, yes: Any, no: Any) -> Any:
     if isinstance(test, Lanes):
-        return (test > 0).choose(yes, no)
+        return (test > 0).select(yes, no)
     return np.where(test > 0, yes, no) if np.ndim(test) else yes if test > 0 else no
 
 

@@ -1,4 +1,4 @@
-"""Vectors of numbers, one lane a cell, whose arithmetic writes LLVM instructions.
+"""SIMD vectors with one lane per cell, whose arithmetic operators emit LLVM instructions.
 
 Nothing is left to an auto-vectoriser: every operation on `Lanes` is one vector instruction.
 """
@@ -12,12 +12,12 @@ DOUBLE, SINGLE, WORD, INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(64), i
 Operator = Callable[["Lanes", Any], "Lanes"]
 
 
-def _binary(real: str, whole: str, *, swapped: bool = False) -> Operator:
+def _binary(float_instruction: str, integer_instruction: str, *, swapped: bool = False) -> Operator:
     def operator(self: "Lanes", other: Any) -> "Lanes":
         operands = [self.value, self.like(other).value][:: -1 if swapped else 1]
         if isinstance(self.element, ir.IntType):
-            return self.wrap(getattr(self.builder, whole)(*operands))
-        return self.wrap(getattr(self.builder, real)(*operands, flags=["contract"]))
+            return self.wrap(getattr(self.builder, integer_instruction)(*operands))
+        return self.wrap(getattr(self.builder, float_instruction)(*operands, flags=["contract"]))
 
     return operator
 
@@ -58,15 +58,15 @@ class Lanes:
         return self.intrinsic("fabs")
 
     @classmethod
-    def repeat(cls, builder: ir.IRBuilder, scalar: ir.Value, width: int) -> "Lanes":
+    def broadcast(cls, builder: ir.IRBuilder, scalar: ir.Value, width: int) -> "Lanes":
         single = builder.insert_element(ir.VectorType(scalar.type, 1)(None), scalar, INDEX(0))
-        return cls(builder, single).pick([0] * width)
+        return cls(builder, single).shuffle([0] * width)
 
     def wrap(self, value: ir.Value) -> "Lanes":
         return Lanes(self.builder, value)
 
     def like(self, other: Any) -> "Lanes":
-        """A plain number in every lane, of this vector's type."""
+        """Broadcast a scalar to this vector's type and width. `Lanes` are returned unchanged."""
         if isinstance(other, Lanes):
             return other
         number = int(other) if isinstance(self.element, ir.IntType) else float(other)
@@ -76,13 +76,13 @@ class Lanes:
         kind = ir.VectorType(element, self.width)
         return self.wrap(getattr(self.builder, instruction)(self.value, kind))
 
-    def choose(self, yes: Any, no: Any) -> "Lanes":
-        """Of flags: the float ``yes`` where they are set, and ``no`` elsewhere."""
+    def select(self, yes: Any, no: Any) -> "Lanes":
+        """Use this vector as a mask: the float ``yes`` where it is set, and ``no`` elsewhere."""
         real = self.wrap(ir.VectorType(DOUBLE, self.width)(None))
         return self.wrap(self.builder.select(self.value, real.like(yes).value, real.like(no).value))
 
-    def pick(self, lanes: Sequence[int], following: "Lanes | None" = None) -> "Lanes":
-        """The given lanes, counted through this vector and then the ``following`` one."""
+    def shuffle(self, lanes: Sequence[int], following: "Lanes | None" = None) -> "Lanes":
+        """A vector of the given lanes, indexed into this vector followed by ``following``."""
         order = ir.VectorType(INDEX, len(lanes))(list(lanes))
         return self.wrap(self.builder.shuffle_vector(self.value, (following or self).value, order))
 

@@ -1,4 +1,4 @@
-"""A function on one block of cells, from LLVM instructions to an address that kernels can call."""
+"""JIT compilation of a function on one block of cells, which kernels call by its address."""
 
 import ctypes
 from collections.abc import Callable
@@ -25,14 +25,14 @@ class BlockFunction:
         function = ir.Function(self.module, ir.FunctionType(WORD, [WORD, WORD]), "block_function")
         self.builder = ir.IRBuilder(function.append_basic_block())
         block, step = function.args
-        self.step = Lanes.repeat(self.builder, step, width)
+        self.step = Lanes.broadcast(self.builder, step, width)
         self.zero = Lanes(self.builder, ir.VectorType(DOUBLE, width)(None))
         self.block = self.builder.inttoptr(block, self.zero.value.type.as_pointer())
         self._addresses: dict[int, ir.Value] = {}
         self._loaded: dict[int, Lanes] = {}
 
     def load(self, field: int) -> Lanes:
-        """What the field held when the function began."""
+        """The field's value on entry to the function, regardless of any `store`."""
         if field not in self._loaded:
             self._loaded[field] = self.zero.wrap(self.builder.load(self._address(field), align=8))
         return self._loaded[field]
@@ -49,13 +49,13 @@ class BlockFunction:
             self.builder.ret(self.builder.zext(bits, WORD))
         block = self.builder.block
         block.instructions[:] = scheduled(block.instructions)
-        self._engine = binding.create_mcjit_compiler(self._parsed(), _this_processor())
+        self._engine = binding.create_mcjit_compiler(self._parsed(), _host_machine())
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("block_function")
         self.call = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 3)(self.address)
 
     def assembly(self) -> str:
-        return _this_processor().emit_assembly(self._parsed())
+        return _host_machine().emit_assembly(self._parsed())
 
     def _parsed(self) -> binding.ModuleRef:
         return binding.parse_assembly(str(self.module), binding.create_context())
@@ -67,7 +67,7 @@ class BlockFunction:
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> Floats:
-    """An array that starts on a cache line, so that no vector straddles two."""
+    """An array aligned to a cache line, so that no vector load spans two lines."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, np.uint8)
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
@@ -75,7 +75,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> Floats:
 
 def _type_and_generate_call(context: Any, address: Any, arguments: Any) -> Any:
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        words = [builder.extract_value(values[1], place) for place in range(len(arguments))]
+        words = [builder.extract_value(values[1], index) for index in range(len(arguments))]
         kind = ir.FunctionType(WORD, [WORD] * len(words))
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
 
@@ -86,7 +86,7 @@ def _type_and_generate_call(context: Any, address: Any, arguments: Any) -> Any:
 call: Callable[[Any, tuple[Any, ...]], int] = cast(Any, intrinsic(_type_and_generate_call))
 
 
-def _this_processor() -> binding.TargetMachine:
+def _host_machine() -> binding.TargetMachine:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     return binding.Target.from_triple(binding.get_process_triple()).create_target_machine(

@@ -1,16 +1,16 @@
-"""Normal numbers that depend on a cell's key and the step alone, so they need no state."""
+"""Counter-based Gaussian noise, which depends only on a cell's key and the step number."""
 
 import math
 
-from hpcphase.compiler.elementary import flipped, log_of_positive, sin_of_small, sqrt
+from hpcphase.compiler.elementary import log_of_positive, negate_if_odd, sin_of_small, sqrt
 from hpcphase.compiler.lanes import DOUBLE, WORD, Lanes
 
 
 def normals(key: Lanes, step: Lanes, count: int) -> list[Lanes]:
-    """Box and Muller's pairs, each from one word of the SplitMix64 stream that starts at the key.
+    """Standard normals by Box-Muller, a pair from each word of the key's SplitMix64 stream.
 
     A word gives two uniforms of 32 bits, so the tails end at 6.8 standard deviations. The series
-    are cut short, at a part in ten million.
+    for log and sin are truncated at an error of about 1e-7.
     """
     pairs, numbers = (count + 1) // 2, []
     for pair in range(pairs):
@@ -19,7 +19,7 @@ def normals(key: Lanes, step: Lanes, count: int) -> list[Lanes]:
         # The angle covers half a circle, and the lowest bit says which half.
         angle = math.pi * (_uniform(word & 0xFFFFFFFE) - 0.5)
         sine, cosine = (sin_of_small(x, terms=6) for x in (angle, math.pi / 2 - abs(angle)))
-        numbers += [radius * sine, flipped(radius * cosine, word)]
+        numbers += [radius * sine, negate_if_odd(radius * cosine, word)]
     return numbers[:count]
 
 
@@ -30,5 +30,5 @@ def _mix(word: Lanes) -> Lanes:
 
 
 def _uniform(bits: Lanes) -> Lanes:
-    """The centre of one of 2³² equal parts of (0, 1), by way of a float between one and two."""
+    """Map 32 random bits to the midpoints of 2³² equal bins of (0, 1), via a float in [1, 2)."""
     return ((bits << 20) | 0x3FF0000000080000).convert("bitcast", DOUBLE) - 1

@@ -1,4 +1,4 @@
-"""Costly functions of one variable, looked up in a table with a row for each of its values."""
+"""Lookup tables for expensive functions of one variable: a row per grid point, a column each."""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,14 +12,14 @@ from hpcphase.compiler.native import aligned_zeros
 from hpcphase.errors import InputError
 
 ROWS = 4096
-WIDEST = 16  # columns in one load
+MAX_LOAD_WIDTH = 16  # columns in one load
 Range = tuple[float, float]
 
 
 class Formulas:
-    """Expressions to evaluate on `Lanes`, with tables over the given ranges of some variables.
+    """Expressions to evaluate on `Lanes`, with lookup tables over the given ranges of variables.
 
-    The compiled code reads the tables where they lie, so it must not outlive this object.
+    The compiled code holds the tables' addresses, so it must not outlive this object.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Formulas:
 
 
 class LookupTable:
-    """Single-precision columns, interpolated linearly. The state that they act on stays double."""
+    """Linear interpolation in single precision. The state variables stay in double precision."""
 
     def __init__(
         self,
@@ -57,7 +57,7 @@ class LookupTable:
         constants: Values,
     ) -> None:
         self.variable, self.symbols = variable, list(columns.values())
-        # Off the round numbers, where a rate's formula may be 0/0.
+        # The grid avoids round numbers, where a gating function may be 0/0.
         self.spacing = (limits[1] - limits[0]) / (ROWS - 1 - np.pi / 10)
         self.low = limits[0] + 1e-6 * self.spacing
         grid = self.low + self.spacing * np.arange(ROWS)
@@ -71,10 +71,10 @@ class LookupTable:
         self.rows[:, : len(columns)] = values
 
     def look_up(self, x: Lanes) -> dict[Expression, Lanes]:
-        """Each lane loads its own row whole, which is far quicker than gathering by column."""
+        """Each lane loads a whole row, which is much faster than a gather for each column."""
         position = (x - self.low) * (1 / self.spacing)
-        position = (position > 0).choose(position, 0)  # NaN too stays inside the table
-        position = (position < ROWS - 1.001).choose(position, ROWS - 1.001)
+        position = (position > 0).select(position, 0)  # this also maps NaN to the first row
+        position = (position < ROWS - 1.001).select(position, ROWS - 1.001)
         row = position.convert("fptosi", INDEX)
         fraction = (position - row.convert("sitofp", DOUBLE)).convert("fptrunc", SINGLE)
         address = row.convert("zext", WORD) * self.rows.strides[0] + self.rows.ctypes.data
@@ -82,15 +82,15 @@ class LookupTable:
         width, lanes = self.rows.shape[1], range(x.width)
         if 2 * width <= x.width:  # a row and the next come in one load
             both = _transposed([_load(address, lane, 0, 2 * width) for lane in lanes])
-            columns = [_between(both[c], both[width + c], fraction) for c in range(width)]
+            columns = [_interpolate(both[c], both[width + c], fraction) for c in range(width)]
         else:
-            part, columns = min(width, WIDEST), []
+            part, columns = min(width, MAX_LOAD_WIDTH), []
             for first in range(0, len(self.symbols), part):
                 rows = [
-                    _between(
+                    _interpolate(
                         _load(address, lane, first, part),
                         _load(address, lane, first + width, part),
-                        fraction.pick([lane] * part),
+                        fraction.shuffle([lane] * part),
                     )
                     for lane in lanes
                 ]
@@ -99,7 +99,7 @@ class LookupTable:
         return dict(zip(self.symbols, doubles, strict=False))
 
 
-def _between(below: Lanes, above: Lanes, fraction: Lanes) -> Lanes:
+def _interpolate(below: Lanes, above: Lanes, fraction: Lanes) -> Lanes:
     return below + fraction * (above - below)
 
 
@@ -116,12 +116,14 @@ def _transposed(rows: list[Lanes]) -> list[Lanes]:
     lanes, columns = len(rows), rows[0].width
     for _ in range(lanes.bit_length() - 1):
         width, half = rows[0].width, len(rows) // 2
-        zipped = [place // 2 + width * (place % 2) for place in range(2 * width)]
-        parts = [zipped] if width < WIDEST and half else [zipped[:width], zipped[width:]]
-        rows = [a.pick(p, b) for a, b in zip(rows[:half], rows[half:], strict=True) for p in parts]
+        zipped = [index // 2 + width * (index % 2) for index in range(2 * width)]
+        parts = [zipped] if width < MAX_LOAD_WIDTH and half else [zipped[:width], zipped[width:]]
+        rows = [
+            a.shuffle(p, b) for a, b in zip(rows[:half], rows[half:], strict=True) for p in parts
+        ]
     each = rows[0].width // lanes
     return [
-        rows[c // each].pick(range(c % each * lanes, (c % each + 1) * lanes))
+        rows[c // each].shuffle(range(c % each * lanes, (c % each + 1) * lanes))
         for c in range(columns)
     ]
 
@@ -129,26 +131,26 @@ def _transposed(rows: list[Lanes]) -> list[Lanes]:
 def _extract(
     node: Expression, variable: Expression, constants: Values, columns: dict[Expression, Expression]
 ) -> Expression:
-    """Put a symbol for each largest costly part that depends on the variable alone."""
+    """Replace each maximal expensive subexpression in ``variable`` alone by a column's symbol."""
 
-    def is_alone(part: Expression) -> bool:
+    def is_univariate(part: Expression) -> bool:
         return part.free_symbols - {variable} <= constants.keys()
 
-    if not _is_costly(node, variable):
+    if not _is_expensive(node, variable):
         return node
-    if is_alone(node):
+    if is_univariate(node):
         return columns.setdefault(node, sympy.Symbol(f"{variable} column {len(columns)}"))
     parts = node.args
     if node.is_Add or node.is_Mul:
-        alone, others = sympy.sift(parts, is_alone, binary=True)
-        parts = [node.func(*alone), *others]
+        univariate, others = sympy.sift(parts, is_univariate, binary=True)
+        parts = [node.func(*univariate), *others]
     return node.func(*(_extract(part, variable, constants, columns) for part in parts))
 
 
-def _is_costly(node: Expression, variable: Expression) -> bool:
-    """Whether it is more than a polynomial in the variable."""
+def _is_expensive(node: Expression, variable: Expression) -> bool:
+    """Whether the expression depends on the variable other than as a polynomial."""
     if variable not in node.free_symbols or node.is_Symbol:
         return False
     if node.is_Function or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0)):
         return True
-    return any(_is_costly(part, variable) for part in node.args)
+    return any(_is_expensive(part, variable) for part in node.args)

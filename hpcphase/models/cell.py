@@ -21,7 +21,7 @@ class Cell:
 
     @cached_property
     def variables(self) -> list[Expression]:
-        return list(self.equations.rates)
+        return list(self.equations.derivatives)
 
     @property
     def marker(self) -> Expression:
@@ -49,7 +49,7 @@ class Cell:
 
     @property
     def ports(self) -> list[str]:
-        """Where noise and coupling can enter: a variable's rate, or a parameter."""
+        """The names at which noise and coupling can be added: the variables and the parameters."""
         return [*map(str, self.variables), *self.model.parameters]
 
     def symbol(self, name: str) -> Expression:

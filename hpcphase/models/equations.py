@@ -16,32 +16,37 @@ from hpcphase.errors import InputError
 from hpcphase.models.parsing import FUNCTIONS, Names, parse
 
 LINE = re.compile(r"(?:d(?P<variable>[^\W\d]\w*)\s*/\s*dt|(?P<name>[^\W\d]\w*))\s*=(?P<formula>.*)")
-OF_SOURCE = "_pre"  # in a coupling, the ending of the source's names
+SOURCE_SUFFIX = "_pre"  # marks the source cell's names in a coupling formula
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    rates: dict[Expression, Expression]  # each variable's derivative
-    names: Names  # what every variable, parameter and definition stands for
+    derivatives: dict[Expression, Expression]  # the right-hand side dx/dt of each variable x
+    names: Names  # the expression for each variable, parameter and definition
 
     @cached_property
     def jacobian(self) -> dict[tuple[int, int], Expression]:
-        """The entries that are not zero."""
+        """The nonzero entries of the Jacobian, by (row, column)."""
         return {
-            (row, column): derivative(rate, variable)
-            for row, rate in enumerate(self.rates.values())
-            for column, variable in enumerate(self.rates)
-            if variable in rate.free_symbols
+            (row, column): derivative(formula, variable)
+            for row, formula in enumerate(self.derivatives.values())
+            for column, variable in enumerate(self.derivatives)
+            if variable in formula.free_symbols
         }
 
     def with_inputs(self, inputs: Values) -> dict[Expression, Expression]:
-        """The rates, with each input added to a variable's rate or to a parameter's value."""
-        raised = {port: port + term for port, term in inputs.items() if port not in self.rates}
-        return {x: rate.xreplace(raised) + inputs.get(x, 0) for x, rate in self.rates.items()}
+        """The derivatives, with each input added to a variable's dx/dt or to a parameter."""
+        shifted = {
+            port: port + term for port, term in inputs.items() if port not in self.derivatives
+        }
+        return {
+            x: formula.xreplace(shifted) + inputs.get(x, 0)
+            for x, formula in self.derivatives.items()
+        }
 
-    def generations(self, variables: list[Expression]) -> list[list[Expression]] | None:
-        """The variables in groups that each depend only on earlier ones, or None if they loop."""
-        needs = {x: self.rates[x].free_symbols & {*variables} - {x} for x in variables}
+    def dependency_levels(self, variables: list[Expression]) -> list[list[Expression]] | None:
+        """Group the variables so that each depends only on earlier groups. None for a cycle."""
+        needs = {x: self.derivatives[x].free_symbols & {*variables} - {x} for x in variables}
         sorter, groups = TopologicalSorter(needs), []
         try:
             sorter.prepare()
@@ -52,15 +57,19 @@ class Equations:
             sorter.done(*ready)
         return groups
 
-    def at_rest(self, values: Values) -> dict[Expression, Any]:
-        """The values, with each variable that they lack at its steady state, as a gate would be."""
+    def with_steady_states(self, values: Values) -> dict[Expression, Any]:
+        """Complete the values with the steady state of each missing variable, such as a gate."""
         known = dict(values)
-        missing = [x for x in self.rates if x not in known]
-        for x in (x for group in self.generations(missing) or [] for x in group):
-            rates = [evaluate([self.rates[x]], {**known, x: trial})[0] for trial in (0, 1, 0.5)]
-            if not np.allclose(rates[0] + rates[1], 2 * rates[2]) or np.any(rates[0] == rates[1]):
+        missing = [x for x in self.derivatives if x not in known]
+        for x in (x for group in self.dependency_levels(missing) or [] for x in group):
+            slopes = [
+                evaluate([self.derivatives[x]], {**known, x: trial})[0] for trial in (0, 1, 0.5)
+            ]
+            if not np.allclose(slopes[0] + slopes[1], 2 * slopes[2]) or np.any(
+                slopes[0] == slopes[1]
+            ):
                 break
-            known[x] = rates[0] / (rates[0] - rates[1])
+            known[x] = slopes[0] / (slopes[0] - slopes[1])
         if lacking := [x for x in missing if x not in known]:
             raise InputError(
                 f"{lacking[0]} has no simple steady state to start from. Give it in 'initial'."
@@ -69,10 +78,10 @@ class Equations:
 
 
 def derivative(formula: Expression, symbol: Expression) -> Expression:
-    """SymPy leaves that of xⁿ as n xⁿ / x, which is not a number at zero."""
+    """Differentiate. SymPy's n xⁿ / x for the derivative of xⁿ is NaN at zero, so simplify it."""
     slope = formula.diff(symbol)
-    plain = all(power.exp.is_Number for power in formula.atoms(sympy.Pow))
-    return slope if plain else sympy.powsimp(slope, deep=True, combine="exp")
+    numeric_powers = all(power.exp.is_Number for power in formula.atoms(sympy.Pow))
+    return slope if numeric_powers else sympy.powsimp(slope, deep=True, combine="exp")
 
 
 @lru_cache(maxsize=64)
@@ -87,25 +96,30 @@ def parse_equations(text: str, parameters: tuple[str, ...]) -> Equations:
         if declared.count(name) > 1:
             raise InputError(f"{name!r} is defined twice.")
         # Python's parser would read the micro sign, for one, as another letter.
-        spelt = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
-        if not spelt or keyword.iskeyword(name) or name in FUNCTIONS or name.endswith(OF_SOURCE):
+        well_formed = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
+        if (
+            not well_formed
+            or keyword.iskeyword(name)
+            or name in FUNCTIONS
+            or name.endswith(SOURCE_SUFFIX)
+        ):
             raise InputError(f"{name!r} cannot be a name here. Choose another.")
 
-    names, rates = {name: sympy.Symbol(name) for name in (*variables, *parameters)}, {}
+    names, derivatives = {name: sympy.Symbol(name) for name in (*variables, *parameters)}, {}
     for line in lines:
         try:
             formula = parse(line["formula"], names)
         except InputError as error:
             raise InputError(f"In {line[0]!r}: {error}") from None
         if line["variable"]:
-            rates[names[line["variable"]]] = formula
+            derivatives[names[line["variable"]]] = formula
         else:
             names[line["name"]] = formula
-    return Equations(rates, names)
+    return Equations(derivatives, names)
 
 
 def _logical_lines(text: str) -> list[re.Match[str]]:
-    """A line goes on while a bracket is open."""
+    """Split the text into equations. A line continues while a parenthesis is open."""
     lines: list[str] = []
     for line in filter(None, (raw.split("#")[0].strip() for raw in text.splitlines())):
         if lines and lines[-1].count("(") > lines[-1].count(")"):

@@ -1,4 +1,4 @@
-"""What a link does, as a sum of terms: what the source sends, times a factor of the target."""
+"""A link as a sum of terms, each a factor of the source cell times a factor of the target."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import sympy
 from hpcphase.compiler.expressions import Expression
 from hpcphase.errors import InputError
 from hpcphase.models.cell import Cell
-from hpcphase.models.equations import OF_SOURCE
+from hpcphase.models.equations import SOURCE_SUFFIX
 from hpcphase.models.parsing import parse
 from hpcphase.models.synapse import Synapse
 from hpcphase.schema import SettingError, check_name, within
@@ -16,10 +16,10 @@ from hpcphase.schema import SettingError, check_name, within
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """So a target needs only one weighted sum of what its sources send."""
+    """One separable term, for which a target needs only a weighted sum over its sources."""
 
     sent: Expression | Synapse  # a formula in the source's own symbols, or the synapse's r
-    received: dict[Expression, Expression]  # its factor at each port of the target
+    received: dict[Expression, Expression]  # the target's factor, for each port that it enters
 
 
 def synaptic_terms(synapse: Synapse, target: Cell) -> list[Term]:
@@ -33,45 +33,55 @@ def synaptic_terms(synapse: Synapse, target: Cell) -> list[Term]:
 
 
 def coupling_terms(coupling: Mapping[str, str], source: Cell, target: Cell) -> list[Term]:
-    theirs = {own: sympy.Symbol(f"{own}{OF_SOURCE}") for own in map(source.symbol, source.ports)}
+    source_symbols = {
+        original: sympy.Symbol(f"{original}{SOURCE_SUFFIX}")
+        for original in map(source.symbol, source.ports)
+    }
     names = {
         **target.equations.names,
-        **{name + OF_SOURCE: it.xreplace(theirs) for name, it in source.equations.names.items()},
+        **{
+            name + SOURCE_SUFFIX: it.xreplace(source_symbols)
+            for name, it in source.equations.names.items()
+        },
     }
     factors: dict[Expression, dict[Expression, Expression]] = {}
     for port, text in coupling.items():
         check_name(("coupling", port), port, "variable or parameter", target.ports)
         with within("coupling", port):
-            products = _separate(parse(text, names), {*theirs.values()})
+            products = _separate(parse(text, names), {*source_symbols.values()})
         for sent, factor in products:
             received = factors.setdefault(sent, {})
             received[target.symbol(port)] = received.get(target.symbol(port), 0) + factor
-    back = {symbol: own for own, symbol in theirs.items()}
-    return [Term(sent.xreplace(back), received) for sent, received in factors.items()]
+    originals = {symbol: original for original, symbol in source_symbols.items()}
+    return [Term(sent.xreplace(originals), received) for sent, received in factors.items()]
 
 
-def _separate(formula: Expression, theirs: set[Expression]) -> list[tuple[Expression, Expression]]:
+def _separate(
+    formula: Expression, source_symbols: set[Expression]
+) -> list[tuple[Expression, Expression]]:
     """The formula as a sum of products, each given as the source's factor and the target's."""
-    hidden: dict[Expression, Expression] = {}
+    placeholders: dict[Expression, Expression] = {}
 
-    def hide(part: Expression) -> Expression:
-        """What belongs to one cell alone becomes a symbol, so that it is not expanded."""
+    def protect(part: Expression) -> Expression:
+        """Replace each subexpression of one cell alone by a symbol, so that it is not expanded."""
         if not part.args:
             return part
-        if part.free_symbols <= theirs or not part.free_symbols & theirs:
-            return hidden.setdefault(part, sympy.Symbol(f"part {len(hidden)}"))
-        return part.func(*map(hide, part.args))
+        if part.free_symbols <= source_symbols or not part.free_symbols & source_symbols:
+            return placeholders.setdefault(part, sympy.Symbol(f"part {len(placeholders)}"))
+        return part.func(*map(protect, part.args))
 
-    expanded = sympy.expand(hide(formula), trig=True)
-    shown, products = {symbol: part for part, symbol in hidden.items()}, []
+    expanded = sympy.expand(protect(formula), trig=True)
+    originals, products = {symbol: part for part, symbol in placeholders.items()}, []
     for product in sympy.Add.make_args(expanded):
-        factors = [factor.xreplace(shown) for factor in sympy.Mul.make_args(product)]
-        sent, received = sympy.sift(factors, lambda it: bool(it.free_symbols & theirs), binary=True)
-        if strangers := sympy.Mul(*sent).free_symbols - theirs:
+        factors = [factor.xreplace(originals) for factor in sympy.Mul.make_args(product)]
+        sent, received = sympy.sift(
+            factors, lambda it: bool(it.free_symbols & source_symbols), binary=True
+        )
+        if of_target := sympy.Mul(*sent).free_symbols - source_symbols:
             raise InputError(
                 "A coupling must expand into products of a factor of the source and a factor of "
-                f"the target, but the target's {min(map(str, strangers))} cannot be parted from "
-                f"the source. If you meant the source's, end its name in {OF_SOURCE}."
+                f"the target, but the target's {min(map(str, of_target))} cannot be parted from "
+                f"the source. If you meant the source's, end its name in {SOURCE_SUFFIX}."
             )
         products.append((sympy.Mul(*sent), sympy.Mul(*received)))
     return products

@@ -1,4 +1,4 @@
-"""The definition of a rhythmic unit."""
+"""The definition of a neuron or oscillator model."""
 
 from typing import Annotated, Literal
 
@@ -26,12 +26,12 @@ class Model(Schema):
         through the ``threshold``, after it has been below ``rearm`` (by default the threshold).
         With noise, set it well below, or one spike may count as several.
     angle
-        The marker is an angle. It spikes on reaching 2π, which is then taken from it.
+        The marker is an angle. It spikes on reaching 2π, and is then wrapped back by 2π.
     drive
-        The parameter that sets the pace. Synaptic currents are added to it.
+        The parameter that sets the frequency. Synaptic currents are added to it.
     coupling
-        What a link of unit weight adds to a variable's rate, or to a parameter. Names that end in
-        ``_pre`` are the source's, as in ``{"x": "x_pre - x"}``.
+        What a link of unit weight adds to a variable's derivative, or to a parameter. Names that
+        end in ``_pre`` are the source's, as in ``{"x": "x_pre - x"}``.
     observe
         The formula to record as the signal. By default, the marker.
     method
@@ -74,8 +74,15 @@ class Model(Schema):
     time_unit: Literal["s", "ms", "min", "h"] | None = None
 
     def model_post_init(self, context: object) -> None:
+        """Check the settings against the equations. Pydantic calls this on construction.
+
+        Parameters
+        ----------
+        context
+            Pydantic's validation context, which is not used.
+        """
         with within("equations"):
-            variables = [str(variable) for variable in equations_of(self).rates]
+            variables = [str(variable) for variable in equations_of(self).derivatives]
         for key, names in (("initial", self.initial), ("tables", self.tables)):
             for name in names:
                 check_name((key, name), name, "variable", variables)

@@ -47,5 +47,5 @@ MORRIS_LECAR = NEURON | {
     "dt": 0.02,
     "threshold": -10,
     "rearm": -30,
-    "tables": {},  # so near its onset, the period feels even a table's small error
+    "tables": {},  # near the onset of firing, a table's small error shifts the period
 }

@@ -19,12 +19,13 @@ dSK_m/dt = (Ca**4.6 / (Ca**4.6 + 0.35**4.6) - SK_m) / max(76 - 14.4 * Ca, 4)
 """
 
 
-def _bell(fastest: float, slowest: float, centre: float, left: float, right: float) -> str:
-    rates = f"exp(({centre} - V) / {left}) + exp(({centre} - V) / {right})"
-    return f"{fastest} + ({slowest} - {fastest}) / ({rates})"
+def _bell_tau(fastest: float, slowest: float, centre: float, left: float, right: float) -> str:
+    """A gate's time constant as a bell-shaped function of the voltage."""
+    denominator = f"exp(({centre} - V) / {left}) + exp(({centre} - V) / {right})"
+    return f"{fastest} + ({slowest} - {fastest}) / ({denominator})"
 
 
-def _rate(slope: float, offset: float, width: float) -> str:
+def _gating_rate(slope: float, offset: float, width: float) -> str:
     """(A V + B) / (1 - exp((V + B/A) / K)), without its removable singularity."""
     return f"{-slope * width} / exprel((V + {offset / slope}) / {width})"
 
@@ -32,26 +33,26 @@ def _rate(slope: float, offset: float, width: float) -> str:
 # Each gate's floor, half-activation voltage, slope and time constant.
 GATES = {
     "NaF_m": (0, -39, 5, "0.028"),
-    "NaF_h": (0, -48, -2.8, _bell(0.25, 4, -43, 10, -5)),
-    "NaF_s": (0.15, -40, -5.4, _bell(10, 1000, -40, 18.3, -10)),
-    "NaP_m": (0, -57.7, 5.7, _bell(0.03, 0.146, -42.6, 14.4, -14.4)),
-    "NaP_h": (0.154, -57, -4, _bell(10, 17, -34, 26, -31.9)),
+    "NaF_h": (0, -48, -2.8, _bell_tau(0.25, 4, -43, 10, -5)),
+    "NaF_s": (0.15, -40, -5.4, _bell_tau(10, 1000, -40, 18.3, -10)),
+    "NaP_m": (0, -57.7, 5.7, _bell_tau(0.03, 0.146, -42.6, 14.4, -14.4)),
+    "NaP_h": (0.154, -57, -4, _bell_tau(10, 17, -34, 26, -31.9)),
     "NaP_s": (
         0,
         -10,
         -4.9,
-        f"1 / ({_rate(-2.88e-6, -4.9e-5, 4.63)} + {_rate(6.94e-6, 4.47e-4, -2.63)})",
+        f"1 / ({_gating_rate(-2.88e-6, -4.9e-5, 4.63)} + {_gating_rate(6.94e-6, 4.47e-4, -2.63)})",
     ),
-    "Kv2_m": (0, -33.2, 9.1, _bell(0.1, 3, -33.2, 21.7, -13.9)),
+    "Kv2_m": (0, -33.2, 9.1, _bell_tau(0.1, 3, -33.2, 21.7, -13.9)),
     "Kv2_h": (0.2, -20, -10, "3400"),
-    "Kv3_m": (0, -26, 7.8, _bell(0.1, 14, -26, 13, -12)),
-    "Kv3_h": (0.6, -20, -10, _bell(7, 33, 0, 10, -10)),
-    "Kv4_m": (0, -49, 12.5, _bell(0.25, 7, -49, 29, -29)),
-    "Kv4f_h": (0, -83, -10, _bell(7, 21, -83, 10, -10)),
-    "Kv4s_h": (0, -83, -10, _bell(50, 121, -83, 10, -10)),
-    "KCNQ_m": (0, -61, 19.5, _bell(6.7, 100, -61, 35, -25)),
+    "Kv3_m": (0, -26, 7.8, _bell_tau(0.1, 14, -26, 13, -12)),
+    "Kv3_h": (0.6, -20, -10, _bell_tau(7, 33, 0, 10, -10)),
+    "Kv4_m": (0, -49, 12.5, _bell_tau(0.25, 7, -49, 29, -29)),
+    "Kv4f_h": (0, -83, -10, _bell_tau(7, 21, -83, 10, -10)),
+    "Kv4s_h": (0, -83, -10, _bell_tau(50, 121, -83, 10, -10)),
+    "KCNQ_m": (0, -61, 19.5, _bell_tau(6.7, 100, -61, 35, -25)),
     "CaH_m": (0, -20, 7, "0.2"),
-    "HCN_m": (0, -76.4, -3.3, f"max({_bell(0, 3625, -76.4, 6.56, -7.48)}, 0.01)"),
+    "HCN_m": (0, -76.4, -3.3, f"max({_bell_tau(0, 3625, -76.4, 6.56, -7.48)}, 0.01)"),
 }
 
 

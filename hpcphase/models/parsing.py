@@ -1,4 +1,4 @@
-"""Formulas as text. They are read as Python's syntax, and never run as Python."""
+"""Parsing of formulas. They use Python's syntax, but are never executed."""
 
 import ast
 import operator
@@ -29,7 +29,7 @@ OPERATORS: dict[type, Callable[..., Expression]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.Pow: lambda base, power: base ** (int(power) if _is_whole(power) else power),
+    ast.Pow: lambda base, power: base ** (int(power) if _is_small_integer(power) else power),
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
@@ -54,9 +54,9 @@ def _build(node: ast.expr, names: Names) -> Expression:
 
     match node:
         case ast.Constant(value=int() | float() as number):
-            return sympy.Float(float(number)) if abs(number) > 1 else _small(number)
+            return sympy.Float(float(number)) if abs(number) > 1 else _small_constant(number)
         case ast.Name(id=name):
-            return _known(name, names, "variable, parameter or earlier definition")
+            return _look_up(name, names, "variable, parameter or earlier definition")
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
             try:
                 return OPERATORS[type(op)](build(left), build(right))
@@ -65,7 +65,7 @@ def _build(node: ast.expr, names: Names) -> Expression:
         case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
             return OPERATORS[type(op)](build(operand))
         case ast.Call(ast.Name(id=name), arguments, []):
-            function = _known(name, FUNCTIONS, "function")
+            function = _look_up(name, FUNCTIONS, "function")
             if len(arguments) != (count := 2 if name in ("max", "min") else 1):
                 raise InputError(f"{name} takes {count} argument(s), not {len(arguments)}.")
             return function(*map(build, arguments))
@@ -78,16 +78,16 @@ def _build(node: ast.expr, names: Names) -> Expression:
     )
 
 
-def _small(number: float) -> Expression:
-    """Zero and one are exact, so that SymPy drops them from sums and products."""
+def _small_constant(number: float) -> Expression:
+    """Make zero and one exact integers, so that SymPy drops them from sums and products."""
     return sympy.Integer(int(number)) if number in (0, 1) else sympy.Float(number)
 
 
-def _is_whole(power: Expression) -> bool:
+def _is_small_integer(power: Expression) -> bool:
     return bool(power.is_Number and abs(power) <= 64 and float(power).is_integer())
 
 
-def _known(name: str, choices: Mapping[str, Any], what: str) -> Any:
+def _look_up(name: str, choices: Mapping[str, Any], what: str) -> Any:
     if name not in choices:
         raise InputError(f"There is no {what} named {name!r}.{near_spelling(name, choices)}")
     return choices[name]

@@ -18,19 +18,19 @@ class Synapse(Schema):
     pulse: Positive = 1.0
 
     @property
-    def ceiling(self) -> float:
-        """What r tends to during a pulse."""
-        return self.alpha / self.rising
+    def r_inf(self) -> float:
+        """The steady state that r approaches during a transmitter pulse."""
+        return self.alpha / self.rate_constant
 
     @property
-    def rising(self) -> float:
-        """The rate at which it does."""
+    def rate_constant(self) -> float:
+        """The rate constant of that approach."""
         return self.alpha + self.beta
 
     def waveform(self, period: float, points: int) -> Floats:
-        """r at even times over one period of steady firing, from the spike."""
+        """r at evenly spaced times over one period of regular firing, starting at the spike."""
         time, pulse = np.arange(points) * period / points, min(self.pulse, period)
-        rise, fall = np.exp(-self.rising * pulse), np.exp(-self.beta * (period - pulse))
-        peak = self.ceiling * (1 - rise) / (1 - rise * fall)
-        during = self.ceiling + (peak * fall - self.ceiling) * np.exp(-self.rising * time)
+        rise, fall = np.exp(-self.rate_constant * pulse), np.exp(-self.beta * (period - pulse))
+        peak = self.r_inf * (1 - rise) / (1 - rise * fall)
+        during = self.r_inf + (peak * fall - self.r_inf) * np.exp(-self.rate_constant * time)
         return np.where(time < pulse, during, peak * np.exp(-self.beta * np.abs(time - pulse)))

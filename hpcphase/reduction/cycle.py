@@ -20,10 +20,10 @@ ACCURATE = 1e-3
 class LimitCycle:
     flow: Flow
     orbit: Orbit
-    path: Floats  # (phase, variable), at even phases from a spike
-    prc: Floats  # the same: radians of advance for a unit of each variable
-    multipliers: Floats  # the sizes of Floquet's, falling, without the one along the cycle
-    error: float  # of the grid, or by which prc · rate departs from the frequency
+    path: Floats  # (phase, variable), at evenly spaced phases, starting at a spike
+    prc: Floats  # (phase, variable): the phase advance in radians per unit of each variable
+    multipliers: Floats  # the moduli of the nontrivial Floquet multipliers, descending
+    error: float  # relative: the larger of the aliasing and the departure of Z · dx/dt from ω
 
     @property
     def cell(self) -> Cell:
@@ -34,26 +34,26 @@ class LimitCycle:
         return self.orbit.period
 
     def response_to(self, port: Expression) -> Floats:
-        """(phase,): how a unit input to a variable's rate or a parameter speeds the phase."""
+        """(phase,): the change in dφ/dt per unit input to a variable's dx/dt or to a parameter."""
         if port in self.cell.variables:
             return self.prc[:, self.cell.variables.index(port)]
-        slopes = [rate.diff(port) for rate in self.flow.rates]
-        return np.sum(self.prc * self.flow.along(slopes, self.path), axis=1)
+        slopes = [formula.diff(port) for formula in self.flow.derivatives]
+        return np.sum(self.prc * self.flow.evaluate_along(slopes, self.path), axis=1)
 
 
 def find_cycle(cell: Cell) -> LimitCycle:
     flow = Flow(cell)
-    return _with_response(flow, find_orbit(flow))
+    return _with_prc(flow, find_orbit(flow))
 
 
 def continue_cycle(cell: Cell, near: LimitCycle) -> LimitCycle | None:
-    """The cycle of a slightly changed cell, or None if there is none near the old one."""
+    """Continue the limit cycle to slightly changed parameters. None if there is none nearby."""
     flow = Flow(cell)
     orbit = shoot(flow, near.orbit.start, near.period)
-    return orbit and _with_response(flow, orbit)
+    return orbit and _with_prc(flow, orbit)
 
 
-def _with_response(flow: Flow, orbit: Orbit) -> LimitCycle:
+def _with_prc(flow: Flow, orbit: Orbit) -> LimitCycle:
     frequency = 2 * np.pi / orbit.period
     for points in GRIDS:
         times = np.linspace(0, orbit.period, 2 * points + 1)
@@ -61,7 +61,7 @@ def _with_response(flow: Flow, orbit: Orbit) -> LimitCycle:
         path = fine[:-1:2]
         with np.errstate(all="ignore"):
             prc, multipliers = _adjoint(propagators(flow, fine, times[1], 2 / points**2))
-            speed = np.sum(prc * flow.along(flow.rates, path), axis=1)
+            speed = np.sum(prc * flow.evaluate_along(flow.derivatives, path), axis=1)
             typical = np.median(speed)
             prc, error = prc * frequency / typical, float(np.abs(speed / typical - 1).max())
         error = max(error, _aliasing(prc), _aliasing(path))
@@ -73,7 +73,7 @@ def _with_response(flow: Flow, orbit: Orbit) -> LimitCycle:
 
 
 def _aliasing(samples: Floats) -> float:
-    """How much a mean changes if every other point is dropped."""
+    """The relative change in the mean if every other point is dropped."""
     change = np.abs(samples[::2].mean(axis=0) - samples.mean(axis=0))
     size = np.abs(samples).mean(axis=0)
     return float(np.max(change / (size + 1e-9 * size.max())))
@@ -85,8 +85,8 @@ def _adjoint(matrices: Floats) -> tuple[Floats, Floats]:
     if not np.isfinite(monodromy).all():
         return prc * np.nan, np.zeros(0)
     values, vectors = np.linalg.eig(monodromy.T)
-    along = np.abs(values - 1).argmin()
-    response = vectors[:, along].real
-    for point in reversed(range(len(prc))):  # backward, in which direction it is stable
+    trivial = np.abs(values - 1).argmin()
+    response = vectors[:, trivial].real
+    for point in reversed(range(len(prc))):  # the adjoint is stable backward in time
         response = prc[point] = response @ matrices[point]
-    return prc, np.sort(np.abs(np.delete(values, along)))[::-1]
+    return prc, np.sort(np.abs(np.delete(values, trivial)))[::-1]

@@ -1,4 +1,4 @@
-"""The phase response measured by small pulses in the simulator, as a check on the adjoint."""
+"""The PRC by the direct method, from small simulated pulses, as a check on the adjoint."""
 
 from typing import NamedTuple
 
@@ -14,20 +14,20 @@ from hpcphase.simulation.populations import Group
 from hpcphase.simulation.pulses import spikes_after_pulses
 
 PHASES = 32
-SHIFT = 0.02  # radians: about the most that a pulse should move the phase
-SETTLED = 0.01  # what may be left of the slowest transient
+SHIFT = 0.02  # radians: roughly the largest phase shift that a pulse should cause
+SETTLED = 0.01  # the fraction of the slowest transient that may remain
 MOST_CYCLES = 2000
 
 
 class Direct(NamedTuple):
     phase: Floats
-    lasting: Floats  # radians for a unit of the marker, once transients have died
-    next_spike: Floats  # the same, at the first spike after the pulse
+    lasting: Floats  # the asymptotic phase shift, in radians per unit of the marker
+    next_spike: Floats  # the same, but measured at the first spike after the pulse
     settled: bool
 
 
 def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> Direct:
-    """A pulse of each sign at each phase, so that the error is of second order in its size."""
+    """Give a pulse of each sign at each phase. The central difference has second-order error."""
     cell, marker = cycle.cell, cycle.flow.marker
     size = SHIFT / max(np.abs(cycle.prc[:, marker]).max(), 2 / np.ptp(cycle.path[:, marker]))
     slowest = cycle.multipliers.max(initial=SETTLED)
@@ -44,7 +44,7 @@ def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> Direct:
     )
     try:
         spikes = spikes_after_pulses(engine, np.tile(steps, 2), sizes, min(cycles, MOST_CYCLES))
-    except InputError:  # it blew up, which takes nothing from the adjoint
+    except InputError:  # the simulation blew up, but the adjoint is still valid
         spikes = np.full((2 * PHASES, 1), np.nan)
     response = (spikes[PHASES:] - spikes[:PHASES]) * dt * np.pi / cycle.period / size
     phase = 2 * np.pi * steps * dt / cycle.period

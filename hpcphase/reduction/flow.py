@@ -1,4 +1,4 @@
-"""A lone cell without noise, integrated with error control. No tables and no fixed step."""
+"""The flow of one noiseless, uncoupled cell, by an adaptive solver and without lookup tables."""
 
 import warnings
 from functools import lru_cache
@@ -17,16 +17,16 @@ class Flow:
     def __init__(self, cell: Cell) -> None:
         self.cell, self.size = cell, len(cell.variables)
         self.marker = cell.variables.index(cell.marker)
-        self.rates = list(cell.equations.rates.values())
+        self.derivatives = list(cell.equations.derivatives.values())
         self._function = _compiled(cell.equations, tuple(cell.parameters))
         self._block = np.concatenate([np.zeros(2 * self.size), list(cell.parameters.values())])
-        self._state, self._rate = self._block[: 2 * self.size].reshape(2, -1)
+        self._state, self._slope = self._block[: 2 * self.size].reshape(2, -1)
         self._address = self._block.ctypes.data
 
-    def rate(self, state: Floats, time: float = 0) -> Floats:
+    def vector_field(self, state: Floats, time: float = 0) -> Floats:
         self._state[:] = state
         self._function.call(self._address, 0)
-        return self._rate.copy()
+        return self._slope.copy()
 
     def path(self, state: Floats, times: Floats, tolerance: float = 1e-11) -> Floats:
         """(time, variable), or NaN if the solver gives up."""
@@ -34,13 +34,18 @@ class Flow:
             warnings.simplefilter("error", ODEintWarning)
             try:
                 return odeint(
-                    self.rate, state, times, rtol=tolerance, atol=tolerance / 100, mxstep=10**5
+                    self.vector_field,
+                    state,
+                    times,
+                    rtol=tolerance,
+                    atol=tolerance / 100,
+                    mxstep=10**5,
                 )
             except ODEintWarning:
                 return np.full((len(times), self.size), np.nan)
 
-    def along(self, expressions: list[Expression], path: Floats) -> Floats:
-        """The path's last axis, of variables, becomes one of expressions."""
+    def evaluate_along(self, expressions: list[Expression], path: Floats) -> Floats:
+        """Evaluate expressions along a path: (..., variable) becomes (..., expression)."""
         states = zip(self.cell.variables, np.moveaxis(path, -1, 0), strict=True)
         table = np.empty((*path.shape[:-1], len(expressions)))
         for column, values in enumerate(evaluate(expressions, self.cell.parameters | dict(states))):
@@ -50,11 +55,11 @@ class Flow:
 
 @lru_cache(maxsize=16)
 def _compiled(equations: Equations, parameters: tuple[Expression, ...]) -> BlockFunction:
-    """On a block of the state, then its rate, then the parameters."""
-    function, size = BlockFunction(1), len(equations.rates)
-    values = {x: function.load(field) for field, x in enumerate(equations.rates)}
+    """Compile the vector field. Its block holds the state, then dx/dt, then the parameters."""
+    function, size = BlockFunction(1), len(equations.derivatives)
+    values = {x: function.load(field) for field, x in enumerate(equations.derivatives)}
     values |= {p: function.load(field) for field, p in enumerate(parameters, start=2 * size)}
-    for field, rate in enumerate(evaluate(equations.rates.values(), values), start=size):
-        function.store(field, rate)
+    for field, slope in enumerate(evaluate(equations.derivatives.values(), values), start=size):
+        function.store(field, slope)
     function.compile()
     return function

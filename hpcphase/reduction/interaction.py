@@ -1,4 +1,4 @@
-"""Γ, the average over a cycle of a target's response times its source's input."""
+"""The interaction function Γ: the cycle average of the target's PRC times the source's input."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,19 +14,19 @@ from hpcphase.results import fourier
 HARMONICS = 64
 ORDERS = np.arange(HARMONICS + 1)
 UNKNOWN = complex(np.nan, np.nan)
-WAVEFORM_POINTS = 2**14  # a synapse's waveform has corners
+WAVEFORM_POINTS = 2**14  # a synaptic waveform has kinks, so it needs a fine grid
 
 
 def average(response: Floats, waveform: Floats) -> Complexes:
     """Γ(ψ) = <response(φ) · waveform(φ + ψ)>, as its mean and then cos_m - i sin_m.
 
-    Each is sampled at even phases from zero, on any number of points.
+    Each is sampled at evenly spaced phases from zero, on any number of points.
     """
     return np.where(ORDERS, 2, 1) * _spectrum(response).conj() * _spectrum(waveform)
 
 
 def delayed(cycles: float | Floats) -> Complexes:
-    """The factor on each term, for a delay of so many of the source's cycles."""
+    """The factor on each Fourier term for a delay, which is given in cycles of the source."""
     return np.exp(-2j * np.pi * np.multiply.outer(cycles, ORDERS))
 
 
@@ -34,21 +34,21 @@ def unit_coupling(terms: Sequence[Term], target: LimitCycle, source: LimitCycle)
     """Γ of a link of unit weight. A synapse takes only the period from its source."""
     total = np.zeros(HARMONICS + 1, complex)
     for term in terms:
-        factors = target.flow.along(list(term.received.values()), target.path).T
+        factors = target.flow.evaluate_along(list(term.received.values()), target.path).T
         response = sum(
             target.response_to(p) * f for p, f in zip(term.received, factors, strict=True)
         )
         if isinstance(term.sent, Synapse):
             waveform = term.sent.waveform(source.period, WAVEFORM_POINTS)
         else:
-            waveform = source.flow.along([term.sent], source.path)[:, 0]
+            waveform = source.flow.evaluate_along([term.sent], source.path)[:, 0]
         total += average(np.asarray(response), waveform)
     return total
 
 
 def coupling_variables(terms: Complexes, phase: Floats) -> dict[str, Any]:
-    """Γ's coefficients, its values at the phases, and its locks."""
-    # What is mere rounding would pass for locks.
+    """Γ's Fourier coefficients, its values at the phases, and its phase-locked states."""
+    # Zero the coefficients that are only rounding error, which would give spurious locked states.
     mean, cos, sin = terms[0].real, terms[1:].real, -terms[1:].imag
     floor = 1e-8 * np.abs(terms).max()
     mean, cos, sin = (np.where(np.abs(it) < floor, 0, it) for it in (mean, cos, sin))

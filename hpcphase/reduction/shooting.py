@@ -1,4 +1,4 @@
-"""The limit cycle, by Newton's method on the map from one spike to the next."""
+"""The limit cycle by shooting: Newton's method on the Poincaré map from spike to spike."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,11 @@ from hpcphase.errors import InputError
 from hpcphase.reduction.flow import Flow
 from hpcphase.reduction.propagators import product, propagators
 
-SPAN = 4096  # of the model's own steps: how far to look at a time
-MOST_SPANS, MOST_SPIKES = 256, 1000  # to wait for a rhythm that shooting can close
-INTERVALS = 512  # in a cycle, for the slope of the map
-CLOSED = 1e-8  # of each variable's size
-ATTRACTS = 1 - 1e-6  # the largest multiplier that counts as stable
+SPAN = 4096  # the time integrated at once, in units of the model's dt
+MOST_SPANS, MOST_SPIKES = 256, 1000  # limits on the search for a periodic orbit
+INTERVALS = 512  # per cycle, for the Jacobian of the Poincaré map
+TOLERANCE = 1e-8  # on the gap between start and end, relative to each variable's size
+STABLE_MULTIPLIER = 1 - 1e-6  # the largest multiplier that counts as stable
 
 
 class NoLimitCycleError(InputError):
@@ -29,13 +29,13 @@ class Orbit(NamedTuple):
 
 
 def find_orbit(flow: Flow) -> Orbit:
-    """Let the cell run from its initial state, and shoot whenever its spikes have doubled."""
+    """Integrate from the initial state, and try shooting each time the spike count doubles."""
     cell, times = flow.cell, flow.cell.model.dt * np.arange(SPAN + 1)
-    rest = cell.equations.at_rest(cell.parameters | cell.initial)
+    rest = cell.equations.with_steady_states(cell.parameters | cell.initial)
     path, armed = np.array([[rest[x] for x in cell.variables]], float), False
     spikes, next_try, low, high = list[float](), 3, np.inf, -np.inf
     for span in range(MOST_SPANS):
-        path = flow.path(_wound_back(flow, path[-1]), times, tolerance=1e-7)
+        path = flow.path(_wrapped(flow, path[-1]), times, tolerance=1e-7)
         if not (np.abs(path) < 1e100).all():
             raise NoLimitCycleError(
                 flow, "the state grows without bound, or stops being a number. Check the equations."
@@ -47,13 +47,15 @@ def find_orbit(flow: Flow) -> Orbit:
                 "Change the drive, the parameters or the initial state.",
             )
         marker = path[:, flow.marker]
-        rises, armed = _rises(flow, marker, armed)
+        crossings, armed = _upward_crossings(flow, marker, armed)
         if span > MOST_SPANS // 2:
             low, high = min(low, marker.min()), max(high, marker.max())
-        spikes += list(span * times[-1] + times[rises])
+        spikes += list(span * times[-1] + times[crossings])
         if len(spikes) >= next_try:
             if orbit := shoot(
-                flow, _onto_threshold(flow, path[rises[-1]], times[1])[0], spikes[-1] - spikes[-2]
+                flow,
+                _locate_crossing(flow, path[crossings[-1]], times[1])[0],
+                spikes[-1] - spikes[-2],
             ):
                 return orbit
             if len(spikes) >= MOST_SPIKES:
@@ -75,49 +77,51 @@ def find_orbit(flow: Flow) -> Orbit:
 
 def shoot(flow: Flow, start: Floats, period: float) -> Orbit | None:
     """The stable orbit near a guess, or None."""
-    identity, miss, slope = np.eye(flow.size), np.inf, None
+    identity, residual, jacobian = np.eye(flow.size), np.inf, None
     for _ in range(20):
         if (returned := _next_spike(flow, start, period)) is None:
             return None
         end, period, size = returned
-        earlier, miss = miss, np.abs((end - start) / size).max()
-        if slope is None or not CLOSED <= miss <= earlier / 8:  # else the old slope still serves
-            slope = _return_slope(flow, start, end, period)
-        if slope is None:
+        earlier, residual = residual, np.abs((end - start) / size).max()
+        if jacobian is None or not TOLERANCE <= residual <= earlier / 8:  # else reuse the Jacobian
+            jacobian = _poincare_jacobian(flow, start, end, period)
+        if jacobian is None:
             return None
-        if miss < CLOSED:
-            stable = np.abs(np.linalg.eigvals(slope)).max() < ATTRACTS
+        if residual < TOLERANCE:
+            stable = np.abs(np.linalg.eigvals(jacobian)).max() < STABLE_MULTIPLIER
             return Orbit(start, period) if stable else None
-        start = start + np.linalg.lstsq(identity - slope, end - start, rcond=1e-12)[0]
+        start = start + np.linalg.lstsq(identity - jacobian, end - start, rcond=1e-12)[0]
         start[flow.marker] = end[flow.marker]
     return None
 
 
 def _next_spike(flow: Flow, start: Floats, guess: float) -> tuple[Floats, float, Floats] | None:
     """The state at the next spike, the time to it, and each variable's size on the way."""
-    for reach in (1.1, 4):
-        times = np.linspace(0, reach * guess, max(4096, round(reach * guess / flow.cell.model.dt)))
+    for periods in (1.1, 4):
+        times = np.linspace(
+            0, periods * guess, max(4096, round(periods * guess / flow.cell.model.dt))
+        )
         path = flow.path(start, times)
-        rises, _ = _rises(flow, path[:, flow.marker], armed=False)
-        if len(rises):
-            end, extra = _onto_threshold(flow, path[rises[0]], times[1])
-            size = np.abs(path[: rises[0]]).max(axis=0) + 1e-4
-            return (end, times[rises[0]] + extra, size) if np.isfinite(end).all() else None
+        crossings, _ = _upward_crossings(flow, path[:, flow.marker], armed=False)
+        if len(crossings):
+            end, extra = _locate_crossing(flow, path[crossings[0]], times[1])
+            size = np.abs(path[: crossings[0]]).max(axis=0) + 1e-4
+            return (end, times[crossings[0]] + extra, size) if np.isfinite(end).all() else None
     return None
 
 
-def _return_slope(flow: Flow, start: Floats, end: Floats, period: float) -> Floats | None:
-    """The derivative of the map from spike to spike."""
+def _poincare_jacobian(flow: Flow, start: Floats, end: Floats, period: float) -> Floats | None:
+    """The Jacobian of the Poincaré map."""
     times = np.linspace(0, period, 2 * INTERVALS + 1)
     with np.errstate(all="ignore"):
         monodromy = product(propagators(flow, flow.path(start, times), times[1], 1e-6))
-        rate = flow.rate(end)
-        slope = monodromy - np.outer(rate / rate[flow.marker], monodromy[flow.marker])
-    return slope if np.isfinite(slope).all() else None
+        velocity = flow.vector_field(end)
+        jacobian = monodromy - np.outer(velocity / velocity[flow.marker], monodromy[flow.marker])
+    return jacobian if np.isfinite(jacobian).all() else None
 
 
-def _rises(flow: Flow, marker: Floats, armed: bool) -> tuple[Integers, bool]:
-    """The last point before each spike, and whether the cell ends ready for another."""
+def _upward_crossings(flow: Flow, marker: Floats, armed: bool) -> tuple[Integers, bool]:
+    """The index of the last point before each spike, and whether the detector ends armed."""
     cell = flow.cell
     if cell.model.angle:
         turns = np.maximum.accumulate(marker // cell.threshold)
@@ -128,9 +132,9 @@ def _rises(flow: Flow, marker: Floats, armed: bool) -> tuple[Integers, bool]:
     return points[1:][np.diff(side[points]) > 0] - 1, bool(side[points[-1]] < 0)
 
 
-def _onto_threshold(flow: Flow, state: Floats, within: float) -> tuple[Floats, float]:
-    """From a state that spikes ``within`` some time: the state at the spike, and the time to it."""
-    state, threshold, time = _wound_back(flow, state), flow.cell.threshold, 0.0
+def _locate_crossing(flow: Flow, state: Floats, within: float) -> tuple[Floats, float]:
+    """The state at a threshold crossing that is at most ``within`` away, and the time to it."""
+    state, threshold, time = _wrapped(flow, state), flow.cell.threshold, 0.0
     for _ in range(4):  # each narrows the bracket 256 times
         times = np.linspace(0, 1.01 * within, 257)
         path = flow.path(state, times)
@@ -140,7 +144,7 @@ def _onto_threshold(flow: Flow, state: Floats, within: float) -> tuple[Floats, f
     return state, time
 
 
-def _wound_back(flow: Flow, state: Floats) -> Floats:
+def _wrapped(flow: Flow, state: Floats) -> Floats:
     state = state.copy()
     if flow.cell.model.angle:
         state[flow.marker] %= flow.cell.threshold

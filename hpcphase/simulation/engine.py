@@ -1,4 +1,4 @@
-"""A network in motion: its state, and the means to advance, disturb, save and restore it."""
+"""A running simulation: its state, and methods to advance, perturb, save and restore it."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -14,13 +14,13 @@ from hpcphase.simulation.layout import MemoryLayout
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group, random_stream
 
-LOG_ROOM = 2**16  # spikes
+SPIKE_LOG_CAPACITY = 2**16  # spikes
 
 
-class Stretch(NamedTuple):
-    """What happened over some steps. It is the same on every rank."""
+class SimulatedChunk(NamedTuple):
+    """The spikes and signal samples of a range of steps. They are the same on every rank."""
 
-    times: Floats  # in steps, rising
+    times: Floats  # in steps, ascending
     cells: Integers
     samples: Floats  # (sample, cell)
 
@@ -42,57 +42,58 @@ class Engine:
         self.layout = layout = MemoryLayout(network, self.steppers, communicator)
         self.blocks, self.synapses = layout.blocks(), layout.synapses()
         self.couplings = layout.couplings()
-        self.post = layout.post(self.couplings)
-        self.step, self.pending = 0, np.zeros((0, 2))  # the spikes whose pulses are not over
-        self._cell_in = np.searchsorted(layout.slots, np.arange(layout.slots[-1] + 1))
-        self._observed = layout.places(layout.is_own, stepper.OBSERVED)
+        self.exchange = layout.exchange(self.couplings)
+        # Spikes whose transmitter pulses have not ended.
+        self.step, self.pending = 0, np.zeros((0, 2))
+        self._cell_of_slot = np.searchsorted(layout.slots, np.arange(layout.slots[-1] + 1))
+        self._observed = layout.offsets(layout.is_own, stepper.OBSERVED)
 
         keys = random_stream(network.seed, "noise").integers(2**64, size=network.size, dtype="u8")
-        self.blocks.state.view("u8")[layout.places(slice(None), stepper.KEY)] = keys
+        self.blocks.state.view("u8")[layout.offsets(slice(None), stepper.KEY)] = keys
         for group in network.groups:
-            self._start(group)
-        self.couplings.history[:] = self.blocks.state[layout.output_places()]
+            self._initialise(group)
+        self.couplings.history[:] = self.blocks.state[layout.output_offsets()]
 
-    def advance(self, stop: int, sample_steps: range = range(0)) -> Stretch:
+    def advance(self, stop: int, sample_steps: range = range(0)) -> SimulatedChunk:
         """Run up to the step ``stop``, sampling the signal at the start of each given step."""
         samples = np.zeros((len(sample_steps), len(self._observed)))
-        tape = loop.Tape(sample_steps.start, sample_steps.step, self._observed, samples)
-        parts = self.blocks, self.synapses, self.couplings, self.post, tape
+        monitor = loop.StateMonitor(sample_steps.start, sample_steps.step, self._observed, samples)
+        parts = self.blocks, self.synapses, self.couplings, self.exchange, monitor
         spikes, slots = [np.zeros((0, 2))], len(self.blocks.functions) * self.blocks.lanes
         while self.step < stop:
             old = len(self.pending)
-            log = np.empty((old + slots * self.post.window + LOG_ROOM, 2))
+            log = np.empty((old + slots * self.exchange.window + SPIKE_LOG_CAPACITY, 2))
             log[:old] = self.pending
             self.step, logged, failed = loop.advance(*parts, log, old, self.step, stop)
             spikes.append(log[old:logged].copy())
             if failed:
-                raise self._blown_up(*spikes[-1][spikes[-1][:, 1] < 0][0])
-            spent = self.synapses.cursors.min(initial=logged)
-            self.pending = log[spent:logged]
-            self.synapses.cursors[:] -= spent
+                raise self._blow_up_error(*spikes[-1][spikes[-1][:, 1] < 0][0])
+            consumed = self.synapses.cursors.min(initial=logged)
+            self.pending = log[consumed:logged]
+            self.synapses.cursors[:] -= consumed
         time, slot = np.concatenate(spikes).T
-        whole = (
+        all_samples = (
             self.communicator.allgather(samples.T).T
             if sample_steps
             else np.zeros((0, self.network.size))
         )
-        return Stretch(time, self._cell_in[slot.astype(int)], whole)
+        return SimulatedChunk(time, self._cell_of_slot[slot.astype(int)], all_samples)
 
     def kick(self, cell: int, size: float) -> None:
-        """Add to a cell's marker."""
+        """Add ``size`` to a cell's marker variable, as an instantaneous pulse."""
         group = self._group_of(cell)
         field = self.steppers[group].field[group.cell.marker]
-        self.blocks.state[self.layout.places(cell, field)] += size
+        self.blocks.state[self.layout.offsets(cell, field)] += size
 
     def activate(self, active: Flags, resting_drive: float) -> None:
-        """The other cells get the resting drive, and no input."""
+        """Drive the active cells. The others get the resting drive and no input from links."""
         drives = np.where(active, self.network.drives(), resting_drive)
-        for group, its in self.steppers.items():
-            self._put(group, its.field[group.cell.drive], drives[group.numbers])
-            self._put(group, stepper.LISTENING, active[group.numbers])
+        for group, group_stepper in self.steppers.items():
+            self._set_field(group, group_stepper.field[group.cell.drive], drives[group.numbers])
+            self._set_field(group, stepper.INPUT_ENABLED, active[group.numbers])
 
     def snapshot(self) -> dict[str, Any]:
-        """All that changes, in a form that does not depend on the number of ranks."""
+        """The full simulation state, in a form that does not depend on the number of ranks."""
         blocks = self.blocks
         own = blocks.state[blocks.first * blocks.stride : blocks.last * blocks.stride]
         arrays = {name: array.copy() for name, array in self._arrays().items()}
@@ -111,25 +112,25 @@ class Engine:
         synapses, history = self.synapses, self.couplings.history
         return {"cursors": synapses.cursors, "memory": synapses.memory, "history": history}
 
-    def _start(self, group: Group) -> None:
-        its, cell = self.steppers[group], group.cell
+    def _initialise(self, group: Group) -> None:
+        group_stepper, cell = self.steppers[group], group.cell
         values = cell.parameters | group.varied | group.initial
-        for expression, field in [*its.field.items(), *its.outputs]:
-            self._put(group, field, *evaluate([expression], values))
+        for expression, field in [*group_stepper.field.items(), *group_stepper.outputs]:
+            self._set_field(group, field, *evaluate([expression], values))
         marker = values[cell.marker]
         if cell.model.angle:
-            self._put(group, its.field[cell.marker], marker % cell.threshold)
-        self._put(group, stepper.ARMED, marker < cell.threshold)
-        self._put(group, stepper.LISTENING, 1)
+            self._set_field(group, group_stepper.field[cell.marker], marker % cell.threshold)
+        self._set_field(group, stepper.ARMED, marker < cell.threshold)
+        self._set_field(group, stepper.INPUT_ENABLED, 1)
 
-    def _put(self, group: Group, field: int, values: Any) -> None:
-        self.blocks.state[self.layout.places(group.numbers, field)] = values
+    def _set_field(self, group: Group, field: int, values: Any) -> None:
+        self.blocks.state[self.layout.offsets(group.numbers, field)] = values
 
     def _group_of(self, cell: int) -> Group:
         return next(group for group in self.network.groups if cell < group.numbers.stop)
 
-    def _blown_up(self, step: float, code: float) -> InputError:
-        cell, network = int(self._cell_in[int(-1 - code)]), self.network
+    def _blow_up_error(self, step: float, code: float) -> InputError:
+        cell, network = int(self._cell_of_slot[int(-1 - code)]), self.network
         group, time = self._group_of(cell), f"{step * network.dt:.6g} {network.time_unit or ''}"
         ranges = self.steppers[group].ranges.items()
         limits = ", ".join(f"{x} from {low:g} to {high:g}" for x, (low, high) in ranges)

@@ -1,4 +1,4 @@
-"""Where every cell and link of a network lies in the arrays that the loop works on."""
+"""The memory layout of a network: where each cell and link lies in the arrays of `loop`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,11 +16,11 @@ from hpcphase.simulation.populations import Group
 from hpcphase.simulation.stepper import LANES, Stepper
 from hpcphase.simulation.wiring import Pathway
 
-LONGEST_WINDOW = 128  # steps. Exchanges this rare cost nothing, and the messages stay small.
+LONGEST_WINDOW = 128  # steps between exchanges. More would save no time, and enlarge the messages.
 
 
 class MemoryLayout:
-    """Ranks take whole blocks, so a cell has the same lane and the same code on any number."""
+    """Ranks own whole blocks, so a cell's lane and code do not depend on the number of ranks."""
 
     def __init__(
         self, network: Network, steppers: dict[Group, Stepper], communicator: Communicator
@@ -39,7 +39,7 @@ class MemoryLayout:
         self.rank_of = np.searchsorted(self.bounds, self.slots // LANES, "right") - 1
         self.is_own = self.rank_of == communicator.rank
 
-    def places(self, cells: Any, field: int) -> Integers:
+    def offsets(self, cells: Any, field: int) -> Integers:
         block, lane = np.divmod(self.slots[cells], LANES)
         return (block * self.fields + field) * LANES + lane
 
@@ -54,41 +54,45 @@ class MemoryLayout:
 
     def synapses(self) -> loop.Synapses:
         slots, dt = len(self.block_groups) * LANES, self.network.dt
-        kinetics, starts, places, weights = (list[Any]() for _ in range(4))
+        kinetics, starts, offsets, weights = (list[Any]() for _ in range(4))
         for pathway, term, own in self._terms(synaptic=True):
-            kind: Synapse = term.sent
-            rates = kind.rising * dt, kind.beta * dt
-            kinetics.append([pathway.delay / dt, kind.pulse / dt, kind.ceiling, *rates])
+            synapse: Synapse = term.sent
+            rate_constants = synapse.rate_constant * dt, synapse.beta * dt
+            kinetics.append(
+                [pathway.delay / dt, synapse.pulse / dt, synapse.r_inf, *rate_constants]
+            )
             own = own[np.argsort(pathway.sources[own], kind="stable")]
             begins = np.searchsorted(self.slots[pathway.sources[own]], np.arange(slots + 1))
-            starts.append(begins + sum(map(len, places)))
-            places.append(self.places(pathway.targets[own], self._received(pathway, term)))
+            starts.append(begins + sum(map(len, offsets)))
+            offsets.append(self.offsets(pathway.targets[own], self._received(pathway, term)))
             weights.append(pathway.weights[own])
         return loop.Synapses(
             np.reshape(kinetics, (-1, 5)),
             np.zeros((len(kinetics), 2), np.int64),
             np.zeros((len(kinetics), slots, 3)),
             np.reshape(starts, (-1, slots + 1)).astype(np.int64),
-            _joined(places),
-            _joined(weights, float),
+            _concatenated(offsets),
+            _concatenated(weights, float),
         )
 
-    def output_places(self) -> Integers:
-        """The place of each column of the history. They rise, so each rank's lie together."""
+    def output_offsets(self) -> Integers:
+        """The offset of each history column, sorted so that each rank's are contiguous."""
         steppers = self.steppers.items()
-        places = [self.places(g.numbers, field) for g, it in steppers for field in it.sent.values()]
-        return np.sort(_joined(places))
+        offsets = [
+            self.offsets(g.numbers, field) for g, it in steppers for field in it.sent.values()
+        ]
+        return np.sort(_concatenated(offsets))
 
     def couplings(self) -> loop.Couplings:
-        outputs = self.output_places()
+        outputs = self.output_offsets()
         bounds = np.searchsorted(outputs, self.bounds * self.fields * LANES)
         inputs, lags, leads, degrees, columns, weights = (list[Any]() for _ in range(6))
         for pathway, term, own in self._terms(synaptic=False):
             own = own[np.argsort(pathway.targets[own], kind="stable")]
             targets, degree = np.unique(pathway.targets[own], return_counts=True)
-            sent = self.places(pathway.sources[own], self.steppers[pathway.source].sent[term.sent])
+            sent = self.offsets(pathway.sources[own], self.steppers[pathway.source].sent[term.sent])
             lag, lead = self._lag(pathway)
-            inputs.append(self.places(targets, self._received(pathway, term)))
+            inputs.append(self.offsets(targets, self._received(pathway, term)))
             lags.append(np.full(len(targets), lag))
             leads.append(np.full(len(targets), lead))
             degrees.append(degree)
@@ -99,26 +103,28 @@ class MemoryLayout:
             np.zeros((1 << (longest + 1).bit_length(), len(outputs))),
             bounds,
             outputs[slice(*bounds[self.communicator.rank :][:2])].astype(np.uint64),
-            _joined(inputs, np.uint64),
-            _joined(lags),
-            _joined(leads, float),
-            np.cumsum(_joined([[0], *degrees], np.uint64)),
-            _joined(columns, np.uint64),
-            _joined(weights, float),
+            _concatenated(inputs, np.uint64),
+            _concatenated(lags),
+            _concatenated(leads, float),
+            np.cumsum(_concatenated([[0], *degrees], np.uint64)),
+            _concatenated(columns, np.uint64),
+            _concatenated(weights, float),
         )
 
-    def post(self, couplings: loop.Couplings) -> loop.Post:
-        """Ranks may run apart for as long as nothing that one does can reach another."""
-        reaches = [int(p.delay / self.network.dt + 1e-9) for p, *_ in self._terms(synaptic=True)]
-        reaches += [self._lag(pathway)[0] + 1 for pathway, *_ in self._terms(synaptic=False)]
-        window, communicator = max(min([LONGEST_WINDOW, *reaches]), 1), self.communicator
+    def exchange(self, couplings: loop.Couplings) -> loop.ExchangeBuffers:
+        """Ranks need to communicate only once per minimum delay of the network."""
+        delays = [int(p.delay / self.network.dt + 1e-9) for p, *_ in self._terms(synaptic=True)]
+        delays += [self._lag(pathway)[0] + 1 for pathway, *_ in self._terms(synaptic=False)]
+        window, communicator = max(min([LONGEST_WINDOW, *delays]), 1), self.communicator
         width, slots = int(np.diff(couplings.bounds).max()), LANES * np.diff(self.bounds).max()
-        outbox = np.zeros(1 + window * width + 2 * (window * slots + loop.FEW_SPIKES))
-        inbox = np.zeros(communicator.size * len(outbox)) if communicator.gather else outbox
-        return loop.Post(window, width, outbox, inbox, communicator.gather, communicator.context)
+        send = np.zeros(1 + window * width + 2 * (window * slots + loop.INITIAL_SPIKE_CAPACITY))
+        receive = np.zeros(communicator.size * len(send)) if communicator.gather else send
+        return loop.ExchangeBuffers(
+            window, width, send, receive, communicator.gather, communicator.context
+        )
 
     def _terms(self, *, synaptic: bool) -> Iterator[tuple[Pathway, Term, Integers]]:
-        """With those of the pathway's edges that end on this rank."""
+        """Each pathway's terms, with the indices of its edges whose targets are on this rank."""
         for pathway in self.network.pathways:
             for term in pathway.terms:
                 if isinstance(term.sent, Synapse) == synaptic:
@@ -128,11 +134,11 @@ class MemoryLayout:
         return self.steppers[pathway.target].received[term]
 
     def _lag(self, pathway: Pathway) -> tuple[int, float]:
-        """See `loop.Couplings`. Under a step's delay, the end of the step is extrapolated."""
-        back = round(pathway.delay / self.network.dt, 9)
-        lag = max(int(np.floor(back)) - 1, 0)
-        return lag, lag - back
+        """The lag and lead of `loop.Couplings`. A delay of under one step needs extrapolation."""
+        delay_steps = round(pathway.delay / self.network.dt, 9)
+        lag = max(int(np.floor(delay_steps)) - 1, 0)
+        return lag, lag - delay_steps
 
 
-def _joined(parts: list[Any], dtype: type = np.int64) -> Any:
+def _concatenated(parts: list[Any], dtype: type = np.int64) -> Any:
     return np.concatenate([np.zeros(0, dtype), *parts]).astype(dtype)

@@ -1,4 +1,4 @@
-"""A network with every random choice made, ready to simulate or to reduce."""
+"""A network with its random parameters and edges drawn, ready to simulate or to reduce."""
 
 from dataclasses import dataclass, field, replace
 
@@ -30,7 +30,7 @@ class Network:
         return self.groups[0].cell.model.time_unit
 
     def steps_in(self, time: float) -> int:
-        """Rounded up, but not for a mere error of rounding."""
+        """The number of steps in a time, rounded up, with a tolerance for floating-point error."""
         return int(np.ceil(time / self.dt * (1 - 1e-12)))
 
     def drives(self) -> Floats:
@@ -43,7 +43,7 @@ class Network:
     def copies(
         self, count: int, *, noisy: bool, initial: dict[Expression, Floats] | None = None
     ) -> "Network":
-        """Unlinked copies of the first population's typical cell."""
+        """Uncoupled copies of the first population's cell, with its mean parameters."""
         group = self.groups[0]
         start = initial or {x: np.ravel(value)[0] for x, value in group.initial.items()}
         noise = group.noise if noisy else {}

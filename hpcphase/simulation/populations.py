@@ -19,9 +19,9 @@ from hpcphase.simulation.spec import NetworkSpec, Population, Uniform
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A population, drawn. Its cells are numbered on from ``first``."""
+    """A population with its random values drawn. Its cells are numbered from ``first``."""
 
-    cell: Cell  # the typical one
+    cell: Cell  # with the population's mean parameters
     first: int
     count: int
     varied: dict[Expression, Floats]  # the parameters that differ between cells
@@ -35,7 +35,7 @@ class Group:
 
 
 def random_stream(seed: int, *purpose: object) -> np.random.Generator:
-    """A stream for each purpose, so that a change to one setting redraws nothing else."""
+    """A separate stream for each purpose, so that changing one setting leaves other draws alone."""
     return np.random.default_rng([zlib.crc32(repr(purpose).encode()), seed])
 
 
@@ -55,7 +55,7 @@ def draw_groups(spec: NetworkSpec) -> list[Group]:
 
 def _draw(name: str, given: Population, model: Model, first: int, spec: NetworkSpec) -> Group:
     parameters = _given_parameters(given, model)
-    cell = Cell(name, _typical(model, given, parameters))
+    cell = Cell(name, _mean_model(model, given, parameters))
 
     def stream(*purpose: str) -> np.random.Generator:
         return random_stream(spec.seed, name, *purpose)
@@ -74,7 +74,7 @@ def _draw(name: str, given: Population, model: Model, first: int, spec: NetworkS
         varied[cell.drive] = (cell.parameters | varied)[cell.drive] * factor
     start = cell.parameters | varied | cell.initial | drawn("initial", given.initial)
     with within("initial"):
-        start = cell.equations.at_rest(start)
+        start = cell.equations.with_steady_states(start)
     with within("observe"):
         observed = parse(given.observe or model.observe or str(cell.marker), cell.equations.names)
     initial = {variable: start[variable] for variable in cell.variables}
@@ -93,7 +93,7 @@ def _given_parameters(given: Population, model: Model) -> dict[str, Any]:
     return given.parameters | {model.drive: given.drive}
 
 
-def _typical(model: Model, given: Population, parameters: dict[str, Any]) -> Model:
+def _mean_model(model: Model, given: Population, parameters: dict[str, Any]) -> Model:
     def centres(values: dict[str, Any]) -> dict[str, float]:
         return {
             name: float(np.mean([value.low, value.high] if isinstance(value, Uniform) else value))
@@ -126,5 +126,11 @@ def _noise(given: Population, cell: Cell) -> dict[Expression, float]:
 
 
 def _is_additive(cell: Cell, parameter: Expression) -> bool:
-    rates = [rate for rate in cell.equations.rates.values() if parameter in rate.free_symbols]
-    return not any(sympy.diff(rate, parameter).has(parameter, *cell.variables) for rate in rates)
+    affected = [
+        formula
+        for formula in cell.equations.derivatives.values()
+        if parameter in formula.free_symbols
+    ]
+    return not any(
+        sympy.diff(formula, parameter).has(parameter, *cell.variables) for formula in affected
+    )

@@ -10,29 +10,29 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import InputError
 from hpcphase.execution.communicator import Communicator
-from hpcphase.simulation.engine import Engine, Stretch
+from hpcphase.simulation.engine import Engine, SimulatedChunk
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import random_stream
 from hpcphase.simulation.spec import Pulses
 
 BINS = 100
-CHANCES = 24  # intervals for a copy to receive its pulse in. It misses all with odds under 1e-7.
-STRIDE = 2048  # steps between looks at the spikes
-PATIENCE = 100  # longest intervals, before a copy counts as silent
-FIRST_PATIENCE = 2**21  # steps, until any interval is known
+ATTEMPTS = 24  # pulse times drawn for each copy. All come too late with a probability under 1e-7.
+CHECK_EVERY = 2048  # steps between checks for new spikes
+SILENCE_FACTOR = 100  # times the longest interval: the silence that counts as no firing
+MIN_SILENCE = 2**21  # steps: the least such silence, used before any interval is known
 
 
 def pulse_trials(
     network: Network, pulses: Pulses, warmup: float, communicator: Communicator
 ) -> tuple[dict[str, Any], float]:
-    """The result's variables, and the share by which the noiseless period was still drifting."""
+    """The result's variables, and the relative drift of the noiseless period during the trials."""
     period, drift, curve = _noiseless_curve(network, pulses.size, warmup, communicator)
-    engine = _warmed(network.copies(pulses.trials, noisy=True), warmup, communicator)
+    engine = _warmed_up(network.copies(pulses.trials, noisy=True), warmup, communicator)
     start, each = engine.snapshot(), -(-pulses.baseline // pulses.trials)
-    spikes = first_spikes(engine, each + CHANCES + 1)
+    spikes = first_spikes(engine, each + ATTEMPTS + 1)
     baseline = np.diff(spikes[:, : each + 1]).T.ravel()[: pulses.baseline]
 
-    # As at the rig, a pulse that the next spike comes before is dropped, and another is drawn.
+    # As in an experiment, a pulse that would come after the next spike is dropped and redrawn.
     latest, rng = baseline.mean() + 2 * baseline.std(), random_stream(network.seed, "pulses")
     before, after = spikes[:, each:-1], spikes[:, each + 1 :]
     drawn = np.ceil(before + rng.uniform(0, latest, before.shape))
@@ -41,10 +41,10 @@ def pulse_trials(
     chosen = np.arange(pulses.trials), (drawn < after).argmax(axis=1)
     before, after, steps = before[chosen], after[chosen], drawn[chosen].astype(int)
     engine.restore(start)
-    answer = spikes_after_pulses(engine, steps, np.full(len(steps), pulses.size), 1)[:, 0]
+    perturbed = spikes_after_pulses(engine, steps, np.full(len(steps), pulses.size), 1)[:, 0]
     times = {
         "pulse_time": steps - before,
-        "interval": answer - before,
+        "interval": perturbed - before,
         "unperturbed_interval": after - before,
         "baseline_interval": baseline,
         "true_period": period,
@@ -59,25 +59,25 @@ def first_spikes(engine: Engine, count: int) -> Floats:
 
 def spikes_after_pulses(engine: Engine, steps: Integers, sizes: Floats, count: int) -> Floats:
     """(cell, spike): give each cell its pulse, and take the spikes that follow it."""
-    stretches = []
+    chunks = []
     for cell in np.argsort(steps, kind="stable"):
-        stretches.append(engine.advance(int(steps[cell])))
+        chunks.append(engine.advance(int(steps[cell])))
         engine.kick(cell, sizes[cell])
-    return _collect(engine, stretches, steps, count)
+    return _collect(engine, chunks, steps, count)
 
 
-def _collect(engine: Engine, earlier: list[Stretch], since: Integers, count: int) -> Floats:
+def _collect(engine: Engine, earlier: list[SimulatedChunk], since: Integers, count: int) -> Floats:
     spikes, found = np.full((len(since), count), np.nan), np.zeros(len(since), int)
-    latest, longest, coming = since.astype(float), 0.0, iter(earlier)
+    latest, longest, remaining = since.astype(float), 0.0, iter(earlier)
     while found.min() < count:
-        stretch = next(coming, None) or engine.advance(engine.step + STRIDE)
-        for time, cell in zip(stretch.times.tolist(), stretch.cells.tolist(), strict=True):
+        chunk = next(remaining, None) or engine.advance(engine.step + CHECK_EVERY)
+        for time, cell in zip(chunk.times.tolist(), chunk.cells.tolist(), strict=True):
             if time >= since[cell] and found[cell] < count:
                 longest = max(longest, time - latest[cell]) if found[cell] else longest
                 spikes[cell, found[cell]], latest[cell] = time, time
                 found[cell] += 1
         silence = engine.step - latest[found < count].min(initial=engine.step)
-        if silence > max(PATIENCE * longest, FIRST_PATIENCE):
+        if silence > max(SILENCE_FACTOR * longest, MIN_SILENCE):
             raise InputError(
                 f"The cell did not fire for a time of {silence * engine.network.dt:.4g}. It has no "
                 "limit cycle, or a pulse or the noise ends its rhythm. Check its drive and "
@@ -89,22 +89,22 @@ def _collect(engine: Engine, earlier: list[Stretch], since: Integers, count: int
 def _noiseless_curve(
     network: Network, size: float, warmup: float, communicator: Communicator
 ) -> tuple[float, float, dict[str, Floats]]:
-    """The period in steps, its drift, and the next spike's advance at the centres of the bins."""
-    engine = _warmed(network.copies(BINS, noisy=False), warmup, communicator)
+    """The period in steps, its drift, and the first-order PRC at the centres of the phase bins."""
+    engine = _warmed_up(network.copies(BINS, noisy=False), warmup, communicator)
     start = engine.snapshot()
-    spikes = first_spikes(engine, CHANCES)[0]
+    spikes = first_spikes(engine, ATTEMPTS)[0]
     before, after = spikes[2:4]
     period, phase = after - before, 2 * np.pi * (np.arange(BINS) + 0.5) / BINS
     steps = np.round(before + period * phase / (2 * np.pi))
     steps = np.clip(steps, np.ceil(before), np.ceil(after) - 1).astype(int)
     engine.restore(start)
-    answer = spikes_after_pulses(engine, steps, np.full(BINS, size), 1)[:, 0]
-    reached, advance = 2 * np.pi * np.array([steps - before, after - answer]) / period
+    perturbed = spikes_after_pulses(engine, steps, np.full(BINS, size), 1)[:, 0]
+    reached, advance = 2 * np.pi * np.array([steps - before, after - perturbed]) / period
     drift = (spikes[-1] - spikes[-2]) / period - 1
     return period, drift, {"phase": phase, "true_prc": np.interp(phase, reached, advance)}
 
 
-def _warmed(network: Network, warmup: float, communicator: Communicator) -> Engine:
+def _warmed_up(network: Network, warmup: float, communicator: Communicator) -> Engine:
     engine = Engine(network, communicator)
     engine.advance(network.steps_in(warmup))
     return engine

@@ -1,4 +1,4 @@
-"""Free running, and Ota and Aoyagi's trials with a few cells active, one stretch at a time."""
+"""Simulation protocols: free running, or Ota and Aoyagi's trials with a few cells active."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +13,10 @@ from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import random_stream
 from hpcphase.simulation.spec import NetworkSpec
 
-STRETCH = 2**22  # cell-steps: about a tenth of a second's work
-MOST_SAMPLES = 2**19  # in a stretch
+CHUNK_WORK = 2**22  # cell-steps in a chunk: about a tenth of a second of computing
+MOST_SAMPLES = 2**19  # in a chunk
 LONGEST_DELAY = 10**6  # steps
-MOST_STEPS = 2**40  # past this, a spike's place within its step would be lost to rounding
+MOST_STEPS = 2**40  # beyond this, a spike's time within its step would be lost to rounding
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,15 @@ class Schedule:
         )
 
     def run_stretch(self, engine: Engine) -> dict[str, Any]:
-        """Advance a little, and return what was recorded, on a clock that skips the warm-ups.
+        """Advance by one chunk, and return what was recorded, with times that omit the warm-ups.
 
-        Where a stretch ends depends on the network alone, never on the ranks or a restart.
+        Chunk boundaries depend only on the network, not on the number of ranks or on a restart.
         """
-        trial, into = divmod(engine.step, self.warmup + self.length)
-        if self.active is not None and into == 0:
+        trial, step_in_trial = divmod(engine.step, self.warmup + self.length)
+        if self.active is not None and step_in_trial == 0:
             engine.activate(self.active[trial], self.resting_drive)
-        origin, network = engine.step - into + self.warmup, engine.network
-        work = min(STRETCH, MOST_SAMPLES * self.interval or STRETCH)
+        origin, network = engine.step - step_in_trial + self.warmup, engine.network
+        work = min(CHUNK_WORK, MOST_SAMPLES * self.interval or CHUNK_WORK)
         stop = engine.step + max(work // max(network.size, 16), 1)
         if engine.step < origin:
             engine.advance(min(stop, origin))
@@ -57,16 +57,16 @@ class Schedule:
         if self.interval:
             first = engine.step + (origin - engine.step) % self.interval
             sample_steps = range(first, stop, self.interval)
-        stretch, shift = engine.advance(stop, sample_steps), trial * self.length - origin
+        chunk, shift = engine.advance(stop, sample_steps), trial * self.length - origin
         recorded = {
-            "spike_time": (stretch.times + shift) * network.dt,
-            "spike_unit": stretch.cells.astype(np.int32),
+            "spike_time": (chunk.times + shift) * network.dt,
+            "spike_unit": chunk.cells.astype(np.int32),
         }
         if self.interval:
             time = (np.arange(sample_steps.start, stop, self.interval) + shift) * network.dt
-            recorded |= {"time": time, "signal": stretch.samples}
+            recorded |= {"time": time, "signal": chunk.samples}
         if self.active is not None:
-            recorded["spike_trial"] = np.full(len(stretch.times), trial, np.int32)
+            recorded["spike_trial"] = np.full(len(chunk.times), trial, np.int32)
             if self.interval:
                 recorded["sample_trial"] = np.full(len(sample_steps), trial, np.int32)
         return recorded

@@ -1,4 +1,4 @@
-"""What a network file may say. docs/networks.md describes each key."""
+"""The schema of a network file. docs/networks.md describes each key."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal

@@ -19,37 +19,40 @@ from hpcphase.simulation.network import Network
 from hpcphase.simulation.populations import Group
 
 LANES = 8  # cells in a block
-# The first fields of every block. CROSSING is how far into the last step a spike came.
-CROSSING, ARMED, KEY, OBSERVED, LISTENING = range(5)
+# The first fields of every block. CROSSING is the fraction of the last step at which the cell
+# spiked. ARMED is whether it may spike again, and KEY is the key of its noise.
+CROSSING, ARMED, KEY, OBSERVED, INPUT_ENABLED = range(5)
 FAILED = -1.0  # in CROSSING: the cell has blown up
 HUGE = 1e100
-TINY = 1e-200  # keeps a decay clear of subnormal numbers, which some processors crawl through
+TINY = 1e-200  # added to a decaying value to avoid subnormal numbers, which are slow on some CPUs
 
 
 class Stepper:
-    """The compiled step, and where in a block it keeps each quantity."""
+    """The compiled step function, and the field of the block that holds each quantity."""
 
     def __init__(self, group: Group, network: Network, *, sampled: bool, resting: bool) -> None:
         self.group, self.dt, cell = group, network.dt, group.cell
         self.method = network.method or cell.model.method
         ranges = cell.model.tables if network.tables else {}
         self.ranges = {cell.symbol(name): limits for name, limits in ranges.items()}
-        self.own = [*cell.variables, *group.varied]
-        if resting and cell.drive not in self.own:
-            self.own.append(cell.drive)
-        self.constants = {p: value for p, value in cell.parameters.items() if p not in self.own}
+        self.per_cell = [*cell.variables, *group.varied]
+        if resting and cell.drive not in self.per_cell:
+            self.per_cell.append(cell.drive)
+        self.constants = {
+            p: value for p, value in cell.parameters.items() if p not in self.per_cell
+        }
 
-        self.fields = LISTENING + 1
-        self.field = {symbol: self._allot() for symbol in self.own}
-        # A sum is held in parts; see `loop.Synapses` and `loop.Couplings`.
+        self.fields = INPUT_ENABLED + 1
+        self.field = {symbol: self._allocate() for symbol in self.per_cell}
+        # A summed input takes several fields; see `loop.Synapses` and `loop.Couplings`.
         self.received = {
-            term: self._allot(3 if isinstance(term.sent, Synapse) else 2)
+            term: self._allocate(3 if isinstance(term.sent, Synapse) else 2)
             for pathway in network.pathways
             if pathway.target is group
             for term in pathway.terms
         }
         self.sent = {
-            term.sent: self._allot()
+            term.sent: self._allocate()
             for pathway in network.pathways
             if pathway.source is group
             for term in pathway.terms
@@ -58,24 +61,26 @@ class Stepper:
         self.outputs = [*self.sent.items(), *([(group.observed, OBSERVED)] if sampled else [])]
 
         self.function, self._formulas = BlockFunction(LANES), list[Formulas]()
-        self._write(resting)
+        self._emit(resting)
 
-    def _allot(self, count: int = 1) -> int:
+    def _allocate(self, count: int = 1) -> int:
         self.fields += count
         return self.fields - count
 
-    def _write(self, resting: bool) -> None:
+    def _emit(self, resting: bool) -> None:
         function, cell = self.function, self.group.cell
         values = {symbol: function.load(field) for symbol, field in self.field.items()}
         inputs: dict[Expression, Expression] = {}
         changes: dict[Expression, Lanes] = {}  # of the inputs, over the step
-        heard = function.load(LISTENING) if resting else 1
+        enabled = function.load(INPUT_ENABLED) if resting else 1
         for term, field in self.received.items():
             symbol = sympy.Symbol(f"sum {field}")
             if isinstance(term.sent, Synapse):
-                values[symbol] = heard * self._conductance(term.sent, field)
+                values[symbol] = enabled * self._conductance(term.sent, field)
             else:
-                values[symbol], changes[symbol] = (heard * function.load(field + k) for k in (0, 1))
+                values[symbol], changes[symbol] = (
+                    enabled * function.load(field + k) for k in (0, 1)
+                )
             for port, factor in term.received.items():
                 inputs[port] = inputs.get(port, 0) + symbol * factor
         noises = normals(function.load(KEY), function.step, len(self.group.noise))
@@ -84,20 +89,22 @@ class Stepper:
             values[symbol] = intensity / np.sqrt(self.dt) * normal
             inputs[port] = inputs.get(port, 0) + symbol
 
-        def at(share: float) -> Values:
-            return values | {it: values[it] + share * by for it, by in changes.items() if share}
+        def at(fraction: float) -> Values:
+            return values | {
+                it: values[it] + fraction * by for it, by in changes.items() if fraction
+            }
 
-        rates = cell.equations.with_inputs(inputs)
-        new = METHODS[self.method](cell, rates, at, self.dt, self._prepare)
+        derivatives = cell.equations.with_inputs(inputs)
+        new = METHODS[self.method](cell, derivatives, at, self.dt, self._prepare)
         failed = self._out_of_bounds(values, new)
-        spikes, crossing = self._detect(values, new)
+        spikes, crossing = self._detect_spikes(values, new)
         for variable, value in new.items():
             function.store(self.field[variable], value)
         for expression, field in self.outputs:
             (output,) = evaluate([expression], self.constants | values | new)
             function.store(field, output)
             failed |= ~(abs(function.zero.like(output)) < HUGE)
-        function.store(CROSSING, failed.choose(FAILED, crossing))
+        function.store(CROSSING, failed.select(FAILED, crossing))
         function.compile(spikes | failed)
 
     def _prepare(self, expressions: Sequence[Expression]) -> Evaluate:
@@ -106,34 +113,39 @@ class Stepper:
         return self._formulas[-1]
 
     def _conductance(self, synapse: Synapse, field: int) -> Lanes:
-        """The sum of its three parts, two of which then decay."""
+        """The synaptic conductance, as the sum of its three parts. Also decays the exponentials."""
         total = self.function.load(field)
-        for place, rate in enumerate((synapse.rising, synapse.beta), start=field + 1):
-            part = self.function.load(place)
-            self.function.store(place, part * np.exp(-rate * self.dt) + TINY)
+        for index, rate_constant in enumerate(
+            (synapse.rate_constant, synapse.beta), start=field + 1
+        ):
+            part = self.function.load(index)
+            self.function.store(index, part * np.exp(-rate_constant * self.dt) + TINY)
             total += part
         return total
 
-    def _detect(self, old: Values, new: State) -> tuple[Lanes, Lanes]:
-        """Which cells spike, and how far into the step. An angle is wound back, in ``new``."""
+    def _detect_spikes(self, old: Values, new: State) -> tuple[Lanes, Lanes]:
+        """Which cells spike, and at what fraction of the step. Wraps an angle in ``new``."""
         function, cell = self.function, self.group.cell
         before, after = old[cell.marker], new[cell.marker]
         spikes = after >= cell.threshold
         if cell.model.angle:
-            new[cell.marker] = spikes.choose(after - cell.threshold, after)
+            new[cell.marker] = spikes.select(after - cell.threshold, after)
         else:
             armed = function.load(ARMED)
             spikes &= armed > 0
-            function.store(ARMED, spikes.choose(0, (after < cell.rearm).choose(1, armed)))
+            function.store(ARMED, spikes.select(0, (after < cell.rearm).select(1, armed)))
         # A pulse can carry a cell over the threshold between two steps.
-        crossing = (before < cell.threshold).choose((cell.threshold - before) / (after - before), 0)
+        crossing = (before < cell.threshold).select((cell.threshold - before) / (after - before), 0)
         return spikes, crossing
 
     def _out_of_bounds(self, old: Values, new: State) -> Lanes:
-        """Any other variable that matters soon takes the marker, or an output, with it."""
+        """Which cells have blown up or left their tables.
+
+        Other variables are not checked: if one diverges, the marker or an output soon does too.
+        """
         cell = self.group.cell
-        sane = [abs(new[cell.marker]) < HUGE]
-        sane += [(new[x] > low) & (new[x] < high) for x, (low, high) in self.ranges.items()]
+        in_bounds = [abs(new[cell.marker]) < HUGE]
+        in_bounds += [(new[x] > low) & (new[x] < high) for x, (low, high) in self.ranges.items()]
         if cell.model.angle:
-            sane.append(abs(new[cell.marker] - old[cell.marker]) < np.pi)
-        return ~reduce(and_, sane)
+            in_bounds.append(abs(new[cell.marker] - old[cell.marker]) < np.pi)
+        return ~reduce(and_, in_bounds)

@@ -1,4 +1,4 @@
-"""Running statistics of each cell's intervals, so that no spike has to be kept."""
+"""Running statistics of each cell's interspike intervals, so that no spike has to be kept."""
 
 from typing import Any
 
@@ -10,31 +10,31 @@ LAST, TRIAL, SPIKES, INTERVALS, SUM, SQUARES, SHORTEST = range(7)
 
 
 def new_tally(cells: int) -> Floats:
-    tally = np.zeros((7, cells))
-    tally[TRIAL], tally[SHORTEST] = -1, np.inf
-    return tally
+    statistics = np.zeros((7, cells))
+    statistics[TRIAL], statistics[SHORTEST] = -1, np.inf
+    return statistics
 
 
-def count_spikes(tally: Floats, time: Floats, cell: Integers, trial: int) -> None:
+def count_spikes(statistics: Floats, time: Floats, cell: Integers, trial: int) -> None:
     """Add spikes of one trial that come, in time order, after those counted so far."""
-    order, size = np.argsort(cell, kind="stable"), tally.shape[1]
+    order, size = np.argsort(cell, kind="stable"), statistics.shape[1]
     time, cell = time[order], cell[order]
-    follows = np.diff(cell, prepend=-1) == 0
-    interval = time - np.where(follows, np.roll(time, 1), tally[LAST, cell])
-    counts = follows | (tally[TRIAL, cell] == trial)
-    tally[SPIKES] += np.bincount(cell, minlength=size)
+    same_cell = np.diff(cell, prepend=-1) == 0
+    interval = time - np.where(same_cell, np.roll(time, 1), statistics[LAST, cell])
+    is_interval = same_cell | (statistics[TRIAL, cell] == trial)
+    statistics[SPIKES] += np.bincount(cell, minlength=size)
     for row, power in ((INTERVALS, 0), (SUM, 1), (SQUARES, 2)):
-        tally[row] += np.bincount(cell, counts * interval**power, size)
-    np.minimum.at(tally[SHORTEST], cell[counts], interval[counts])
+        statistics[row] += np.bincount(cell, is_interval * interval**power, size)
+    np.minimum.at(statistics[SHORTEST], cell[is_interval], interval[is_interval])
     latest = np.diff(cell, append=size) != 0
-    tally[LAST, cell[latest]], tally[TRIAL, cell] = time[latest], trial
+    statistics[LAST, cell[latest]], statistics[TRIAL, cell] = time[latest], trial
 
 
-def summarise(tally: Floats) -> dict[str, Any]:
-    count = np.where(tally[INTERVALS] > 0, tally[INTERVALS], np.nan)
-    mean = tally[SUM] / count
+def summarise(statistics: Floats) -> dict[str, Any]:
+    count = np.where(statistics[INTERVALS] > 0, statistics[INTERVALS], np.nan)
+    mean = statistics[SUM] / count
     return {
-        "spike_count": tally[SPIKES].astype(np.int64),
+        "spike_count": statistics[SPIKES].astype(np.int64),
         "period": mean,
-        "period_sd": np.sqrt(np.maximum(tally[SQUARES] / count - mean**2, 0)),
+        "period_sd": np.sqrt(np.maximum(statistics[SQUARES] / count - mean**2, 0)),
     }

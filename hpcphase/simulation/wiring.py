@@ -1,4 +1,4 @@
-"""The links of a network, drawn, and sorted by the populations that they join."""
+"""The edges of a network, drawn at random or listed, and grouped by pair of populations."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -53,19 +53,22 @@ def draw_edges(spec: NetworkSpec, groups: Sequence[Group]) -> dict[str, Edges]:
 def pathways_of(
     spec: NetworkSpec, groups: Sequence[Group], edges: dict[str, Edges]
 ) -> Iterator[Pathway]:
-    owner = np.repeat(np.arange(len(groups)), [group.count for group in groups])
+    group_of_cell = np.repeat(np.arange(len(groups)), [group.count for group in groups])
     for name, (sources, targets, weights) in edges.items():
-        link, pair = spec.links[name], owner[targets] * len(groups) + owner[sources]
+        link, pair = spec.links[name], group_of_cell[targets] * len(groups) + group_of_cell[sources]
         for code in np.unique(pair):
             target, source = (groups[index] for index in divmod(code, len(groups)))
             with within("links", name):
                 terms = _terms(link, source.cell, target.cell)
-            # The model's own threshold, since where spikes are timed changes no synapse.
+            # Compare with the model's own threshold, so that a population's override of the spike
+            # threshold cannot turn an excitatory synapse into an inhibitory one.
             model = model_named(spec, spec.cells[target.cell.name].model)
             inhibits = link.synapse and link.synapse.reversal < model.threshold
-            delay, ours = spec.delay if link.delay is None else link.delay, pair == code
-            its_edges = sources[ours], targets[ours], weights[ours]
-            yield Pathway(name, source, target, terms, delay, -1 if inhibits else 1, *its_edges)
+            delay, selected = spec.delay if link.delay is None else link.delay, pair == code
+            selected_edges = sources[selected], targets[selected], weights[selected]
+            yield Pathway(
+                name, source, target, terms, delay, -1 if inhibits else 1, *selected_edges
+            )
 
 
 def _terms(link: Link, source: Cell, target: Cell) -> list[Term]:
@@ -100,14 +103,14 @@ def _cells_of(end: str, names: list[str] | None, groups: Sequence[Group]) -> Int
 
 def _listed(link: Link, size: int) -> Edges:
     edges, seen = link.edges or [], set()
-    for place, (source, target, *_) in enumerate(edges):
+    for index, (source, target, *_) in enumerate(edges):
         if max(source, target) >= size:
             raise SettingError(
-                ("edges", place),
+                ("edges", index),
                 f"There is no cell {max(source, target)}: they are numbered from 0 to {size - 1}.",
             )
         if (source, target) in seen:
-            raise SettingError(("edges", place), f"{source} -> {target} is listed twice.")
+            raise SettingError(("edges", index), f"{source} -> {target} is listed twice.")
         seen.add((source, target))
     sources, targets = (np.array([edge[end] for edge in edges], int) for end in (0, 1))
     return sources, targets, np.array([[*edge, link.weight][2] for edge in edges], float)

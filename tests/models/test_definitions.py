@@ -47,17 +47,20 @@ def test_a_faulty_model_names_its_fault(change, message):
 @pytest.mark.parametrize("name", [name for name in LIBRARY if not LIBRARY[name].get("angle")])
 def test_the_jacobian_matches_differences(name):
     cell = Cell(name, Model(**LIBRARY[name]))
-    state, rates = cell.equations.at_rest(cell.parameters | cell.initial), cell.equations.rates
+    state, derivatives = (
+        cell.equations.with_steady_states(cell.parameters | cell.initial),
+        cell.equations.derivatives,
+    )
     slopes = evaluate(cell.equations.jacobian.values(), state)
     for (row, column), slope in zip(cell.equations.jacobian, slopes, strict=True):
-        x, rate = cell.variables[column], rates[cell.variables[row]]
+        x, rate = cell.variables[column], derivatives[cell.variables[row]]
         ((low, high),) = evaluate([rate], state | {x: state[x] + np.array([-1e-6, 1e-6])})
         assert slope == pytest.approx((high - low) / 2e-6, rel=1e-5, abs=1e-8)
 
 
 def test_hodgkin_and_huxleys_gates_rest_at_their_textbook_values():
     cell = Cell("hh", Model(**LIBRARY["hodgkin_huxley"]))
-    rest = cell.equations.at_rest(cell.parameters | cell.initial)
+    rest = cell.equations.with_steady_states(cell.parameters | cell.initial)
     assert [rest[cell.symbol(gate)] for gate in "mhn"] == pytest.approx(
         [0.0529, 0.5961, 0.3177], 1e-3
     )

@@ -43,8 +43,8 @@ def test_the_running_statistics_are_those_of_the_spikes(trials):
     np.testing.assert_array_equal(trials.spike_count, intervals.size())
 
 
-def test_where_the_stretches_end_does_not_matter(trials, monkeypatch):
-    monkeypatch.setattr(schedule, "STRETCH", 16 * 777)
+def test_where_the_chunks_end_does_not_matter(trials, monkeypatch):
+    monkeypatch.setattr(schedule, "CHUNK_WORK", 16 * 777)
     chopped = simulate(preset("ota7"), overrides=SHORT)
     for name in ("spike_time", "spike_unit", "signal"):
         assert chopped[name].equals(trials[name])

@@ -18,7 +18,7 @@ OTA, SHORT = preset("ota7"), {"duration": 300, "trials.count": 6, "delay": 2}
 def small_pieces(monkeypatch):
     """Many chunks and stretches, and a checkpoint after each stretch."""
     monkeypatch.setattr(streams, "CHUNK", 2**9)
-    monkeypatch.setattr(schedule, "STRETCH", 2**18)
+    monkeypatch.setattr(schedule, "CHUNK_WORK", 2**18)
     monkeypatch.setattr(simulation, "CHECKPOINT_EVERY", -1)
     monkeypatch.setattr(simulation, "CHECKPOINT_SHARE", -1)
     return {**SHORT, "sample_interval": 2}
