@@ -13,11 +13,11 @@ def bin_centres(bins: int = BINS) -> Floats:
 
 
 def second_differences(bins: int) -> Floats:
-    """The matrix D, round the cycle. The prior is exp(-d² |D z|² / 2)."""
+    """The periodic second-difference matrix D. The prior is exp(-d² |D z|² / 2)."""
     identity = np.eye(bins)
     return np.roll(identity, 1, axis=1) - 2 * identity + np.roll(identity, -1, axis=1)
 
 
 def normalised(trials: PulseTrials, period: float | Floats) -> tuple[Floats, Floats]:
-    """Each pulse's phase and the advance that it gave, had the cycle been of this period."""
+    """Each pulse's phase and phase advance, assuming that the unperturbed cycle had this period."""
     return 2 * np.pi * trials.pulse_time / period, 2 * np.pi * (1 - trials.interval / period)

@@ -10,7 +10,7 @@ from hpcphase.response.grid import GridSearch
 from hpcphase.response.sampling import sample
 
 WARMUP, GRID_LENGTH = 8000, 16_000  # iterations, unless their number is given
-WARMUP_SHARE = 4  # if it is, a quarter
+WARMUP_SHARE = 4  # if the number is given, the warm-up takes a quarter of it
 
 
 def estimate_by_replicas(
@@ -23,7 +23,7 @@ def estimate_by_replicas(
     grid: bool,
     seed: int,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The variables, and the draws. ``scatter`` is that of the trials about the spline."""
+    """The result's variables and the draws. ``scatter`` is the spline fit's residual deviation."""
     rng, values = np.random.default_rng(seed), dict[str, Any]()
     warmup = WARMUP if iterations is None else iterations // WARMUP_SHARE
     length = None if iterations is None else iterations - warmup
@@ -35,18 +35,18 @@ def estimate_by_replicas(
     else:
         chain = warm_up(runner, replicas, scatter, warmup, rng)
         values["least_sigma"] = LEAST * scatter
-    found = sample(runner, chain, length)
+    posterior = sample(runner, chain, length)
 
-    curves, d, sigma = found.draws[..., :-2], found.draws[..., -2], found.draws[..., -1]
+    curves, d, sigma = posterior.draws[..., :-2], posterior.draws[..., -2], posterior.draws[..., -1]
     low, high = np.quantile(curves, [0.025, 0.975], axis=(0, 1))
     mean, square = chain.totals["periods"] / chain.drawn
     values |= {
         "prc": curves.mean(axis=(0, 1)),
         "prc_low": low,
         "prc_high": high,
-        "r_hat": found.r_hat,
-        "ess": found.ess,
-        "converged": found.converged,
+        "r_hat": posterior.r_hat,
+        "ess": posterior.ess,
+        "converged": posterior.converged,
         "iterations": chain.iteration,
         "hidden_period": period * mean,
         "hidden_period_sd": period * np.sqrt(np.maximum(square - mean**2, 0)),

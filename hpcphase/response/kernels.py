@@ -1,7 +1,8 @@
 """The replica-exchange sampler's compiled loop. `posterior` describes the model.
 
-A replica keeps its state and its rank, and trades rungs of the ladder. Its random numbers depend on
-its key and the iteration, and all ranks make every swap, so the bits do not depend on the ranks.
+Replicas swap rungs of the ladder, not states, so each stays on its MPI rank. A replica's random
+numbers depend only on its key and the iteration, and every rank computes every swap, so results are
+bitwise identical for any number of ranks.
 """
 
 import math
@@ -15,7 +16,7 @@ from hpcphase.response.posterior import Posterior
 from hpcphase.response.randomness import BATCH
 
 SWAP_EVERY = 2  # iterations
-WIDE_EVERY = 4  # iterations, between steps as wide as the prior, which can change mode
+WIDE_EVERY = 4  # iterations between proposals as wide as the prior, which can jump between modes
 MISFIT, ROUGHNESS, REJECTION = range(3)
 PINNED = 1e30  # the precision that holds a bin at zero
 
@@ -24,24 +25,24 @@ class Ladder(NamedTuple):
     """From the cold rung, with the smallest σ, to the hot one."""
 
     precision: Floats  # (rung,) 1 / σ²
-    stiffness: Floats  # (rung,) d², or NaN where it is learnt
-    steps: Floats  # (rung, trial) of the proposals
+    stiffness: Floats  # (rung,) d², or NaN where it is sampled
+    steps: Floats  # (rung, trial) the standard deviations of the Metropolis proposals
 
 
 class Replicas(NamedTuple):
-    rate: Floats  # (replica, trial)
-    stiffness: Floats  # (replica,)
+    relative_frequency: Floats  # (replica, trial) u
+    stiffness: Floats  # (replica,) d²
     rung: Integers
-    last_end: Integers  # which end of the ladder it saw last: 0 neither, 1 the cold, 2 the hot
-    keys: Integers  # (replica + 1,) the last is that of the swaps
+    last_end: Integers  # the end of the ladder that it last visited: 0 neither, 1 cold, 2 hot
+    keys: Integers  # (replica + 1,) of the random streams. The last one is for the swaps.
 
 
-class Records(NamedTuple):
-    sums: Floats  # (rung, 3) over the rounds of swaps
-    trips: Integers  # (replica,) arrivals at the cold end from the hot one
-    accepted: Integers  # (rung, trial) of the tuned proposals
+class SamplerOutput(NamedTuple):
+    sums: Floats  # (rung, 3) MISFIT, ROUGHNESS and REJECTION, summed over the swap rounds
+    trips: Integers  # (replica,) completed round trips, from the cold end to the hot one and back
+    accepted: Integers  # (rung, trial) acceptances, not counting the wide proposals
     thin: int  # iterations between draws
-    sources: Integers  # (draw,) the rung that each is taken from
+    draw_rungs: Integers  # (draw,) the rung that each is taken from
     draws: Floats  # (draw, bin + 1): the curve, and d²
     periods: Floats  # (replica, 2, trial): over its draws, the sums of 1 / u and of its square
 
@@ -55,10 +56,10 @@ class SamplerWorkspace(NamedTuple):
     normals: Floats
     curve: Floats
     work: Floats  # (bin, 7)
-    holder: Integers  # (rung,) its replica
-    outbox: Floats  # (own replica, 2): its misfit and roughness
-    inbox: Floats  # (rank, replica of that rank, 2)
-    scores: Floats  # (replica, 2) the same
+    replica_at: Integers  # (rung,) the replica that is on each rung
+    send: Floats  # (own replica, 2): its misfit and roughness
+    receive: Floats  # (rank, replica of that rank, 2)
+    statistics: Floats  # (replica, 2) the misfit and roughness of all replicas
     gather: int
     context: int
 
@@ -68,26 +69,28 @@ def run(
     model: Posterior,
     ladder: Ladder,
     replicas: Replicas,
-    records: Records,
+    output: SamplerOutput,
     workspace: SamplerWorkspace,
     start: int,
     count: int,
 ) -> None:
     first, last = workspace.bounds[workspace.rank], workspace.bounds[workspace.rank + 1]
     for iteration in range(start, start + count):
-        draw, since = divmod(iteration - start + 1, records.thin)
-        source = records.sources[draw - 1] if since == 0 and draw <= len(records.sources) else -1
+        draw, since = divmod(iteration - start + 1, output.thin)
+        draw_rung = (
+            output.draw_rungs[draw - 1] if since == 0 and draw <= len(output.draw_rungs) else -1
+        )
         for replica in range(first, last):
-            scores = _update(model, ladder, replicas, records, workspace, replica, iteration)
+            statistics = _update(model, ladder, replicas, output, workspace, replica, iteration)
             (
-                workspace.outbox[replica - first, MISFIT],
-                workspace.outbox[replica - first, ROUGHNESS],
-            ) = scores
-            if replicas.rung[replica] == source:
-                _keep(replicas, records, workspace.curve, replica, draw - 1)
+                workspace.send[replica - first, MISFIT],
+                workspace.send[replica - first, ROUGHNESS],
+            ) = statistics
+            if replicas.rung[replica] == draw_rung:
+                _record_draw(replicas, output, workspace.curve, replica, draw - 1)
         if (iteration + 1) % SWAP_EVERY == 0:
-            _share_scores(workspace)
-            _swap(ladder, replicas, records, workspace, iteration // SWAP_EVERY)
+            _gather_statistics(workspace)
+            _swap(ladder, replicas, output, workspace, iteration // SWAP_EVERY)
 
 
 @bare_kernel
@@ -95,50 +98,57 @@ def _update(
     model: Posterior,
     ladder: Ladder,
     replicas: Replicas,
-    records: Records,
+    output: SamplerOutput,
     workspace: SamplerWorkspace,
     replica: int,
     iteration: int,
 ) -> tuple[float, float]:
-    """Draw the curve, then d, then every hidden period. Returns the misfit and the roughness."""
-    rung, rate, curve = replicas.rung[replica], replicas.rate[replica], workspace.curve
-    _fill(workspace, len(workspace.normals), replicas.keys[replica], iteration)
-    precision, learnt = ladder.precision[rung], math.isnan(ladder.stiffness[rung])
-    if not learnt:
+    """One sweep: Gibbs steps for the curve and d, then a Metropolis step for each hidden period.
+
+    Returns the misfit (the sum of squared residuals) and the roughness |D z|².
+    """
+    rung = replicas.rung[replica]
+    frequency = replicas.relative_frequency[replica]
+    curve = workspace.curve
+    _fill_normals(workspace, len(workspace.normals), replicas.keys[replica], iteration)
+    precision, sample_d = ladder.precision[rung], math.isnan(ladder.stiffness[rung])
+    if not sample_d:
         replicas.stiffness[replica] = ladder.stiffness[rung]
 
-    _weigh_bins(model, rate, precision, workspace.work)
+    _accumulate_bins(model, frequency, precision, workspace.work)
     draw_curve(workspace.work, replicas.stiffness[replica], workspace.normals, curve)
     curve[0] *= not model.pinned
     roughness, chi_square, used = 0.0, 0.0, model.bins + model.freedom
     for j in range(model.bins):
         roughness += (curve[j - 2] - 2 * curve[j - 1] + curve[j]) ** 2
-    if learnt:
+    if sample_d:
         for normal in workspace.normals[model.bins : used]:
             chi_square += normal * normal
         replicas.stiffness[replica] = chi_square / (roughness + model.floor)
 
-    wide, tuning = iteration % WIDE_EVERY == 0, (ladder.steps[rung], records.accepted[rung])
-    return _sweep(model, rate, curve, precision, tuning, wide, workspace.normals[used:]), roughness
+    wide, tuning = iteration % WIDE_EVERY == 0, (ladder.steps[rung], output.accepted[rung])
+    return _metropolis(
+        model, frequency, curve, precision, tuning, wide, workspace.normals[used:]
+    ), roughness
 
 
 @bare_kernel
-def _weigh_bins(model: Posterior, rate: Floats, precision: float, work: Floats) -> None:
+def _accumulate_bins(model: Posterior, frequency: Floats, precision: float, work: Floats) -> None:
     for j in range(model.bins):
         work[j, 0] = work[j, 1] = 0
-    for trial in range(len(rate)):
-        j = int(rate[trial] * model.reach[trial])
+    for trial in range(len(frequency)):
+        j = int(frequency[trial] * model.pulse_bin[trial])
         work[j, 0] += precision
-        work[j, 1] += precision * (2 * math.pi - rate[trial] * model.span[trial])
+        work[j, 1] += precision * (2 * math.pi - frequency[trial] * model.interval_phase[trial])
     work[0, 0] += PINNED * model.pinned
 
 
 @bare_kernel
 def draw_curve(work: Floats, stiffness: float, normals: Floats, curve: Floats) -> None:
-    """From the normal with precision A = diag(work[:, 0]) + d² DᵀD, and A mean = work[:, 1].
+    """Draw from the normal with precision A = diag(work[:, 0]) + d² DᵀD and A mean = work[:, 1].
 
-    A has five bands and two corners. Its last two bins are set apart as a border, so that it is
-    factored as L diag Lᵀ in one pass, and the draw is one pass back.
+    A is cyclic pentadiagonal. Its last two rows and columns are treated as a border, so that one
+    forward pass gives the L D Lᵀ factorisation and one backward pass gives the draw.
     """
     inner, own, near, far = len(work) - 2, 6 * stiffness, -4 * stiffness, stiffness
     # The rows j and j + 1 as eliminated so far: diagonal, next band, both borders, right side.
@@ -185,102 +195,116 @@ def draw_curve(work: Floats, stiffness: float, normals: Floats, curve: Floats) -
 
 
 @bare_kernel
-def _sweep(
+def _metropolis(
     model: Posterior,
-    rate: Floats,
+    frequency: Floats,
     curve: Floats,
     precision: float,
     tuning: tuple[Floats, Integers],
     wide: bool,
     normals: Floats,
 ) -> float:
-    """A Metropolis step for each trial, which are independent given the curve. It has no branch."""
-    (steps, accepted), trials, misfit = tuning, len(rate), 0.0
+    """A branch-free Metropolis step for each trial's u. Given the curve, they are independent."""
+    (steps, accepted), trials, misfit = tuning, len(frequency), 0.0
     for trial in range(trials):
-        old = rate[trial]
-        new = old + (model.spread if wide else steps[trial]) * normals[trial]
-        allowed = (new > 0) & (new < model.fastest[trial])
+        old = frequency[trial]
+        new = old + (model.prior_cv if wide else steps[trial]) * normals[trial]
+        allowed = (new > 0) & (new < model.max_frequency[trial])
         new = new if allowed else old
         old_square, old_prior = _terms(model, curve, trial, old)
         new_square, new_prior = _terms(model, curve, trial, new)
+        # Half the sum of two squared normals is exponential, like -log of a uniform.
         exponential = (normals[trials + trial] ** 2 + normals[2 * trials + trial] ** 2) / 2
-        moves = precision / 2 * (new_square - old_square) - (new_prior - old_prior) < exponential
-        rate[trial] = old + moves * (new - old)
-        misfit += old_square + moves * (new_square - old_square)
-        accepted[trial] += moves & allowed & (not wide)
+        accept = precision / 2 * (new_square - old_square) - (new_prior - old_prior) < exponential
+        frequency[trial] = old + accept * (new - old)
+        misfit += old_square + accept * (new_square - old_square)
+        accepted[trial] += accept & allowed & (not wide)
     return misfit
 
 
 @bare_kernel
-def _terms(model: Posterior, curve: Floats, trial: int, rate: float) -> tuple[float, float]:
+def _terms(model: Posterior, curve: Floats, trial: int, frequency: float) -> tuple[float, float]:
     """The squared residual and the log prior."""
-    residual = 2 * math.pi - rate * model.span[trial] - curve[np.uint32(rate * model.reach[trial])]
-    position = rate * model.rows_a_rate
-    row = np.uint32(position)  # unsigned, which spares a test for a negative index
+    residual = (
+        2 * math.pi
+        - frequency * model.interval_phase[trial]
+        - curve[np.uint32(frequency * model.pulse_bin[trial])]
+    )
+    position = frequency * model.rows_per_unit
+    row = np.uint32(position)  # unsigned, so that numba omits its check for a negative index
     below, above = model.log_prior[row], model.log_prior[row + np.uint32(1)]
     return residual * residual, below + (position - row) * (above - below)
 
 
 @bare_kernel
-def _keep(replicas: Replicas, records: Records, curve: Floats, replica: int, draw: int) -> None:
+def _record_draw(
+    replicas: Replicas, output: SamplerOutput, curve: Floats, replica: int, draw: int
+) -> None:
     for j in range(len(curve)):
-        records.draws[draw, j] = curve[j]
-    records.draws[draw, len(curve)] = replicas.stiffness[replica]
-    for trial, rate in enumerate(replicas.rate[replica]):
-        records.periods[replica, 0, trial] += 1 / rate
-        records.periods[replica, 1, trial] += 1 / rate**2
+        output.draws[draw, j] = curve[j]
+    output.draws[draw, len(curve)] = replicas.stiffness[replica]
+    for trial, frequency in enumerate(replicas.relative_frequency[replica]):
+        output.periods[replica, 0, trial] += 1 / frequency
+        output.periods[replica, 1, trial] += 1 / frequency**2
 
 
 @bare_kernel
-def _share_scores(workspace: SamplerWorkspace) -> None:
-    boxes = int(workspace.outbox.ctypes.data), int(workspace.inbox.ctypes.data)
+def _gather_statistics(workspace: SamplerWorkspace) -> None:
+    addresses = int(workspace.send.ctypes.data), int(workspace.receive.ctypes.data)
     if workspace.gather and call(
-        workspace.gather, (*boxes, workspace.outbox.size, workspace.context)
+        workspace.gather, (*addresses, workspace.send.size, workspace.context)
     ):
         raise OSError("the exchange between ranks failed")
     for rank in range(len(workspace.bounds) - 1):
         for replica in range(workspace.bounds[rank], workspace.bounds[rank + 1]):
-            for score in (MISFIT, ROUGHNESS):
-                workspace.scores[replica, score] = workspace.inbox[
-                    rank, replica - workspace.bounds[rank], score
+            for statistic in (MISFIT, ROUGHNESS):
+                workspace.statistics[replica, statistic] = workspace.receive[
+                    rank, replica - workspace.bounds[rank], statistic
                 ]
 
 
 @bare_kernel
 def _swap(
-    ladder: Ladder, replicas: Replicas, records: Records, workspace: SamplerWorkspace, turn: int
+    ladder: Ladder,
+    replicas: Replicas,
+    output: SamplerOutput,
+    workspace: SamplerWorkspace,
+    swap_round: int,
 ) -> None:
-    """Even and odd pairs take turns, which keeps a replica moving one way (Syed et al. 2022)."""
-    rungs, holder, scores = len(ladder.precision), workspace.holder, workspace.scores
+    """Non-reversible swaps: even and odd pairs of rungs alternate (Syed et al. 2022)."""
+    rungs = len(ladder.precision)
+    replica_at = workspace.replica_at
+    statistics = workspace.statistics
     for replica in range(rungs):
-        holder[replicas.rung[replica]] = replica
-        for score in (MISFIT, ROUGHNESS):
-            records.sums[replicas.rung[replica], score] += scores[replica, score]
+        replica_at[replicas.rung[replica]] = replica
+        for statistic in (MISFIT, ROUGHNESS):
+            output.sums[replicas.rung[replica], statistic] += statistics[replica, statistic]
 
-    _fill(workspace, 2 * rungs, replicas.keys[rungs], turn)
+    _fill_normals(workspace, 2 * rungs, replicas.keys[rungs], swap_round)
     for low in range(rungs - 1):
-        cold, hot = holder[low], holder[low + 1]
+        cold, hot = replica_at[low], replica_at[low + 1]
         cost = (ladder.precision[low] - ladder.precision[low + 1]) * (
-            scores[hot, MISFIT] - scores[cold, MISFIT]
+            statistics[hot, MISFIT] - statistics[cold, MISFIT]
         )
         change = ladder.stiffness[low] - ladder.stiffness[low + 1]
         if not math.isnan(change):
-            cost += change * (scores[hot, ROUGHNESS] - scores[cold, ROUGHNESS])
+            cost += change * (statistics[hot, ROUGHNESS] - statistics[cold, ROUGHNESS])
+        # The cost is -2 log(acceptance ratio), and χ² on two degrees is -2 log of a uniform.
         swaps = cost < workspace.normals[2 * low] ** 2 + workspace.normals[2 * low + 1] ** 2
-        records.sums[low, REJECTION] += not swaps
-        if swaps and low % 2 == turn % 2:
+        output.sums[low, REJECTION] += not swaps
+        if swaps and low % 2 == swap_round % 2:
             replicas.rung[cold], replicas.rung[hot] = low + 1, low
 
     for replica in range(rungs):
         if replicas.rung[replica] == 0:
-            records.trips[replica] += replicas.last_end[replica] == 2
+            output.trips[replica] += replicas.last_end[replica] == 2
             replicas.last_end[replica] = 1
         elif replicas.rung[replica] == rungs - 1 and replicas.last_end[replica]:
             replicas.last_end[replica] = 2
 
 
 @bare_kernel
-def _fill(workspace: SamplerWorkspace, count: int, key: int, iteration: int) -> None:
+def _fill_normals(workspace: SamplerWorkspace, count: int, key: int, iteration: int) -> None:
     batches = (count + BATCH - 1) // BATCH
     for batch in range(batches):
         address = int(workspace.normals.ctypes.data) + 8 * BATCH * batch

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcphase.arrays import Floats
 
-SLIGHTEST_SKEW, STRONGEST_SKEW = 0.05, 6.0
+MIN_SKEW, MAX_SKEW = 0.05, 6.0
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class PeriodPrior:
         score = (period - self.mean) / self.sd
         if not self.skew:
             return -(score**2) / 2
-        # The lognormal's own coefficient of variation solves skew = 3 c + c³.
+        # The unshifted lognormal's coefficient of variation c solves skew = 3 c + c³.
         variation = 2 * np.sinh(np.arcsinh(self.skew / 2) / 3)
         variance = np.log1p(variation**2)
         logarithm = np.log(np.maximum(1 + variation * score, 1e-100))
@@ -30,7 +30,7 @@ class PeriodPrior:
 
 
 def fit_prior(baseline: Floats, *, skewed: bool) -> PeriodPrior:
-    """By the moments. Intervals that are not skewed to the right get the normal."""
+    """Fit by the method of moments. Intervals that are not right-skewed get a normal prior."""
     mean, sd = float(baseline.mean()), float(baseline.std(ddof=1))
     skew = float(np.mean(((baseline - mean) / sd) ** 3)) if skewed and sd else 0.0
-    return PeriodPrior(mean, sd, min(skew, STRONGEST_SKEW) if skew > SLIGHTEST_SKEW else 0.0)
+    return PeriodPrior(mean, sd, min(skew, MAX_SKEW) if skew > MIN_SKEW else 0.0)

@@ -15,7 +15,11 @@ POINTS = 2048
 def predict_coupling(
     curve: Floats, draws: Floats | None, waveform: Floats, period: float
 ) -> dict[str, Any]:
-    """``waveform`` is (sample, 2): times from the source's spike, and pulses a unit of time."""
+    """Γ from a PRC, with credible bands if there are posterior draws.
+
+    ``waveform`` is (sample, 2): the time since the source's spike, and the input in units of the
+    experiment's pulse per unit of time.
+    """
     # Γ is linear in the curve, whose samples are half a bin past the phases that `average` takes.
     folded = _folded(waveform, period)
     linear: Any = np.array([average(unit, folded) for unit in np.eye(BINS)]) * delayed(-0.5 / BINS)
@@ -33,7 +37,7 @@ def predict_coupling(
 
 
 def _folded(waveform: Floats, period: float) -> Floats:
-    """The input from a source that fires steadily, as its mean about each of the even phases."""
+    """The summed input from a periodically firing source, averaged within each phase bin."""
     time, current = waveform.T
     first, last = np.floor(time[0] / period), np.ceil(time[-1] / period) + 1
     edges = period * (np.arange(first * POINTS, last * POINTS + 1) - 0.5) / POINTS

@@ -1,4 +1,4 @@
-"""Normal numbers for the kernels. They depend on a counter alone, so a replica has no state."""
+"""Counter-based normal random numbers for the kernels, so that replicas need no generator state."""
 
 from functools import cache
 

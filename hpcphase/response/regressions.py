@@ -14,28 +14,28 @@ ALPHAS = np.geomspace(0.1, 1e4, 251)
 
 class CurveFit(NamedTuple):
     curve: Floats
-    reach: Floats  # of the 95% band, to either side
-    sigma: float  # the scatter of the trials about the curve
+    reach: Floats  # the half-width of the 95% band
+    sigma: float  # the residual standard deviation
     alpha: float = np.nan
-    determined: bool = True  # by the pulses' phases
+    determined: bool = True  # whether the pulses' phases cover the cycle well enough to fit it
 
 
 def fit_spline(phase: Floats, advance: Floats, *, pinned: bool) -> CurveFit:
-    """The smoothness prior, with σ and α = σ d at the evidence's maximum. Phases are below 2π."""
+    """A smoothing spline, with σ and α = σ d by maximum marginal likelihood. Phases are < 2π."""
     free, bins = slice(int(pinned), None), (phase * BINS / (2 * np.pi)).astype(int)
     counts, sums = (np.bincount(bins, it, BINS)[free] for it in (None, advance))
     differences = second_differences(BINS)[:, free]
     penalty = differences.T @ differences
 
-    # One basis makes both the counts and the penalty diagonal, and so serves every α.
+    # Diagonalise the counts and the penalty simultaneously, so that one basis serves every α.
     whiten = np.linalg.inv(np.linalg.cholesky(np.diag(counts) + penalty)).T
-    rough, rotation = np.linalg.eigh(whiten.T @ penalty @ whiten)
-    basis, rough = whiten @ rotation, rough.clip(0, 1)
-    precision, projected = 1 - rough + ALPHAS[:, None] ** 2 * rough, sums @ basis
+    eigenvalues, rotation = np.linalg.eigh(whiten.T @ penalty @ whiten)
+    basis, eigenvalues = whiten @ rotation, eigenvalues.clip(0, 1)
+    precision, projected = 1 - eigenvalues + ALPHAS[:, None] ** 2 * eigenvalues, sums @ basis
     misfit = np.maximum(advance @ advance - np.sum(projected**2 / precision, axis=1), 1e-300)
     freedom = len(phase) - (not pinned)  # a periodic curve's level has no prior
-    volume = 2 * (BINS - 1) * np.log(ALPHAS) - np.log(precision).sum(axis=1)
-    best = np.argmax(volume - freedom * np.log(misfit))
+    log_determinants = 2 * (BINS - 1) * np.log(ALPHAS) - np.log(precision).sum(axis=1)
+    best = np.argmax(log_determinants - freedom * np.log(misfit))
 
     curve, sd, sigma = np.zeros(BINS), np.zeros(BINS), np.sqrt(misfit[best] / freedom)
     curve[free] = basis @ (projected / precision[best])
@@ -58,5 +58,7 @@ def fit_fourier(phase: Floats, advance: Floats, harmonics: int, *, pinned: bool)
         len(phase) - design.shape[1],
     )
     sigma = np.linalg.norm(advance - design @ (solver @ advance)) / np.sqrt(freedom)
-    reach = stdtrit(freedom, 0.975) * sigma * np.linalg.norm(hat, axis=1)
-    return CurveFit(hat @ advance, reach, float(sigma), determined=np.linalg.cond(design) < 1e3)
+    half_width = stdtrit(freedom, 0.975) * sigma * np.linalg.norm(hat, axis=1)
+    return CurveFit(
+        hat @ advance, half_width, float(sigma), determined=np.linalg.cond(design) < 1e3
+    )

@@ -1,4 +1,4 @@
-"""Draws from a chain that is warmed up: a set number, or as many as convergence takes."""
+"""Sampling after the warm-up: for a fixed number of iterations, or until convergence."""
 
 from typing import NamedTuple
 
@@ -10,11 +10,11 @@ from hpcphase.response.chain import ReplicaChain, Runner
 from hpcphase.response.convergence import ESS, MOST_ITERATIONS, R_HAT, TRIPS
 
 CHAINS = 4  # successive parts of the run, for R-hat to compare
-FIRST_LOOK = 16_000  # iterations
-DRAWS = 4000  # are kept, or up to twice as many
+FIRST_CHECK = 16_000  # iterations before the first convergence check
+DRAWS = 4000  # thinning keeps from this many to twice as many
 
 
-class Diagnosed(NamedTuple):
+class PosteriorSample(NamedTuple):
     draws: Floats  # (chain, draw, bin + 2): the curve, d and σ
     r_hat: Floats  # (bin,)
     ess: Floats
@@ -25,23 +25,23 @@ class Diagnosed(NamedTuple):
         return bool(self.r_hat.max() < R_HAT and self.ess.min() >= ESS and self.trips >= TRIPS)
 
 
-def sample(runner: Runner, chain: ReplicaChain, iterations: int | None) -> Diagnosed:
-    chain.thin = max((iterations or FIRST_LOOK) // DRAWS, 1)
-    runner.advance([chain], iterations or FIRST_LOOK, "Sampling")
-    while not (found := diagnose(runner, chain)).converged and iterations is None:
-        # R-hat passes only once the worst bin's ESS is well over its own bar.
-        growth = np.clip(2.5 * ESS / found.ess.min() - 1, 0.3, 2)
+def sample(runner: Runner, chain: ReplicaChain, iterations: int | None) -> PosteriorSample:
+    chain.thin = max((iterations or FIRST_CHECK) // DRAWS, 1)
+    runner.advance([chain], iterations or FIRST_CHECK, "Sampling")
+    while not (posterior := diagnose(runner, chain)).converged and iterations is None:
+        # Aim for 2.5 times the ESS threshold, since R-hat usually passes only well above it.
+        growth = np.clip(2.5 * ESS / posterior.ess.min() - 1, 0.3, 2)
         more = min(int(growth * (chain.iteration - chain.since)), MOST_ITERATIONS - chain.iteration)
         if more <= 0:
             break
         while len(chain.draws) + more // chain.thin > 2 * DRAWS:
             chain.draws, chain.thin = chain.draws[::-2][::-1], 2 * chain.thin
         runner.advance([chain], more, "Sampling")
-    return found
+    return posterior
 
 
-def diagnose(runner: Runner, chain: ReplicaChain) -> Diagnosed:
-    """The ranks share out the bins."""
+def diagnose(runner: Runner, chain: ReplicaChain) -> PosteriorSample:
+    """Compute R-hat and the effective sample size, with the bins divided among the ranks."""
     model, communicator, each = runner.model, runner.communicator, len(chain.draws) // CHAINS
     draws = chain.draws[-CHAINS * each :].reshape(CHAINS, each, -1)
     rows = np.zeros((0, 2))
@@ -53,4 +53,4 @@ def diagnose(runner: Runner, chain: ReplicaChain) -> Diagnosed:
             row = array_stats.rhat(values, **axes), array_stats.ess(values, **axes)
         rows = np.vstack([rows, row])
     r_hat, ess = communicator.allgather(rows).T
-    return Diagnosed(draws, r_hat, ess, int(chain.totals["trips"].sum()))
+    return PosteriorSample(draws, r_hat, ess, int(chain.totals["trips"].sum()))

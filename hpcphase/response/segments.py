@@ -1,4 +1,4 @@
-"""A stretch of iterations as a task: arrays in and arrays out, wherever it runs."""
+"""A segment of a chain as a self-contained task, which takes arrays and returns arrays."""
 
 from copy import deepcopy
 from typing import Any, NamedTuple
@@ -20,38 +20,38 @@ class Segment(NamedTuple):
     start: int
     iterations: int
     thin: int
-    sources: Integers  # the rung of each draw
+    draw_rungs: Integers  # the rung of each draw
 
 
 def run_segment(shared: tuple[Posterior, Communicator], segment: Segment) -> dict[str, Any]:
-    """The new replicas and what was recorded, whole on every rank."""
-    (model, communicator), (size, trials) = shared, segment.replicas.rate.shape
+    """Run the segment. Every rank returns the new state of all replicas, and all the output."""
+    (model, communicator), (size, trials) = shared, segment.replicas.relative_frequency.shape
     replicas = deepcopy(segment.replicas)
-    records = kernels.Records(
+    output = kernels.SamplerOutput(
         np.zeros((size, 3)),
         np.zeros(size, np.int64),
         np.zeros((size, trials), np.int64),
         segment.thin,
-        segment.sources,
-        np.zeros((len(segment.sources), model.bins + 1)),
+        segment.draw_rungs,
+        np.zeros((len(segment.draw_rungs), model.bins + 1)),
         np.zeros((size, 2, trials)),
     )
-    source = normal_source()  # held here, since its code lives only as long as it does
+    source = normal_source()  # keep a reference, or its machine code would be freed
     workspace = _workspace(model, communicator, size, source.address)
     kernels.run(
-        model, segment.ladder, replicas, records, workspace, segment.start, segment.iterations
+        model, segment.ladder, replicas, output, workspace, segment.start, segment.iterations
     )
 
     own = slice(*workspace.bounds[communicator.rank :][:2])
     return replicas._asdict() | {
-        "rate": communicator.allgather(replicas.rate[own]),
+        "relative_frequency": communicator.allgather(replicas.relative_frequency[own]),
         "stiffness": communicator.allgather(replicas.stiffness[own]),
-        "sums": records.sums,
-        "trips": records.trips,
+        "sums": output.sums,
+        "trips": output.trips,
         # These sums are exact: one is of integers, and in the other only one rank has each draw.
-        "accepted": communicator.allgather(records.accepted[None]).sum(axis=0),
-        "draws": communicator.allgather(records.draws[None]).sum(axis=0) + 0.0,
-        "periods": communicator.allgather(records.periods[own]).sum(axis=0),
+        "accepted": communicator.allgather(output.accepted[None]).sum(axis=0),
+        "draws": communicator.allgather(output.draws[None]).sum(axis=0) + 0.0,
+        "periods": communicator.allgather(output.periods[own]).sum(axis=0),
     }
 
 
@@ -59,8 +59,8 @@ def _workspace(
     model: Posterior, communicator: Communicator, size: int, source: int
 ) -> kernels.SamplerWorkspace:
     bounds = np.arange(communicator.size + 1) * size // communicator.size
-    needed = max(model.bins + model.freedom + 3 * len(model.span), 2 * size)
-    outbox = np.zeros((np.diff(bounds).max(), 2))
+    needed = max(model.bins + model.freedom + 3 * len(model.interval_phase), 2 * size)
+    send = np.zeros((np.diff(bounds).max(), 2))
     return kernels.SamplerWorkspace(
         bounds,
         communicator.rank,
@@ -69,8 +69,8 @@ def _workspace(
         np.zeros(model.bins),
         np.zeros((model.bins, 7)),
         np.zeros(size, np.int64),
-        outbox,
-        np.zeros((communicator.size, *outbox.shape)) if communicator.gather else outbox[None],
+        send,
+        np.zeros((communicator.size, *send.shape)) if communicator.gather else send[None],
         np.zeros((size, 2)),
         communicator.gather,
         communicator.context,

@@ -143,13 +143,15 @@ def geweke_scores(spoil, count=15000):
     )
     curve, rows, first = np.zeros(6), [], np.zeros(1, int)
     for step in range(count):
-        period = 1 / replicas.rate[0]
+        period = 1 / replicas.relative_frequency[0]
         advance = curve[(6 * pulse / period).astype(int)] + sigma * rng.standard_normal(4)
-        model = model._replace(span=period * (TURN - advance))
+        model = model._replace(interval_phase=period * (TURN - advance))
         outcome = run_segment((model, Communicator()), Segment(ladder, replicas, step, 1, 1, first))
-        replicas = replicas._replace(rate=outcome["rate"], stiffness=outcome["stiffness"])
+        replicas = replicas._replace(
+            relative_frequency=outcome["relative_frequency"], stiffness=outcome["stiffness"]
+        )
         curve, stiffness = outcome["draws"][0, :-1], outcome["draws"][0, -1]
-        rows.append([*1 / replicas.rate[0], stiffness, *(curve[1:] * stiffness**0.5)])
+        rows.append([*1 / replicas.relative_frequency[0], stiffness, *(curve[1:] * stiffness**0.5)])
 
     # Each becomes uniform through its prior's distribution function.
     rows, differences, prior = np.array(rows), second_differences(6)[:, 1:], distribution(SKEWED)
