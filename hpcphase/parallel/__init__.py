@@ -1,1 +1,1 @@
-"""The only code that talks to Dask."""
+"""Parallel execution on Dask, MPI and Slurm. No other package imports Dask or mpi4py."""

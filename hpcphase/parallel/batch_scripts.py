@@ -1,4 +1,4 @@
-"""The text of sbatch scripts. Whatever a user named stays text in them."""
+"""Generation of sbatch scripts. Paths and arguments are quoted, so the shell never expands them."""
 
 import re
 import shlex
@@ -17,7 +17,8 @@ THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-# A signal to the shell reaches a command only by way of a trap, and only while the shell waits.
+# Bash forwards a signal only through a trap, and runs the trap at once only during `wait`. So the
+# command runs in the background.
 REQUEUEING = """\
 # Slurm sends USR1 before the walltime. The command has checkpoints, and resumes when requeued.
 stopping=
@@ -40,41 +41,47 @@ exit "$status"
 """
 
 
-def margin(walltime: int) -> int:
-    """The seconds before its walltime at which a job winds up."""
+def walltime_margin(walltime: int) -> int:
+    """How many seconds before its walltime a job is told to stop."""
     return min(max(walltime // 10, 20), 300)
 
 
 def bundled_launcher() -> str | None:
-    """That of the mpich extra, whose library wins over any other."""
+    """The mpirun of the mpich extra, if installed. mpi4py then prefers that MPI library."""
     return shutil.which("mpirun", path=str(Path(sys.executable).parent))
 
 
 def command_script(
     spec: ClusterSpec, arguments: Sequence[str], log: Path, *, ranks: int | None
 ) -> str:
-    """For hpcphase's ``arguments``: on MPI ``ranks``, or else as one process."""
+    """A script that runs hpcphase with ``arguments``, on MPI ``ranks`` or else as one process."""
     command = [sys.executable, "-m", "hpcphase", *arguments]
-    wanted: dict[str, object] = {"ntasks": ranks or 1, "cpus-per-task": 1}
+    resources: dict[str, object] = {"ntasks": ranks or 1, "cpus-per-task": 1}
     if ranks:
         command = [*launcher_of(spec), "-n", str(ranks), *command]
-        wanted["nodes"] = spec.nodes and min(spec.nodes, ranks)
+        resources["nodes"] = spec.nodes and min(spec.nodes, ranks)
     else:
-        wanted["mem-per-cpu"] = f"{spec.driver_memory or spec.memory}M"
-    wanted |= {"signal": f"B:USR1@{margin(spec.walltime)}", "requeue": True, "open-mode": "append"}
-    head = _head(spec, f"hpcphase-{arguments[0]}", spec.walltime, _literal(log), wanted)
-    return head + REQUEUEING.format(command=shlex.join(command), requeues=spec.requeues)
+        resources["mem-per-cpu"] = f"{spec.driver_memory or spec.memory}M"
+    resources |= {
+        "signal": f"B:USR1@{walltime_margin(spec.walltime)}",
+        "requeue": True,
+        "open-mode": "append",
+    }
+    header = _header(
+        spec, f"hpcphase-{arguments[0]}", spec.walltime, _escape_log_path(log), resources
+    )
+    return header + REQUEUEING.format(command=shlex.join(command), requeues=spec.requeues)
 
 
 def worker_script(spec: ClusterSpec, arguments: Sequence[str], folder: Path) -> str:
-    """For a job of Dask workers, which take the ``arguments`` and retire before their walltime."""
+    """A script that starts Dask workers with ``arguments``. They retire before the walltime."""
     walltime, count = spec.worker_walltime or spec.walltime, spec.workers_per_job
-    stagger = margin(walltime) // 4
+    stagger = walltime_margin(walltime) // 4
     settings = {
         "nworkers": count,
         "nthreads": 1,
         "memory-limit": f"{spec.memory}MiB",
-        "lifetime": f"{walltime - margin(walltime) - stagger}s",
+        "lifetime": f"{walltime - walltime_margin(walltime) - stagger}s",
         "lifetime-stagger": f"{stagger}s",
         "death-timeout": min(spec.start_timeout, 60),
         "dashboard-address": "127.0.0.1:0",
@@ -84,12 +91,17 @@ def worker_script(spec: ClusterSpec, arguments: Sequence[str], folder: Path) -> 
     }
     command = [sys.executable, "-m", "hpcphase.parallel.serve", *arguments, "--no-dashboard"]
     command += [f"--{name}={value}" for name, value in settings.items() if value is not None]
-    wanted = {"nodes": 1, "ntasks": 1, "cpus-per-task": count, "no-requeue": True}
-    log = f"{_literal(folder)}/worker-%j.log"
-    return _head(spec, "hpcphase-workers", walltime, log, wanted) + f"exec {shlex.join(command)}\n"
+    resources = {"nodes": 1, "ntasks": 1, "cpus-per-task": count, "no-requeue": True}
+    log = f"{_escape_log_path(folder)}/worker-%j.log"
+    return (
+        _header(spec, "hpcphase-workers", walltime, log, resources)
+        + f"exec {shlex.join(command)}\n"
+    )
 
 
-def _head(spec: ClusterSpec, name: str, walltime: int, log: str, wanted: dict[str, Any]) -> str:
+def _header(
+    spec: ClusterSpec, name: str, walltime: int, log: str, resources: dict[str, Any]
+) -> str:
     hours, seconds = divmod(walltime, 3600)
     common = {
         "job-name": name,
@@ -99,7 +111,7 @@ def _head(spec: ClusterSpec, name: str, walltime: int, log: str, wanted: dict[st
         "mem-per-cpu": f"{spec.memory}M",
         "output": log,
     }
-    directives = [_directive(key, value) for key, value in (common | wanted).items() if value]
+    directives = [_directive(key, value) for key, value in (common | resources).items() if value]
     lines = ["#!/bin/bash -l" if spec.modules else "#!/bin/bash"]  # `module` needs a login shell
     lines += [f"#SBATCH {it}" for it in (*directives, *spec.options)]
     lines += ["", "set -e", *(f"module load {shlex.quote(it)}" for it in spec.modules), *spec.setup]
@@ -118,8 +130,8 @@ def _directive(name: str, value: object) -> str:
     return f"--{name}={text}"
 
 
-def _literal(path: Path) -> str:
-    """As a pattern for a log's name that stands for itself."""
+def _escape_log_path(path: Path) -> str:
+    """Escape a path for Slurm's --output, which expands % patterns."""
     if re.search(r"[\r\n\\]", str(path)):
         raise InputError(
             f"Slurm cannot write a log under {str(path)!r}, which has a backslash or a line break. "

@@ -1,4 +1,4 @@
-"""What a cluster file may say. docs/clusters.md describes each key."""
+"""The schema of a cluster file. docs/clusters.md describes each key."""
 
 import datetime
 import math
@@ -37,7 +37,7 @@ Mebibytes = Annotated[int, PlainValidator(_mebibytes)]
 Line = Annotated[str, Field(pattern=r"^[^\r\n]+$")]
 Option = Annotated[str, Field(pattern=r"^--[a-z][^\r\n]*$")]
 
-OF_SCHEDULER = {"address", "scheduler_file", "tls_ca", "tls_certificate", "tls_key"}
+SCHEDULER_KEYS = {"address", "scheduler_file", "tls_ca", "tls_certificate", "tls_key"}
 
 
 class ClusterSpec(Schema):
@@ -74,9 +74,9 @@ class ClusterSpec(Schema):
     tls_key: Line | None = None
 
     def model_post_init(self, context: object) -> None:
-        keys = {"local": {"workers", "scratch"}, "scheduler": OF_SCHEDULER}
-        own = keys.get(self.kind, set(type(self).model_fields) - OF_SCHEDULER)
-        for key in sorted(self.model_fields_set - own - {"kind"}):
+        keys = {"local": {"workers", "scratch"}, "scheduler": SCHEDULER_KEYS}
+        allowed = keys.get(self.kind, set(type(self).model_fields) - SCHEDULER_KEYS)
+        for key in sorted(self.model_fields_set - allowed - {"kind"}):
             raise SettingError((key,), f'This has no effect with kind = "{self.kind}". Remove it.')
         for key in ("walltime", "worker_walltime"):
             if (seconds := getattr(self, key)) is not None and seconds < SHORTEST_WALLTIME:
@@ -92,5 +92,5 @@ class ClusterSpec(Schema):
 
     @property
     def most_workers(self) -> int:
-        """On Slurm."""
+        """The largest number of workers to run on Slurm."""
         return self.workers or 8 * self.workers_per_job

@@ -1,4 +1,4 @@
-"""What is wrong with MPI, Slurm, threads or caches on this machine, and the remedy."""
+"""Checks of MPI, Slurm, threads, caches and file locks on this machine, with remedies."""
 
 import os
 import shlex
@@ -26,9 +26,9 @@ from hpcphase.parallel.batch_scripts import (
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.launcher import REMEDY
 
-PATIENCE = 60  # seconds for a probe
-LIBRARY = "from mpi4py import MPI; print(*MPI.Get_library_version().split()[:3])"
-WORLD = "from mpi4py import MPI; print(MPI.COMM_WORLD.allreduce(1))"
+PROBE_TIMEOUT = 60  # seconds for a probe
+PRINT_LIBRARY = "from mpi4py import MPI; print(*MPI.Get_library_version().split()[:3])"
+PRINT_SIZE = "from mpi4py import MPI; print(MPI.COMM_WORLD.allreduce(1))"
 SHARED_FILE_SYSTEMS = ("nfs", "lustre", "gpfs", "beegfs", "ceph", "cifs", "panfs", "fuse.sshfs")
 
 
@@ -39,26 +39,26 @@ class Finding(NamedTuple):
 
 
 def diagnose(spec: ClusterSpec | None) -> Iterator[Finding]:
-    yield from _of_mpi(spec)
-    yield from _of_slurm(spec)
-    yield from _of_threads()
-    yield from _of_caches()
-    yield _of_locks()
+    yield from _check_mpi(spec)
+    yield from _check_slurm(spec)
+    yield from _check_threads()
+    yield from _check_caches()
+    yield _check_locks()
 
 
 def _probe(*command: str) -> tuple[bool, str]:
-    """Whether it worked, and its output or else its last complaint."""
+    """Run a command. Returns whether it succeeded, and its output or else its last error line."""
     try:
-        answer = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+        process = subprocess.run(command, capture_output=True, text=True, timeout=PROBE_TIMEOUT)
     except (OSError, subprocess.TimeoutExpired) as error:
         return False, str(error)
-    complaints = [line for line in answer.stderr.splitlines() if "Error" in line]
-    complaint = (complaints or answer.stderr.strip().splitlines() or ["no message"])[-1]
-    return not answer.returncode, complaint if answer.returncode else answer.stdout.strip()
+    error_lines = [line for line in process.stderr.splitlines() if "Error" in line]
+    error_line = (error_lines or process.stderr.strip().splitlines() or ["no message"])[-1]
+    return not process.returncode, error_line if process.returncode else process.stdout.strip()
 
 
-def _of_mpi(spec: ClusterSpec | None) -> Iterator[Finding]:
-    loads, library = _probe(sys.executable, "-c", LIBRARY)
+def _check_mpi(spec: ClusterSpec | None) -> Iterator[Finding]:
+    loads, library = _probe(sys.executable, "-c", PRINT_LIBRARY)
     bundled, found = bundled_launcher(), shutil.which("mpirun")
     if not loads:
         wanted = found or "MPI4PY_LIBMPI" in os.environ
@@ -76,7 +76,7 @@ def _of_mpi(spec: ClusterSpec | None) -> Iterator[Finding]:
         text = "srun is not tried here, since it would queue"
         yield Finding("MPI", text, f"It can hang with this library. {REMEDY}" if bundled else "")
     else:
-        ran, sizes = _probe(*launcher, "-n", "2", sys.executable, "-c", WORLD)
+        ran, sizes = _probe(*launcher, "-n", "2", sys.executable, "-c", PRINT_SIZE)
         if ran and sizes.count("2") == 2:
             yield Finding("MPI", f"{launcher[0]} starts two ranks that see each other")
         else:
@@ -84,23 +84,23 @@ def _of_mpi(spec: ClusterSpec | None) -> Iterator[Finding]:
             yield Finding("MPI", f"{launcher[0]} {fault}", REMEDY)
 
 
-def _of_slurm(spec: ClusterSpec | None) -> Iterator[Finding]:
+def _check_slurm(spec: ClusterSpec | None) -> Iterator[Finding]:
     spec = spec if spec and spec.kind == "slurm" else None
     if shutil.which("sbatch") is None:
         remedy = "Run this on the cluster's login node, or load its Slurm module." if spec else ""
         yield Finding("Slurm", "sbatch is not on the PATH, so nothing can be submitted", remedy)
         return
-    answers, partitions = _probe("sinfo", "--noheader", "--format=%P (%a, up to %l)")
-    if not answers:
+    responds, partitions = _probe("sinfo", "--noheader", "--format=%P (%a, up to %l)")
+    if not responds:
         remedy = "Check SLURM_CONF and that the controller is up. Local runs do not need it."
         yield Finding("Slurm", f"it does not answer: {partitions}", remedy)
         return
     yield Finding("Slurm", "partitions: " + ", ".join(partitions.splitlines()))
     if spec:
-        yield from _of_cluster_file(spec)
+        yield from _check_cluster_file(spec)
 
 
-def _of_cluster_file(spec: ClusterSpec) -> Iterator[Finding]:
+def _check_cluster_file(spec: ClusterSpec) -> Iterator[Finding]:
     from hpcphase.parallel.slurm_workers import scheduler_host
 
     scripts = {
@@ -115,16 +115,16 @@ def _of_cluster_file(spec: ClusterSpec) -> Iterator[Finding]:
         except InputError as error:
             yield Finding("Slurm", f"it would not take {what}", str(error))
     for module in spec.modules:
-        loads, complaint = _probe("bash", "-lc", f"module load {shlex.quote(module)}")
+        loads, error_line = _probe("bash", "-lc", f"module load {shlex.quote(module)}")
         if not loads:
-            yield Finding("Slurm", f"{module} does not load: {complaint}", "See `module avail`.")
+            yield Finding("Slurm", f"{module} does not load: {error_line}", "See `module avail`.")
     try:
         yield Finding("Slurm", f"a scheduler here would listen on {scheduler_host(spec)}")
     except InputError as error:
         yield Finding("Slurm", "a scheduler could not start here", str(error))
 
 
-def _of_threads() -> Iterator[Finding]:
+def _check_threads() -> Iterator[Finding]:
     cores = int(cpu_count())
     yield Finding("Threads", f"{cores} of {os.cpu_count()} cores may be used; each task takes one")
     for name in THREAD_VARIABLES:
@@ -133,7 +133,7 @@ def _of_threads() -> Iterator[Finding]:
             yield Finding("Threads", f"{name} is {value!r}", f"Run: export {name}=1")
 
 
-def _of_caches() -> Iterator[Finding]:
+def _check_caches() -> Iterator[Finding]:
     code = Path(__file__).parents[1] / "__pycache__"
     home = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
     kernels = os.environ.get("NUMBA_CACHE_DIR") or (code if _writable(code) else home / "numba")
@@ -166,7 +166,7 @@ def _file_system(folder: Path) -> str:
     return str(max(above, key=lambda it: len(it.mountpoint)).fstype) if above else ""
 
 
-def _of_locks() -> Finding:
+def _check_locks() -> Finding:
     remedy = "Keep outputs on a file system that you can write, and that has locks (flock)."
     try:
         with (

@@ -1,6 +1,6 @@
-"""Tasks that wait on each other, handed out a few at a time.
+"""A graph of dependent tasks, submitted a few at a time.
 
-The scheduler never holds more than the workers can take, so a study's size does not burden it.
+Dask's scheduler holds only about as many tasks as the workers can run, however large the study.
 """
 
 import heapq
@@ -14,41 +14,42 @@ from hpcphase.parallel.workers import Workers
 
 class Node(NamedTuple):
     name: str
-    needs: tuple[str, ...]  # those that are not in the graph count as done
-    make: Callable[[], Callable[[], Any]]  # the task, which is put together only when it is due
+    needs: tuple[str, ...]  # its dependencies. Any that are not in the graph count as done.
+    make: Callable[[], Callable[[], Any]]  # builds the task, just before it is submitted
 
 
 def run_graph(nodes: Sequence[Node], workers: Workers) -> Iterator[list[tuple[str, Any]]]:
-    """Yields the names and outcomes of tasks as they end. The earliest that are ready start.
+    """Yield the names and outcomes of tasks as they finish. Ready tasks start in the given order.
 
-    An outcome may be an exception. It is then also that of every task that needed this one.
+    An outcome may be an exception, which is then also the outcome of every dependent task.
     """
-    place, run = {node.name: index for index, node in enumerate(nodes)}, uuid.uuid4().hex
-    waiting, followers = [0] * len(nodes), defaultdict(list)
+    index_of, run = {node.name: index for index, node in enumerate(nodes)}, uuid.uuid4().hex
+    waiting, dependents = [0] * len(nodes), defaultdict(list)
     for index, node in enumerate(nodes):
-        for need in filter(place.__contains__, node.needs):
+        for need in filter(index_of.__contains__, node.needs):
             waiting[index] += 1
-            followers[place[need]].append(index)
+            dependents[index_of[need]].append(index)
     ready, running = [index for index, count in enumerate(waiting) if not count], 0
 
-    def settle(index: int, outcome: Any) -> Iterator[tuple[str, Any]]:
+    def finish(index: int, outcome: Any) -> Iterator[tuple[str, Any]]:
         yield nodes[index].name, outcome
-        for follower in followers.pop(index, ()):
-            if isinstance(outcome, BaseException) and waiting[follower] > 0:
-                waiting[follower] = -1
-                yield from settle(follower, outcome)
-            waiting[follower] -= 1
-            if waiting[follower] == 0:
-                heapq.heappush(ready, follower)
+        for dependent in dependents.pop(index, ()):
+            if isinstance(outcome, BaseException) and waiting[dependent] > 0:
+                waiting[dependent] = -1
+                yield from finish(dependent, outcome)
+            waiting[dependent] -= 1
+            if waiting[dependent] == 0:
+                heapq.heappush(ready, dependent)
 
     try:
         while ready or running:
-            # A few spare ones hide the trip to the driver, but would wait behind a long task.
+            # Queue a few extra tasks to hide the latency to the driver. More could be stuck behind
+            # a long task.
             while ready and running < workers.capacity + workers.capacity // 4:
                 index, running = heapq.heappop(ready), running + 1
                 workers.start((f"study-{run}", index), nodes[index].make())
             ended = list(workers.ended())
             running -= len(ended)
-            yield [settled for (_, index), outcome in ended for settled in settle(index, outcome)]
+            yield [finished for (_, index), outcome in ended for finished in finish(index, outcome)]
     finally:
         workers.cancel()

@@ -1,4 +1,4 @@
-"""The processes that a launcher such as mpirun started, or this one alone."""
+"""The communicator of the processes that a launcher such as mpirun started, or a serial one."""
 
 import os
 import sys

@@ -5,7 +5,7 @@ from dask.system import cpu_count
 
 from hpcphase.errors import InputError
 
-ALWAYS_FITS = 2e8  # bytes. Below this, the limits are not worth the time it takes to look them up.
+ALWAYS_FITS = 2e8  # bytes. For a smaller job, skip the slow query of the memory limits.
 
 
 def affordable_workers(wanted: int | None, fixed: float, each: float, remedy: str) -> int:

@@ -1,4 +1,4 @@
-"""Places to run tasks: Dask's threads, or its workers on this machine or a cluster."""
+"""Pools that run tasks: on Dask's threads, or on its workers on this machine or a cluster."""
 
 import uuid
 import warnings
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import dask.threaded
-import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that it is pinned too
+import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that its threads are limited too
 from dask.callbacks import Callback
 from threadpoolctl import threadpool_limits
 
@@ -37,7 +37,7 @@ class Pool(Protocol):
 
 
 class InlinePool:
-    """One task after another, as the ranks of a communicator must take them."""
+    """Runs tasks in order in this thread, as MPI ranks must for their collectives to match."""
 
     def run(
         self,
@@ -81,10 +81,14 @@ class WorkerPool:
         done: Callable[[int, Any], None],
     ) -> None:
         if self.sent[0] is not shared:
-            # A task, unlike scattered data, waits for workers to arrive and outlives their deaths.
+            # Send it as a task: unlike scattered data, a task waits for workers to start, and is
+            # recomputed if a worker dies.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self.sent = shared, self.workers.client.submit(partial(_same, shared), pure=False)
+                self.sent = (
+                    shared,
+                    self.workers.client.submit(partial(_identity, shared), pure=False),
+                )
         batch, left = f"{task.__name__.strip('_')}-{uuid.uuid4().hex}", len(items)
         try:
             for index, item in enumerate(items):
@@ -99,7 +103,7 @@ class WorkerPool:
             self.workers.cancel()
 
 
-def _same(value: Any) -> Any:
+def _identity(value: Any) -> Any:
     return value
 
 
@@ -109,7 +113,7 @@ def _apply(task: TaskFunction, item: Any, shared: Any) -> Any:
 
 @contextmanager
 def open_pool(cores: int, place: "Place | None" = None, logs: Path = Path()) -> Iterator[Pool]:
-    """A pool, with BLAS on one thread throughout so that the bits do not depend on the cores."""
+    """Open a pool. BLAS uses one thread, so that results do not depend on the number of cores."""
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         if place is None:

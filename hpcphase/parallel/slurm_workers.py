@@ -1,7 +1,8 @@
-"""Workers in Slurm jobs, as many as there are tasks for.
+"""Dask workers in Slurm jobs, scaled to the number of tasks.
 
-Dask's own adaptation counts a job that died before it connected as on its way, and waits for ever.
-So the driver, which knows its tasks, sizes the cluster and asks Slurm about the silent jobs.
+Dask's adaptive scaling treats a job that died before it connected as still pending, and waits for
+ever. So the driver scales the cluster itself, and asks Slurm about jobs that have no connected
+worker.
 """
 
 import asyncio
@@ -26,21 +27,21 @@ from hpcphase.errors import InputError, listing
 from hpcphase.parallel import slurm
 from hpcphase.parallel.batch_scripts import worker_script
 from hpcphase.parallel.cluster_spec import ClusterSpec
-from hpcphase.parallel.workers import DASK_SETTINGS, Workers, say
+from hpcphase.parallel.workers import DASK_SETTINGS, Workers, notify
 
-IDLE = 30.0  # seconds with workers to spare, before they are given back
-SOONEST_POLL, LATEST_POLL = 2.0, 60.0  # seconds between questions to Slurm
-FALSE_STARTS = 2  # jobs in a row that end before they connect
-BLAMELESS = ("CANCELLED", "NODE_FAIL", "PREEMPTED")
+IDLE_TIMEOUT = 30.0  # seconds for which surplus workers are kept before their jobs are cancelled
+MIN_POLL, MAX_POLL = 2.0, 60.0  # seconds between polls of Slurm
+MAX_FAILED_STARTS = 2  # consecutive jobs that end without connecting, before giving up
+EXTERNAL_FAILURES = ("CANCELLED", "NODE_FAIL", "PREEMPTED")
 LOG_LINES = 12
 
 
 class _Job(SLURMJob):
-    """dask-jobqueue's own script splits a path at its spaces, and only logs a refusal."""
+    """Replaces dask-jobqueue's job, which splits paths at spaces and only logs sbatch's errors."""
 
     def __init__(self, *args: Any, script: Callable[[str, str], str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.script, self.refusal = script, ""
+        self.script, self.submit_error = script, ""
 
     def job_script(self) -> str:
         return self.script(self.scheduler, self.name)
@@ -49,7 +50,7 @@ class _Job(SLURMJob):
         try:
             return await asyncio.to_thread(slurm.submit, self.job_script())
         except (InputError, OSError) as error:
-            self.refusal = str(error)
+            self.submit_error = str(error)
             return ""
 
     async def close(self) -> None:
@@ -65,36 +66,38 @@ class SlurmWorkers(Workers):
         super().__init__(client)
         self.cluster: Any = client.cluster
         self.spec, self.folder = spec, folder
-        self.heard: set[str] = set()  # the jobs that have connected
-        self.false_starts, self.news, self.pause = 0, "", SOONEST_POLL
-        self.served = self.needed = self.poll_due = time.monotonic()
+        self.ever_connected: set[str] = set()  # the jobs that have connected
+        self.failed_starts, self.message, self.poll_interval = 0, "", MIN_POLL
+        self.last_connected = self.last_needed = self.poll_due = time.monotonic()
 
     @property
     def capacity(self) -> int:
         return self.spec.most_workers
 
-    def tend(self, tasks: int) -> None:
+    def monitor(self, tasks: int) -> None:
         now, (connected, busy) = time.monotonic(), self._jobs_connected()
-        if connected - self.heard:
-            self.false_starts, self.pause, self.poll_due = 0, SOONEST_POLL, now + SOONEST_POLL
-        self.heard |= connected
-        silent = {
+        if connected - self.ever_connected:
+            self.failed_starts, self.poll_interval, self.poll_due = 0, MIN_POLL, now + MIN_POLL
+        self.ever_connected |= connected
+        unconnected = {
             name: job for name, job in [*self.cluster.workers.items()] if name not in connected
         }
         if connected:
-            self.served = now
-        if silent and now > self.poll_due:
-            self._look_into(silent, stranded=not connected)
-            self.poll_due, self.pause = now + self.pause, min(1.5 * self.pause, LATEST_POLL)
-        if now - self.served > self.spec.start_timeout:
+            self.last_connected = now
+        if unconnected and now > self.poll_due:
+            self._poll_jobs(unconnected, no_workers=not connected)
+            self.poll_due = now + self.poll_interval
+            self.poll_interval = min(1.5 * self.poll_interval, MAX_POLL)
+        if now - self.last_connected > self.spec.start_timeout:
             raise TimeoutError(
                 f"No worker has started within the start_timeout of {self.spec.start_timeout} s. "
-                f"Slurm says: {self.news or 'nothing'}{self._log_of([*silent.values()])}"
+                f"Slurm says: {self.message or 'nothing'}"
+                f"{self._log_tail([*unconnected.values()])}"
             )
         self._resize(tasks, connected, busy)
 
     def _jobs_connected(self) -> tuple[set[str], set[str]]:
-        """The names of those with a worker, and of those with a task."""
+        """The names of the jobs with a connected worker, and of those that are running a task."""
         workers, grouped = list(self.cluster.scheduler.workers.values()), self.spec.workers_per_job
         names = [it.name.rpartition("-")[0] if grouped > 1 else it.name for it in workers]
         return {*names}, {name for name, it in zip(names, workers, strict=True) if it.processing}
@@ -105,50 +108,54 @@ class SlurmWorkers(Workers):
         if wanted > len(jobs):
             self.cluster.scale(jobs=wanted)
         if wanted >= len(jobs):
-            self.needed = now
-        elif now - self.needed > IDLE:
+            self.last_needed = now
+        elif now - self.last_needed > IDLE_TIMEOUT:
             spare = sorted((name for name in jobs if name not in busy), key=connected.__contains__)
             self._drop(spare[: len(jobs) - wanted])
 
-    def _look_into(self, silent: dict[str, _Job], *, stranded: bool) -> None:
-        """Replace the jobs that have ended. With no worker at all, give up on a lasting cause."""
-        numbers = [job.job_id for job in silent.values() if job.job_id]
+    def _poll_jobs(self, unconnected: dict[str, _Job], *, no_workers: bool) -> None:
+        """Drop jobs that have ended, so that they are replaced. Raise if no worker can start."""
+        job_ids = [job.job_id for job in unconnected.values() if job.job_id]
         try:
-            states = slurm.states(numbers) if numbers else {}
-        except OSError as error:  # a controller that restarts takes no jobs with it
-            self._tell(str(error))
+            states = slurm.states(job_ids) if job_ids else {}
+        except OSError as error:  # the controller may be restarting, which the jobs survive
+            self._report_waiting(str(error))
             return
-        for name, job in silent.items():
-            if job.refusal:
-                if stranded and not numbers:
-                    raise InputError(job.refusal)
-                self._tell(job.refusal)
+        for name, job in unconnected.items():
+            if job.submit_error:
+                if no_workers and not job_ids:
+                    raise InputError(job.submit_error)
+                self._report_waiting(job.submit_error)
                 self._drop([name])
-            elif (state := states[str(job.job_id)]).hopeless:
+            elif (state := states[str(job.job_id)]).never_starts:
                 raise InputError(
                     f"Slurm holds the workers' job as {state}. Check the cluster file."
                 )
             elif not state.alive:
-                self.false_starts += name not in self.heard and state.state not in BLAMELESS
-                if stranded and self.false_starts >= FALSE_STARTS:
+                self.failed_starts += (
+                    name not in self.ever_connected and state.state not in EXTERNAL_FAILURES
+                )
+                if no_workers and self.failed_starts >= MAX_FAILED_STARTS:
                     raise ConnectionError(
                         f"The workers do not start: job {job.job_id} ended as {state} before it "
-                        f"reached the scheduler{self._log_of([job])}"
+                        f"reached the scheduler{self._log_tail([job])}"
                     )
                 self._drop([name])
-        if stranded and (waiting := sorted({str(it) for it in states.values() if it.alive})):
-            self._tell(f"the workers' jobs are {listing(waiting)}", aloud=waiting != ["RUNNING"])
+        if no_workers and (waiting := sorted({str(it) for it in states.values() if it.alive})):
+            self._report_waiting(
+                f"the workers' jobs are {listing(waiting)}", show=waiting != ["RUNNING"]
+            )
 
     def _drop(self, names: list[str]) -> None:
         if names:
             self.cluster.sync(self.cluster.scale_down, names)
 
-    def _tell(self, news: str, *, aloud: bool = True) -> None:
-        if aloud and news != self.news:
-            say(f"Waiting: {news}")
-        self.news = news
+    def _report_waiting(self, message: str, *, show: bool = True) -> None:
+        if show and message != self.message:
+            notify(f"Waiting: {message}")
+        self.message = message
 
-    def _log_of(self, jobs: list[_Job]) -> str:
+    def _log_tail(self, jobs: list[_Job]) -> str:
         for path in (self.folder / f"worker-{job.job_id}.log" for job in jobs):
             if path.exists():
                 tail = path.read_text(errors="replace").splitlines()[-LOG_LINES:]
@@ -158,12 +165,12 @@ class SlurmWorkers(Workers):
 
 @contextmanager
 def open_slurm_workers(spec: ClusterSpec, folder: Path) -> Iterator[SlurmWorkers]:
-    """Their logs go to the ``folder``, which all nodes must see."""
+    """Open a cluster of Slurm workers. Logs go to ``folder``, which all nodes must see."""
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(DASK_SETTINGS))
         stack.enter_context(_exit_on_term())
-        security, flags = stack.enter_context(_keys(folder)) if spec.tls else (None, [])
+        security, flags = stack.enter_context(_tls_keys(folder)) if spec.tls else (None, [])
 
         def script(scheduler: str, name: str) -> str:
             return worker_script(spec, [scheduler, f"--name={name}", *flags], folder)
@@ -201,8 +208,8 @@ def scheduler_host(spec: ClusterSpec) -> str:
 
 
 @contextmanager
-def _keys(folder: Path) -> Iterator[tuple[Security, list[str]]]:
-    """TLS for this run alone, in files that only their owner reads, and the workers' flags."""
+def _tls_keys(folder: Path) -> Iterator[tuple[Security, list[str]]]:
+    """Temporary TLS keys, in files that only their owner can read, and the workers' flags."""
     made = Security.temporary().get_tls_config_for_role("worker")
     with tempfile.TemporaryDirectory(prefix="keys-", dir=folder) as private:
         certificate, key = (str(Path(private, f"{name}.pem")) for name in ("cert", "key"))
@@ -219,7 +226,7 @@ def _keys(folder: Path) -> Iterator[tuple[Security, list[str]]]:
 
 @contextmanager
 def _exit_on_term() -> Iterator[None]:
-    """So that a driver that is told to stop cancels its workers' jobs first."""
+    """Turn SIGTERM into SystemExit, so that the driver cancels its workers' jobs as it stops."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -1,4 +1,4 @@
-"""Dask's workers, wherever they run, and tasks handed to them."""
+"""Submitting tasks to Dask workers, local or remote, and collecting their results."""
 
 import logging
 import queue
@@ -11,7 +11,7 @@ from importlib.machinery import ModuleSpec
 from typing import Any
 
 import dask
-import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that it is pinned too
+import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that its threads are limited too
 from distributed import Client, Future, KilledWorker, LocalCluster, Security
 from threadpoolctl import threadpool_limits
 
@@ -19,20 +19,21 @@ from hpcphase.errors import InputError
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.version import source_digest
 
-DEATHS = 5  # of the workers that had a task, before it is blamed
-CONNECT_WITHIN = 15  # seconds
+MAX_WORKER_DEATHS = 5  # a task fails once this many workers have died while running it
+CONNECT_TIMEOUT = 15  # seconds
 DASK_SETTINGS = {
-    # Dask has workers hand freed memory back at once, and taking it again doubles a fit's time.
+    # Dask's default returns freed memory to the system at once, and allocating it again doubles the
+    # time of a fit.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.worker.profile.enabled": False,
-    # These workers hold no data that they could shed, so one that paused would stay so.
+    # These workers hold no data to spill, so a paused one would never resume.
     "distributed.worker.memory.pause": False,
-    "distributed.scheduler.allowed-failures": DEATHS - 1,
+    "distributed.scheduler.allowed-failures": MAX_WORKER_DEATHS - 1,
 }
 
 
 class Workers:
-    """Those of a scheduler that someone else keeps supplied."""
+    """The workers of a cluster whose size is managed elsewhere."""
 
     def __init__(self, client: Client) -> None:
         self.client = client
@@ -52,14 +53,14 @@ class Workers:
         future.add_done_callback(self._ended.put)
 
     def ended(self) -> Iterator[tuple[Any, Any]]:
-        """Waits for a task. Gives the key and the result or exception of all that have ended."""
-        self.tend(len(self._running))
+        """Wait for a task to end, then yield the key and result or exception of all that have."""
+        self.monitor(len(self._running))
         while True:
             try:
                 future = self._ended.get(timeout=1)
                 break
             except queue.Empty:
-                self.tend(len(self._running))
+                self.monitor(len(self._running))
         for it in [future, *(self._ended.get() for _ in range(self._ended.qsize()))]:
             if self._running.pop(it.key, None):
                 yield it.key, _outcome(it)
@@ -69,13 +70,13 @@ class Workers:
             self.client.cancel(list(self._running.values()))
         self._running.clear()
 
-    def tend(self, tasks: int) -> None:
-        """Called about every second while tasks are unfinished. It raises if they never will be."""
+    def monitor(self, tasks: int) -> None:
+        """Check the cluster, about once a second, and raise if the tasks can never finish."""
         if self.client.status != "running":
             raise ConnectionError("The connection to Dask's scheduler was lost")
         self._waited += 1
         if self._waited % 10 == 0 and not (threads := self._count()):
-            say(f"Waiting: the scheduler at {self.client.scheduler.address} has no workers.")  # type: ignore[union-attr]
+            notify(f"Waiting: the scheduler at {self.client.scheduler.address} has no workers.")  # type: ignore[union-attr]
         elif self._waited % 10 == 0:
             self._threads = threads
 
@@ -83,20 +84,22 @@ class Workers:
         return sum(self.client.nthreads().values())
 
 
-def say(news: str) -> None:
-    print(news, file=sys.stderr, flush=True)
+def notify(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def _outcome(future: "Future[Any]") -> Any:
     if future.cancelled():
         raise ConnectionError("Dask's scheduler was lost, or cancelled the tasks")
     if isinstance(error := future.exception(), KilledWorker):
-        return MemoryError(f"{DEATHS} workers died while they ran one task, likely out of memory")
+        return MemoryError(
+            f"{MAX_WORKER_DEATHS} workers died while they ran one task, likely out of memory"
+        )
     return error or future.result()
 
 
 @cache
-def _pin_blas() -> None:
+def _limit_blas_threads() -> None:
     threadpool_limits(1)
 
 
@@ -106,7 +109,7 @@ def _on_worker(driver_digest: str, task: Callable[..., Any], *shared: Any) -> An
             "A worker has another version of hpcphase than this process, and their numbers must "
             "not be mixed. Install the same one everywhere, and restart the workers."
         )
-    _pin_blas()
+    _limit_blas_threads()
     return task(*shared)
 
 
@@ -135,7 +138,7 @@ def local_client(workers: int, scratch: str | None = None) -> Iterator[Client]:
 
 @contextmanager
 def _script_not_imported() -> Iterator[None]:
-    """A new process would run the caller's script again, unless it looks like a package's."""
+    """Stop spawned processes from re-running the caller's script, by naming its spec __main__."""
     script = sys.modules["__main__"]
     spec, script.__spec__ = getattr(script, "__spec__", None), ModuleSpec("__main__", None)
     try:
@@ -145,7 +148,7 @@ def _script_not_imported() -> Iterator[None]:
 
 
 def connect(spec: ClusterSpec) -> Client:
-    """To a scheduler that is running."""
+    """Connect to a running scheduler."""
     security = spec.tls_ca and Security(
         require_encryption=True,
         tls_ca_file=spec.tls_ca,
@@ -154,7 +157,7 @@ def connect(spec: ClusterSpec) -> Client:
     )
     where = {"address": spec.address, "scheduler_file": spec.scheduler_file}
     try:
-        return Client(**where, security=security, timeout=CONNECT_WITHIN, set_as_default=False)
+        return Client(**where, security=security, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(
             f"Cannot reach the scheduler at {spec.address or spec.scheduler_file}: {error}. "
