@@ -1,11 +1,11 @@
-"""Undoing a spike sorter's slips, where a train is regular enough to show them."""
+"""Spike-train correction: finding the spikes that a sorter added to a regular train, or missed."""
 
 import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers
 
-MOST_JITTER = 0.12  # in periods. In a train less regular than this, a slip cannot be recognised.
-LEAST_TOLERANCE, TOLERANCE = 0.1, 3.0  # in periods, and in the train's own jitters
+MOST_JITTER = 0.12  # in periods. In a less regular train, sorting errors cannot be recognised.
+LEAST_TOLERANCE, TOLERANCE = 0.1, 3.0  # in periods, and in multiples of the train's jitter
 MOST_MISSED = 2  # spikes in a row
 
 
@@ -23,7 +23,7 @@ def find_extra(length: Floats, scatter: Floats) -> Flags:
     before = np.roll(length, 1)
     error = np.abs(before + length - 1)
     error[~((error < _tolerance(scatter)) & (scatter < MOST_JITTER))] = np.inf
-    # Of two spikes close together, either would do. The one that leaves the better cycle goes.
+    # Of two adjacent candidates, remove the one whose removal gives a cycle nearer the period.
     return (error < np.roll(error, -1) + 1e-7) & (error < np.roll(error, 1) - 1e-7)
 
 

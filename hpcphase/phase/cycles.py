@@ -1,4 +1,4 @@
-"""Trains of spikes, or of the zeros of a phase, as cycles of oscillators."""
+"""The cycles of each unit, delimited by its spikes or by the zeros of its phase."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers
 
-TICKS_A_PERIOD = 2**16  # at least, for the fastest unit
+TICKS_PER_PERIOD = 2**16  # the least resolution of `Cycles.in_ticks`, for the fastest unit
 FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
 UNLIKE = 1.6  # periods that differ by more than this factor do not interact one to one
 
@@ -19,12 +19,12 @@ def is_unlike(ratio: Floats) -> Flags:
 
 @dataclass(frozen=True)
 class Track:
-    """What sampled signals tell of the phases between their zeros."""
+    """The sampled phases of continuous signals, which give the phase between its zeros."""
 
     turns: Floats  # (unit, sample), wrapped
     tracked: Flags  # (unit,): false where there are only events, and the phase is linear between
     position: Floats  # of each zero, in samples
-    origin: Floats  # (trial,): the time of its last sample before any zero
+    origin: Floats  # (trial,): the time of the last sample before the trial's first zero
     step: float  # the time from one sample to the next
 
 
@@ -40,7 +40,7 @@ class Cycles:
     interval: Floats  # to the unit's next spike; NaN after its last one in a trial
     period: Floats  # the unit's typical interval around this spike
     is_cycle: Flags  # whether the interval that starts here is one ordinary cycle
-    has_phase: Flags  # the same, but also true beside a missed spike that was put back
+    has_phase: Flags  # the same, but also true next to a missed spike that was inserted
     mean_period: Floats  # each unit's mean ordinary cycle; NaN if it has none
     bounds: Integers  # unit u has the spikes from bounds[u] up to bounds[u + 1]
     trial_start: Floats  # each trial's first spike
@@ -53,7 +53,7 @@ class Cycles:
 
     @property
     def origin(self) -> Floats:
-        """Where steps are counted from in each trial, so that whole samples fall on samples."""
+        """Each trial's origin for time steps. For signals it is a sample, so steps hit samples."""
         return self.track.origin if self.track else self.trial_start
 
     def of(self, unit: int) -> slice:
@@ -64,18 +64,21 @@ class Cycles:
         return self.bounds[unit] + np.flatnonzero(self.is_cycle[self.of(unit)])
 
     def sample_times(self) -> Floats:
-        """About three times a cycle. They follow the spikes, and so spend nothing on silences."""
+        """Times at which to evaluate phases, about three per cycle.
+
+        They are a subset of the spike times, so none fall where all units are silent.
+        """
         return self._sample_times
 
     def in_ticks(self) -> tuple["Cycles", float]:
-        """The same cycles in whole ticks of a fine clock that the data set, and the tick's length.
+        """The cycles with times rounded to integer ticks, and the length of a tick.
 
-        A sampler would turn the rounding between seconds and milliseconds into different draws.
-        In ticks, the two recordings are the same bits.
+        The tick is derived from the data, so a recording gives identical numbers in seconds and in
+        milliseconds. Otherwise their different rounding errors would change a sampler's draws.
         """
         span = float(self.trial_stop[-1])
         periods = span / self.mean_period[self.rhythmic()].min()
-        tick = span / 2 ** np.ceil(np.log2(periods * TICKS_A_PERIOD) + 1e-6)
+        tick = span / 2 ** np.ceil(np.log2(periods * TICKS_PER_PERIOD) + 1e-6)
         names = "time", "period", "mean_period", "trial_start", "trial_stop"
         ticks = {name: np.rint(getattr(self, name) / tick) for name in names}
         interval = np.where(np.isnan(self.interval), np.nan, np.diff(ticks["time"], append=0))

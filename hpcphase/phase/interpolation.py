@@ -7,15 +7,15 @@ import numpy as np
 from hpcphase.arrays import Complexes, Flags, Floats, Integers, kernel
 from hpcphase.phase.cycles import Cycles
 
-BLOCK = 4000  # times
+BLOCK = 4000  # time points evaluated at once
 NO_TRACK = np.zeros((0, 0), np.float32), np.zeros(0, bool), np.zeros(0)
 
 
 def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0.0) -> Floats:
     """(unit, time): the spikes that each unit has fired so far, plus the part of its current cycle.
 
-    That is the unwrapped phase over 2π. Outside its ordinary cycles it is NaN, except that it runs
-    on for ``reach`` periods from the nearest spike. Times are cheapest in rising order.
+    That is the unwrapped phase over 2π. Outside ordinary cycles it is NaN, except that it
+    is extrapolated up to ``reach`` periods from the nearest spike. Sorted times are fastest.
     """
     track, trains = cycles.track, (cycles.time, cycles.has_phase, cycles.period, cycles.bounds)
     turns, tracked, position = (track.turns, track.tracked, track.position) if track else NO_TRACK
@@ -25,7 +25,7 @@ def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0
 def phasor_blocks(
     cycles: Cycles, units: Integers, times: Floats
 ) -> Iterator[tuple[Complexes, Floats]]:
-    """(unit, time), in blocks: exp(iφ), and one where that is known. Both are else zero."""
+    """Blocks of (unit, time): exp(iφ), and a mask of known phases. Both are zero where unknown."""
     for first in range(0, len(times), BLOCK):
         turns = turns_at(cycles, units, times[first : first + BLOCK])
         known = np.isfinite(turns).astype(np.float32)
@@ -58,17 +58,19 @@ def _turns(
             while spike > first and spikes[spike] > time:
                 spike -= 1
             if has_phase[spike] and spikes[spike] <= time <= spikes[spike + 1]:
-                part = (time - spikes[spike]) / (spikes[spike + 1] - spikes[spike])
+                fraction = (time - spikes[spike]) / (spikes[spike + 1] - spikes[spike])
                 if len(tracked) and tracked[unit]:
-                    place = position[spike] + part * (position[spike + 1] - position[spike])
-                    sample = min(int(place), sampled.shape[1] - 2)
+                    index = position[spike] + fraction * (position[spike + 1] - position[spike])
+                    sample = min(int(index), sampled.shape[1] - 2)
                     step = sampled[unit, sample + 1] - sampled[unit, sample]
-                    ahead = sampled[unit, sample] + (place - sample) * (step - np.rint(step)) - part
-                    part += ahead - np.rint(ahead)
-                turns[row, column] = spike - first + part
+                    deviation = (
+                        sampled[unit, sample] + (index - sample) * (step - np.rint(step)) - fraction
+                    )
+                    fraction += deviation - np.rint(deviation)
+                turns[row, column] = spike - first + fraction
             else:
                 nearest = spike + (spikes[spike + 1] - time < time - spikes[spike])
-                part = (time - spikes[nearest]) / period[nearest]
-                if abs(part) < reach:
-                    turns[row, column] = nearest - first + part
+                fraction = (time - spikes[nearest]) / period[nearest]
+                if abs(fraction) < reach:
+                    turns[row, column] = nearest - first + fraction
     return turns

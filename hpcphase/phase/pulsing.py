@@ -10,13 +10,13 @@ from hpcphase.arrays import Floats
 Sweeps = Mapping[str, Floats]  # times, by the sweep that they belong to
 
 
-class Derived(NamedTuple):
+class DerivedTrials(NamedTuple):
     pulse_time: Floats
     interval: Floats
     baseline: Floats
 
 
-def derive_trials(spikes: Sweeps, pulses: Sweeps) -> Derived:
+def derive_trials(spikes: Sweeps, pulses: Sweeps) -> DerivedTrials:
     """A trial is an interval with one pulse, and the baseline those with none.
 
     A pulse's effect can outlast its own cycle, so the interval after one is used for neither. A
@@ -24,12 +24,12 @@ def derive_trials(spikes: Sweeps, pulses: Sweeps) -> Derived:
     """
     parts = []
     for sweep, times in spikes.items():
-        train, given = np.unique(times), np.unique(pulses.get(sweep, np.zeros(0)))
+        train, pulse_times = np.unique(times), np.unique(pulses.get(sweep, np.zeros(0)))
         # The pulses before the first spike, in each interval, and after the last spike.
-        slot = np.searchsorted(train, given, "left")
+        slot = np.searchsorted(train, pulse_times, "left")
         count, interval = np.bincount(slot, minlength=len(train) + 1), np.diff(train)
-        own, undisturbed = count[1:-1], count[:-2] == 0
-        trial = np.flatnonzero((own == 1) & undisturbed)
-        pulse_time = given[np.searchsorted(slot, trial + 1)] - train[trial]
-        parts.append((pulse_time, interval[trial], interval[(own == 0) & undisturbed]))
-    return Derived(*map(np.concatenate, zip(*parts, strict=True)))
+        pulses_inside, undisturbed = count[1:-1], count[:-2] == 0
+        trial = np.flatnonzero((pulses_inside == 1) & undisturbed)
+        pulse_time = pulse_times[np.searchsorted(slot, trial + 1)] - train[trial]
+        parts.append((pulse_time, interval[trial], interval[(pulses_inside == 0) & undisturbed]))
+    return DerivedTrials(*map(np.concatenate, zip(*parts, strict=True)))

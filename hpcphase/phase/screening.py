@@ -14,7 +14,8 @@ from hpcphase.recordings.spikes import Spikes
 # In typical periods. Shorter is a doublet; longer is a pause or a missed spike.
 SHORTEST_CYCLE, LONGEST_CYCLE = 0.5, 1.6
 RUNNING_MEDIAN_LENGTH = 41
-# A unit whose running median strays further than this from its overall one is followed.
+# If a unit's running median interval departs from its overall median by more than this fraction,
+# the running median is used as its period.
 DRIFT_TOLERANCE = 0.08
 
 
@@ -36,25 +37,27 @@ def find_cycles(spikes: Spikes, *, correct: bool = True) -> Cycles:
         return cycles
 
     origin = np.repeat(np.arange(len(copies)), copies)
-    place = np.arange(len(origin)) - np.searchsorted(origin, origin)
-    time = spikes.time[origin] + np.nan_to_num(place * cycles.interval[origin] / copies[origin])
+    copy_number = np.arange(len(origin)) - np.searchsorted(origin, origin)
+    time = spikes.time[origin] + np.nan_to_num(
+        copy_number * cycles.interval[origin] / copies[origin]
+    )
     corrected = split_cycles(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
     return replace(corrected, is_cycle=corrected.is_cycle & (missed[origin] == 0))
 
 
 def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) -> Cycles:
-    """Of events that are sorted by unit, then trial, then time. No trial may be empty."""
+    """Build `Cycles` from events sorted by unit, then trial, then time. No trial may be empty."""
     bounds = np.searchsorted(unit, np.arange(n_units + 1, dtype=unit.dtype))
-    owns = [slice(*ends) for ends in pairwise(bounds.tolist())]
+    unit_slices = [slice(*ends) for ends in pairwise(bounds.tolist())]
     interval, period = np.full((2, len(time)), np.nan)
     is_cycle, mean_period = np.zeros(len(time), bool), np.full(n_units, np.nan)
-    # A unit at a time, since a long recording has no room for copies of all.
-    for number, own in enumerate(owns):
-        interval[own][:-1] = np.where(np.diff(trial[own]), np.nan, np.diff(time[own]))
-        period[own] = _typical_period(interval[own])
-        is_cycle[own] = _ordinary(interval[own] / period[own])
-        if is_cycle[own].any():
-            mean_period[number] = interval[own][is_cycle[own]].mean()
+    # Process one unit at a time, to avoid temporary copies of a long recording.
+    for number, of_unit in enumerate(unit_slices):
+        interval[of_unit][:-1] = np.where(np.diff(trial[of_unit]), np.nan, np.diff(time[of_unit]))
+        period[of_unit] = _typical_period(interval[of_unit])
+        is_cycle[of_unit] = _is_single_cycle(interval[of_unit] / period[of_unit])
+        if is_cycle[of_unit].any():
+            mean_period[number] = interval[of_unit][is_cycle[of_unit]].mean()
 
     first_spike, last_spike = np.full(trial.max() + 1, np.inf), np.full(trial.max() + 1, -np.inf)
     np.minimum.at(first_spike, trial, time)
@@ -63,8 +66,10 @@ def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) ->
     gap = 4 * np.fmax.reduce(period, initial=0) or 1.0
     trial_start = np.append(0, np.cumsum(length + gap)[:-1])
     laid_out = np.empty_like(time)
-    for own in owns:
-        laid_out[own] = time[own] - first_spike[trial[own]] + trial_start[trial[own]]
+    for of_unit in unit_slices:
+        laid_out[of_unit] = (
+            time[of_unit] - first_spike[trial[of_unit]] + trial_start[trial[of_unit]]
+        )
     return Cycles(
         time=laid_out,
         trial=trial,
@@ -80,7 +85,7 @@ def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) ->
 
 
 def _typical_period(interval: Floats) -> Floats:
-    """One unit's median interval, or its running median within each trial if its rate drifts."""
+    """One unit's median interval, or its running median in each trial if its firing rate drifts."""
     known = np.isfinite(interval)
     if not known.any():
         return np.full_like(interval, np.nan)
@@ -97,12 +102,13 @@ def _typical_period(interval: Floats) -> Floats:
     return running if drifts else overall
 
 
-def _ordinary(length: Floats) -> Flags:
+def _is_single_cycle(length: Floats) -> Flags:
     """Which intervals, given in typical periods, are single cycles."""
-    # The margin keeps times on a grid from falling on either side as their unit changes.
+    # With times on a grid, a length can equal a limit exactly. The margin makes the outcome the
+    # same in any time unit.
     length = length * (1 + 1e-7)
     ordinary = (length > SHORTEST_CYCLE) & (length < LONGEST_CYCLE)
-    # An extra spike cuts a cycle in two, so the neighbour that completes the cycle goes too.
+    # An extra spike cuts a cycle in two, so also reject the neighbour that is its other part.
     short = np.flatnonzero(length <= SHORTEST_CYCLE)
     before, after = (
         np.nan_to_num(np.abs(length[short] + length[short + side] - 1), nan=np.inf)

@@ -1,4 +1,4 @@
-"""Traces that a spike sorter or a file format leaves in the times."""
+"""Detection of spike-sorting artefacts (duplicate and split units) and of rounded spike times."""
 
 from itertools import combinations
 
@@ -7,15 +7,18 @@ import numpy as np
 from hpcphase.arrays import Floats
 from hpcphase.recordings.spikes import Spikes
 
-LOOKED_AT, MOST_GAPPY = 400, 100  # spikes of a unit, and units tried as halves of a cell
-FEWEST = 30  # spikes
-AT_ONCE, NEIGHBOURS = 0.004, 8  # in typical intervals; and how many spikes may lie between
+SPIKES_EXAMINED, MAX_SPLIT_CANDIDATES = (
+    400,
+    100,
+)  # spikes per unit to examine; units to test for splits
+MIN_SPIKES = 30  # the fewest with which a unit is examined
+COINCIDENCE_WINDOW, MAX_LAG = 0.004, 8  # in typical intervals, and in spikes of the merged trains
 
 
 def openings(spikes: Spikes) -> list[Floats]:
-    """Each unit's spikes in one stretch of the fullest trial, to keep the searches quick."""
+    """Each unit's spikes from the start of the trial with the most spikes, to bound the work."""
     inside = spikes.trial_index == np.bincount(spikes.trial_index).argmax()
-    time, count = spikes.time[inside], LOOKED_AT * len(spikes.units)
+    time, count = spikes.time[inside], SPIKES_EXAMINED * len(spikes.units)
     if len(time) > count:
         inside[inside] = time <= np.partition(time, count)[count]
     bounds = np.searchsorted(spikes.unit_index[inside], range(1, len(spikes.units)))
@@ -23,46 +26,50 @@ def openings(spikes: Spikes) -> list[Floats]:
 
 
 def typical_interval(trains: list[Floats]) -> float:
-    medians = [np.median(np.diff(train)) for train in trains if len(train) >= FEWEST]
+    medians = [np.median(np.diff(train)) for train in trains if len(train) >= MIN_SPIKES]
     return float(np.median(medians)) if medians else np.nan
 
 
 def counted_twice(trains: list[Floats]) -> list[tuple[int, int]]:
-    """Pairs in which most of one unit's spikes are also the other's."""
+    """Duplicate units: pairs in which at least half of one's spikes coincide with the other's."""
     sizes = np.array([*map(len, trains)])
     order = np.argsort(time := np.concatenate(trains), kind="stable")
     time, unit = time[order], np.repeat(range(len(trains)), sizes)[order]
-    reach, pairs = AT_ONCE * typical_interval(trains), [np.zeros(0, int)]
-    for step in range(1, min(NEIGHBOURS, len(time) - 1) + 1):
-        near = time[step:] - time[:-step] <= reach
+    window, pairs = COINCIDENCE_WINDOW * typical_interval(trains), [np.zeros(0, int)]
+    for step in range(1, min(MAX_LAG, len(time) - 1) + 1):
+        near = time[step:] - time[:-step] <= window
         first, second = np.sort([unit[:-step][near], unit[step:][near]], axis=0)
         pairs.append(first * len(trains) + second)
     codes, shared = np.unique(np.concatenate(pairs), return_counts=True)
     first, second = np.divmod(codes, len(trains))
-    most = shared >= np.maximum(np.minimum(sizes[first], sizes[second]) / 2, FEWEST)
-    return [*zip(*(it[most & (first != second)].tolist() for it in (first, second)), strict=True)]
-
-
-def halves(trains: list[Floats]) -> list[tuple[int, int]]:
-    """Pairs that each miss spikes, and together make one regular train."""
-    long = [unit for unit, train in enumerate(trains) if len(train) >= FEWEST]
-    gappy = [unit for unit in long if _regular(trains[unit]) < 0.85][:MOST_GAPPY]
+    duplicated = shared >= np.maximum(np.minimum(sizes[first], sizes[second]) / 2, MIN_SPIKES)
     return [
-        (first, second)
-        for first, second in combinations(gappy, 2)
-        if _regular(np.sort(np.append(trains[first], trains[second]))) > 0.93
+        *zip(*(it[duplicated & (first != second)].tolist() for it in (first, second)), strict=True)
     ]
 
 
-def _regular(train: Floats) -> float:
-    """The share of the time that is spent in intervals near the usual one."""
+def halves(trains: list[Floats]) -> list[tuple[int, int]]:
+    """Split units: pairs whose trains both have gaps, but merge into one regular train."""
+    long = [unit for unit, train in enumerate(trains) if len(train) >= MIN_SPIKES]
+    irregular = [unit for unit in long if _regular_fraction(trains[unit]) < 0.85][
+        :MAX_SPLIT_CANDIDATES
+    ]
+    return [
+        (first, second)
+        for first, second in combinations(irregular, 2)
+        if _regular_fraction(np.sort(np.append(trains[first], trains[second]))) > 0.93
+    ]
+
+
+def _regular_fraction(train: Floats) -> float:
+    """The fraction of the time that is spent in intervals within 35% of the median."""
     intervals = np.diff(train)
     return float(intervals[abs(intervals / np.median(intervals) - 1) < 0.35].sum() / np.ptp(train))
 
 
 def resolution(spikes: Spikes) -> float:
-    """The least gap between two times, among those that are farthest from zero."""
+    """The time resolution: the least gap between the largest times, where rounding is coarsest."""
     size = np.abs(spikes.time)
-    count = min(len(size), LOOKED_AT * len(spikes.units))
+    count = min(len(size), SPIKES_EXAMINED * len(spikes.units))
     distinct = np.unique(np.partition(size, -count)[-count:])
-    return float(np.diff(distinct).min()) if len(distinct) > LOOKED_AT / 2 else 0.0
+    return float(np.diff(distinct).min()) if len(distinct) > SPIKES_EXAMINED / 2 else 0.0

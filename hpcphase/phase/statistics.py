@@ -11,7 +11,7 @@ LEAST_OVERLAP = 15  # samples
 
 
 def period_statistics(cycles: Cycles) -> dict[str, Floats]:
-    """For each unit: the mean and scatter of its ordinary cycles, and how it departs from them."""
+    """For each unit: the mean and deviation of its period, its irregularity, drift and counts."""
     names = "period", "period_sd", "irregularity", "drift", "cycles_per_trial"
     columns = np.full((len(names), cycles.n_units), np.nan)
     for unit in cycles.rhythmic().tolist():
@@ -36,12 +36,13 @@ def period_statistics(cycles: Cycles) -> dict[str, Floats]:
 def coherence(cycles: Cycles, bin_size: float) -> float:
     """Wang and Buzsáki's (1996) κ, averaged over the pairs of units that fire.
 
-    With x_i a binary train over its norm, Σ_ij x_i·x_j is |Σ_i x_i|², so no pair is visited.
+    With x_i a binned binary train of unit norm, Σ_ij x_i·x_j is |Σ_i x_i|², which avoids a loop
+    over pairs.
     """
     unit = np.repeat(np.arange(cycles.n_units), np.diff(cycles.bounds))
     since_start = cycles.time - cycles.trial_start[cycles.trial]
     bins_in_trial = (cycles.trial_stop - cycles.trial_start) // bin_size + 2
-    # The margin settles spikes on the edge of a bin alike in any time unit.
+    # The margin puts a spike on a bin's edge into the same bin in any time unit.
     bins: np.ndarray = (
         np.floor(since_start / bin_size + 1e-6)
         + (np.cumsum(bins_in_trial) - bins_in_trial)[cycles.trial]
@@ -56,7 +57,7 @@ def coherence(cycles: Cycles, bin_size: float) -> float:
 
 
 def phase_locking(cycles: Cycles) -> Floats:
-    """|mean of exp(i (φ_j - φ_i))| while both units are cycling; NaN if they hardly overlap."""
+    """The phase-locking value |<exp(i (φ_j - φ_i))>| of each pair; NaN if they hardly overlap."""
     times, units = cycles.sample_times(), cycles.rhythmic()
     total, overlap = np.zeros((len(units), len(units)), complex), np.zeros((len(units), len(units)))
     for phasors, known in phasor_blocks(cycles, units, times):

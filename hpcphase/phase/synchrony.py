@@ -1,4 +1,4 @@
-"""Kuramoto's order parameter: the size of the mean of exp(iφ) over units."""
+"""Kuramoto's order parameter: the modulus of the mean of exp(iφ) over units."""
 
 import numpy as np
 
@@ -6,28 +6,29 @@ from hpcphase.arrays import Flags, Floats
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import phasor_blocks
 
-PARTS = 100  # of the recording, for the course in time
+TIME_BINS = 100  # time bins, for the order parameter's time course
 
 
 def order_parameters(cycles: Cycles, members: Flags) -> tuple[Floats, Floats]:
-    """For each row of (group, unit): the mean over time, and that over each part of the recording.
+    """Each group's order parameter: its mean over time, and its time course.
 
-    It is taken over the units that are cycling, whenever there are two. A trial's ends are left
-    out, since only some units have a phase there.
+    ``members`` is (group, unit). At each time, the units that have a phase are used, if there are
+    at least two. The ends of each trial are left out, since only some units have a phase there.
     """
     times, units = cycles.sample_times(), cycles.rhythmic()
     trial = np.searchsorted(cycles.trial_start, times, "right") - 1
-    depth = np.minimum(times - cycles.trial_start[trial], cycles.trial_stop[trial] - times)
-    times = times[depth >= min(np.median(cycles.mean_period[units]), np.median(depth))]
-    among, parts = members[:, units].astype(np.float32), min(PARTS, len(times) // 3)
+    from_end = np.minimum(times - cycles.trial_start[trial], cycles.trial_stop[trial] - times)
+    times = times[from_end >= min(np.median(cycles.mean_period[units]), np.median(from_end))]
+    membership, bins = members[:, units].astype(np.float32), min(TIME_BINS, len(times) // 3)
     order = np.concatenate(
         [
-            np.abs(among @ phasors) / np.where((count := among @ known) > 1, count, np.nan)
+            np.abs(membership @ phasors)
+            / np.where((count := membership @ known) > 1, count, np.nan)
             for phasors, known in phasor_blocks(cycles, units, times)
         ],
         axis=1,
     )
-    firsts = np.arange(parts) * len(times) // parts
+    firsts = np.arange(bins) * len(times) // bins
     total, count = (
         np.add.reduceat(it, firsts, axis=1, dtype=float)
         for it in (np.nan_to_num(order), np.isfinite(order))

@@ -1,1 +1,1 @@
-"""What was recorded: validated, immutable, and with no file access."""
+"""Containers for recorded data: validated, immutable, and with no file access."""

@@ -13,7 +13,7 @@ TIME_UNITS = ("s", "ms", "min", "h", "samples")
 
 
 class Origin(NamedTuple):
-    """What a recording was read from."""
+    """The format and files that a recording was read from."""
 
     format: str = ""
     files: tuple[Path, ...] = ()

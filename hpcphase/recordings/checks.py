@@ -1,4 +1,4 @@
-"""What a user hands in as times."""
+"""Validation of the arrays of times that users pass in."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -7,7 +7,7 @@ from hpcphase.errors import InputError
 
 
 def numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
-    """A read-only list of finite numbers."""
+    """Convert to a read-only vector of finite floats. ``what`` names the values in errors."""
     try:
         if np.asarray(values).dtype.kind in "mMc":
             raise TypeError("they must be real, with dates and durations converted")

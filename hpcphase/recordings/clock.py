@@ -8,14 +8,14 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import InputError
 
-LONGEST_HOLE = 10  # samples. Up to so many missing rows stay within a run, as empty ones.
-MOST_HOLES = 0.25  # share of the steps. With more, the sampling is uneven rather than incomplete.
-ON_GRID = 0.01  # in steps
+LONGEST_GAP = 10  # samples. A gap up to this long is filled with NaN; a longer one ends the run.
+MAX_GAP_FRACTION = 0.25  # fraction of steps that are gaps, above which uneven stamps are refused
+GRID_TOLERANCE = 0.01  # the timing error, in steps, within which a stamp counts as on the grid
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Stretches of rows without a break, in order of trial and time."""
+    """Continuous runs of samples, in order of trial and time."""
 
     first: Integers  # the run's first row
     last: Integers  # one past its last
@@ -35,19 +35,19 @@ class Runs:
         def rows_before(time: float) -> Integers:
             return np.ceil((time - self.start) / step - 1e-6).clip(0, self.lengths).astype(int)
 
-        opening = rows_before(-np.inf if start is None else start)
-        closing = rows_before(np.inf if stop is None else stop)
-        columns = self.first + opening, self.first + closing, self.start + opening * step
-        return Runs(*(column[closing > opening] for column in (*columns, self.trial)))  # type: ignore[arg-type]
+        first_kept = rows_before(-np.inf if start is None else start)
+        last_kept = rows_before(np.inf if stop is None else stop)
+        columns = self.first + first_kept, self.first + last_kept, self.start + first_kept * step
+        return Runs(*(column[last_kept > first_kept] for column in (*columns, self.trial)))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
 class SampleClock:
-    """An even clock for the given stamps."""
+    """A uniform sampling grid fitted to the time stamps."""
 
     step: float
     runs: Runs
-    place: Floats  # each stamp's row on the grid. It is whole unless the stamps are uneven.
+    position: Floats  # each stamp's row on the grid, an integer unless the stamps are uneven
     uneven: bool
 
 
@@ -67,44 +67,48 @@ def in_order(time: Floats, trial: Integers) -> Integers | None:
 
 
 def find_grid(time: Floats, trial: Integers) -> SampleClock:
-    """For stamps that are sorted by trial and then by time."""
+    """Fit a uniform grid to time stamps that are sorted by trial and then by time."""
     steps, within = np.diff(time), np.diff(trial) == 0
     if not within.any():
         raise InputError("Each trial has a single sample. Check the time and trial columns.")
-    usual = np.median(steps[within])
-    usual = steps[within & (np.abs(steps / usual - 1) < 0.6)].mean() if within.sum() > 2 else usual
-    breaks = ~within | (steps > (LONGEST_HOLE + 1.5) * usual)
-    opening = np.append(0, np.flatnonzero(breaks) + 1)
+    typical = np.median(steps[within])
+    typical = (
+        steps[within & (np.abs(steps / typical - 1) < 0.6)].mean() if within.sum() > 2 else typical
+    )
+    breaks = ~within | (steps > (LONGEST_GAP + 1.5) * typical)
+    run_starts = np.append(0, np.flatnonzero(breaks) + 1)
     run = np.append(0, np.cumsum(breaks))
-    elapsed = time - time[opening][run]
+    elapsed = time - time[run_starts][run]
 
-    strides = np.where(breaks, 0, np.maximum(np.rint(steps / usual), 1))
+    strides = np.where(breaks, 0, np.maximum(np.rint(steps / typical), 1))
     count = np.append(0, np.cumsum(strides))
-    count -= count[opening][run]
+    count -= count[run_starts][run]
     step = float(count @ elapsed / (count @ count))
-    leeway = max(ON_GRID * step, min(1.01 * _last_digit(time), 0.75 * step))
-    uneven = bool(np.abs(elapsed - count * step).max() > leeway)
+    tolerance = max(GRID_TOLERANCE * step, min(1.01 * _rounding_step(time), 0.75 * step))
+    uneven = bool(np.abs(elapsed - count * step).max() > tolerance)
     if uneven:
-        if np.mean(steps[~breaks] > 2 * usual) > MOST_HOLES:
+        if np.mean(steps[~breaks] > 2 * typical) > MAX_GAP_FRACTION:
             low, high = np.quantile(steps[~breaks], [0.05, 0.95])
             raise InputError(
                 f"The time stamps are too uneven to resample: most steps are from {low:.3g} to "
                 f"{high:.3g}. Interpolate the channels onto an even clock."
             )
-        step = float(usual)
+        step = float(typical)
         count = elapsed / step
 
-    lengths = np.array([int(count[last - 1]) + 1 for _, last in pairwise([*opening, len(time)])])
+    lengths = np.array([int(count[last - 1]) + 1 for _, last in pairwise([*run_starts, len(time)])])
     first = np.cumsum(lengths) - lengths
-    runs = Runs(first, first + lengths, time[opening], trial[opening])
+    runs = Runs(first, first + lengths, time[run_starts], trial[run_starts])
     return SampleClock(step, runs, count + first[run], uneven)
 
 
-def _last_digit(time: Floats) -> float:
+def _rounding_step(time: Floats) -> float:
     """The coarsest rounding that the stamps can have had: in decimals, or to single precision."""
-    some = time[:: max(len(time) // 1000, 1) | 1]
-    single = np.spacing(np.float32(np.abs(time).max())) * np.all(some.astype(np.float32) == some)
+    subsample = time[:: max(len(time) // 1000, 1) | 1]
+    single = np.spacing(np.float32(np.abs(time).max())) * np.all(
+        subsample.astype(np.float32) == subsample
+    )
     for size in 10.0 ** -np.arange(10):
-        if np.abs(some / size - np.rint(some / size)).max() < 1e-4:
+        if np.abs(subsample / size - np.rint(subsample / size)).max() < 1e-4:
             return float(max(size, single))
     return float(single)

@@ -29,10 +29,10 @@ def encode(
     codes, distinct = pd.factorize(pd.Series(labels))
     if codes.min() < 0:
         raise InputError(f"The {row} at position {codes.argmin()} has no {what}.")
-    spelt = [unit_name(label) for label in distinct]
-    names = tuple(sorted(set(spelt), key=_natural_order))
+    as_text = [unit_name(label) for label in distinct]
+    names = tuple(sorted(set(as_text), key=_natural_order))
     position = {name: index for index, name in enumerate(names)}
-    return np.array([position[name] for name in spelt], np.int32)[codes], names
+    return np.array([position[name] for name in as_text], np.int32)[codes], names
 
 
 def named(units: Sequence[str], names: Sequence[object] | None) -> NDArray[np.bool_]:

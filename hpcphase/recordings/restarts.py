@@ -7,8 +7,10 @@ from hpcphase.errors import InputError
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 
-SHORTEST_RUN, FEWEST_SPIKES = 3, 12  # in a trial, and of a unit whose order says anything
-ORDERLY = 0.3  # the share of a unit's steps that go back. In shuffled rows it is a half.
+SHORTEST_RUN, FEWEST_SPIKES = 3, 12  # spikes in a trial; spikes that a unit needs to be tested
+# Rows count as ordered if under this fraction of a unit's steps go back in time. In shuffled rows,
+# half do.
+MAX_BACKWARD_STEPS = 0.3
 
 
 def find_restarts(
@@ -24,7 +26,7 @@ def find_restarts(
     if 2 * restarting <= len(long):
         return None
     runs = [_runs(train) for train in trains]
-    if np.mean(np.diff(time) < 0) < ORDERLY / len(trains) and _runs(time)[-1] < 2 * max(
+    if np.mean(np.diff(time) < 0) < MAX_BACKWARD_STEPS / len(trains) and _runs(time)[-1] < 2 * max(
         it[-1] for it in runs
     ):
         trial = _runs(time)  # the whole table is in order of time within each trial
@@ -50,9 +52,11 @@ def _runs(time: Floats) -> Integers:
 
 
 def _restarts(train: Floats) -> bool:
-    """Whether rising stretches cover the same times, other than as repeated rows."""
+    """Whether the train's ascending runs overlap in time, other than by duplicated rows."""
     back = np.flatnonzero(np.diff(train) < 0)
-    if not 0 < len(back) < ORDERLY * len(train) or len(np.unique(train)) < 0.6 * len(train):
+    if not 0 < len(back) < MAX_BACKWARD_STEPS * len(train) or len(np.unique(train)) < 0.6 * len(
+        train
+    ):
         return False
     runs = [run for run in np.split(train, back + 1) if len(run) >= SHORTEST_RUN]
     return bool(sum(np.ptp(run) for run in runs) > 1.3 * np.ptp(train))

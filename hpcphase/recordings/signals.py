@@ -16,7 +16,7 @@ from hpcphase.errors import InputError, check_choice, check_positive, counted
 from hpcphase.recordings.base import TIME_UNITS, Recording
 from hpcphase.recordings.checks import numbers
 from hpcphase.recordings.clock import Runs, find_grid, in_order
-from hpcphase.recordings.layout import check_upright, recognise
+from hpcphase.recordings.layout import check_orientation, detect_kind
 from hpcphase.recordings.names import encode, named, unit_name
 from hpcphase.recordings.regridding import regrid
 from hpcphase.results import codes
@@ -25,7 +25,7 @@ from hpcphase.results.diagnostics import Diagnostic
 KINDS = ("signals", "phases")
 BLOCK = 2**19  # values that are read at once
 SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
-SLOWEST_RATE = 0.01  # a minute or an hour. Anything slower can only be in hertz.
+SLOWEST_RATE = 0.01  # samples per minute or hour. A lower rate is taken to be in hertz.
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -38,10 +38,10 @@ class Signals(Recording):
         (sample, channel), with NaN where a sample is missing. It is not copied, and may be any
         array that gives its rows by slices, such as one on disk.
     time
-        When each sample was taken. Rows are sorted, a gap parts the recording, and uneven stamps
+        When each sample was taken. Rows are sorted, a gap splits the recording, and uneven stamps
         are resampled. Times may restart with each trial.
     rate
-        Instead of ``time``, the samples a second; or a minute or an hour, if that is the
+        Instead of ``time``, the sampling rate in hertz; or per minute or hour, if that is the
         ``time_unit``.
     units
         The channels' names. By default, a data frame's columns, or else numbers from zero.
@@ -62,7 +62,7 @@ class Signals(Recording):
     sample_interval
         The time from one sample to the next.
     values, time
-        The samples on their even clock, read anew on each use.
+        The samples on a uniform time grid, and their times. Each access reads them again.
 
     Examples
     --------
@@ -95,7 +95,7 @@ class Signals(Recording):
         check_choice("kind of signal", kind, KINDS)
         source = _sliceable(values)
         rows, width = source.shape
-        check_upright(source.shape, _read(source, 0, min(rows, 200))[:, :2000])
+        check_orientation(source.shape, _read(source, 0, min(rows, 200))[:, :2000])
         names = _names(getattr(values, "columns", None) if units is None else units, width)
         labels = np.zeros(rows, np.int8) if trial is None else trial
         trial_index, trials = encode(labels, "trial", rows, "sample")
@@ -108,7 +108,7 @@ class Signals(Recording):
                 )
             source = _read(source, 0, rows)[order]
             stamps, trial_index = stamps[order], trial_index[order]
-        kind = recognise(_read(source, 0, max(BLOCK // width, 1000)), kind)
+        kind = detect_kind(_read(source, 0, max(BLOCK // width, 1000)), kind)
         grid = find_grid(stamps, trial_index)
         if grid.uneven or grid.runs.last[-1] != rows:
             source = regrid(_read(source, 0, rows), grid, angles=kind == "phases")
@@ -130,10 +130,12 @@ class Signals(Recording):
 
     @property
     def values(self) -> Floats:
+        """(sample, channel): all the samples, read into memory."""
         return np.concatenate(list(self.blocks()))
 
     @property
     def time(self) -> Floats:
+        """(sample,): the time of each row of `values`."""
         runs = zip(self.runs.start, self.runs.lengths, strict=True)
         return np.concatenate([start + self.sample_interval * np.arange(n) for start, n in runs])
 
@@ -144,7 +146,26 @@ class Signals(Recording):
         start: float | None = None,
         stop: float | None = None,
     ) -> "Signals":
-        """The named channels, from ``start`` up to but not including ``stop`` in every trial."""
+        """Restrict the recording to some channels and to a time window.
+
+        Parameters
+        ----------
+        units
+            The names of the channels to keep, by default all. They stay in the recording's order.
+        start, stop
+            The time window, in the recording's time unit, applied to every trial. It includes
+            ``start`` and excludes ``stop``. By default, there is no limit on that side.
+
+        Returns
+        -------
+        Signals
+            The selected samples, with their times unchanged. They are not copied.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or no sample is left.
+        """
         chosen = named(self.units, units)
         runs = self.runs.between(start, stop, self.sample_interval)
         if not len(runs.first):
@@ -160,9 +181,9 @@ class Signals(Recording):
         return self._with(runs=Runs(*(column[inside] for column in vars(self.runs).values())))
 
     def blocks(self) -> Iterator[Floats]:
-        """All the rows in order, a few at a time."""
+        """Iterate over all the samples in order, in (sample, channel) blocks of bounded size."""
         size, runs = max(BLOCK // self._source.shape[1], 1), self.runs
-        # Runs that touch are read together, since a store on disk is read in chunks.
+        # Adjacent runs are read together, since a store on disk is read in chunks.
         apart = runs.first[1:] != runs.last[:-1]
         ends = runs.first[np.append(True, apart)], runs.last[np.append(apart, True)]
         for first, last in zip(*ends, strict=True):
@@ -170,7 +191,19 @@ class Signals(Recording):
                 yield self.rows(row, min(row + size, last))
 
     def rows(self, first: int, last: int) -> Floats:
-        """As numbered in `runs`."""
+        """Read a range of samples of the selected channels.
+
+        Parameters
+        ----------
+        first, last
+            The first row, and one past the last. Rows are numbered as in ``runs.first`` and
+            ``runs.last``, over the whole recording: `select` does not renumber them.
+
+        Returns
+        -------
+        numpy.ndarray
+            (sample, channel), with NaN where a sample is missing.
+        """
         block = _read(self._source, first, last)
         return block if len(self._columns) == block.shape[1] else block[:, self._columns]
 
@@ -190,7 +223,7 @@ class Signals(Recording):
 
 
 def per_time_unit(frequency: float, time_unit: str | None) -> float:
-    """A user's frequency is in hertz where times are seconds or ms, and else per unit of time."""
+    """Convert a user's frequency to cycles per time unit. It is in hertz if times are s or ms."""
     return frequency * SECONDS["ms"] if time_unit == "ms" else frequency
 
 

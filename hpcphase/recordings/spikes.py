@@ -71,7 +71,9 @@ class Spikes(Recording):
         trial_index, trials = encode(
             np.zeros(len(times), int) if trial is None else trial, "trial", len(times), "spike"
         )
-        times, train = _in_order(times, unit_index.astype(np.int64) * len(trials) + trial_index)
+        times, train = _sorted_by_train(
+            times, unit_index.astype(np.int64) * len(trials) + trial_index
+        )
         new = np.append(True, (times[1:] != times[:-1]) | (train[1:] != train[:-1]))
         train = train[new]
         self._fill(
@@ -91,9 +93,27 @@ class Spikes(Recording):
         start: float | None = None,
         stop: float | None = None,
     ) -> "Spikes":
-        """The named units, from ``start`` up to but not including ``stop`` in every trial.
+        """Restrict the recording to some units and to a time window.
 
-        A unit that is silent in the window keeps its place, so that results stay comparable.
+        A unit that is silent in the window is kept, so that results stay comparable.
+
+        Parameters
+        ----------
+        units
+            The names of the units to keep, by default all. They stay in the recording's order.
+        start, stop
+            The time window, in the recording's time unit, applied to every trial. It includes
+            ``start`` and excludes ``stop``. By default, there is no limit on that side.
+
+        Returns
+        -------
+        Spikes
+            The selected spikes, with their times unchanged.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or no spike is left.
         """
         inside = np.ones(len(self.time), bool)
         if start is not None:
@@ -132,8 +152,10 @@ class Spikes(Recording):
         return digest.hexdigest()
 
 
-def _in_order(time: NDArray[np.float64], train: Integers) -> tuple[NDArray[np.float64], Integers]:
-    """By train and time. Most files need no sort of the times, which is the slow one."""
+def _sorted_by_train(
+    time: NDArray[np.float64], train: Integers
+) -> tuple[NDArray[np.float64], Integers]:
+    """Sort by train and then time. The slow sort on time is skipped if it is not needed."""
     narrow = train.astype(np.min_scalar_type(train.max()))
     order = np.argsort(narrow, kind="stable")
     time, train = time[order], narrow[order].astype(np.int64)
@@ -143,11 +165,11 @@ def _in_order(time: NDArray[np.float64], train: Integers) -> tuple[NDArray[np.fl
 
 
 def excerpt(
-    spikes: Spikes, spikes_a_unit: int = 30
+    spikes: Spikes, spikes_per_unit: int = 30
 ) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-    """The times and units of a stretch to draw, from the middle of the fullest trial."""
+    """The times and units of an excerpt to plot, from the middle of the trial with most spikes."""
     fullest = np.flatnonzero(spikes.trial_index == np.bincount(spikes.trial_index).argmax())
     in_order = fullest[np.argsort(spikes.time[fullest], kind="stable")]
-    length = spikes_a_unit * len(spikes.units)
+    length = spikes_per_unit * len(spikes.units)
     shown = in_order[max(len(in_order) - length, 0) // 2 :][:length]
     return spikes.time[shown], spikes.unit_index[shown]

@@ -1,4 +1,4 @@
-"""Pulse trials: one pulse in one cycle each."""
+"""Pulse trials for measuring a PRC, each with one pulse within one interspike interval."""
 
 from dataclasses import dataclass
 

@@ -13,9 +13,10 @@ from hpcphase.recordings.signals import Signals
 
 
 def load_channels(signals: Signals) -> tuple[Floats, Floats]:
-    """(channel, sample) in single precision, and what was taken from each channel to keep it.
+    """Load (channel, sample) in single precision, and return each channel's offset too.
 
-    Phases become wrapped turns. This is the only copy that is made of a recording.
+    The offset is subtracted from a signal to preserve precision. Phases become wrapped turns. This
+    is the only copy that is made of a recording.
     """
     samples = np.empty((len(signals.units), signals.runs.edges[-1]), np.float32)
     offset, done = np.full(len(samples), np.nan), 0
@@ -34,19 +35,19 @@ def load_channels(signals: Signals) -> tuple[Floats, Floats]:
     return samples, np.nan_to_num(offset)
 
 
-def as_cycles(signals: Signals, turns: Floats, readings: Sequence[ChannelPhase]) -> Cycles:
-    """Each run of samples counts as a trial."""
+def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase]) -> Cycles:
+    """Build `Cycles` from the channels' phases. Each continuous run counts as a trial."""
     edges, step = signals.runs.edges, signals.sample_interval
-    counts = np.array([np.diff(np.searchsorted(reading.events, edges)) for reading in readings])
+    counts = np.array([np.diff(np.searchsorted(extracted.events, edges)) for extracted in channels])
     used = counts.any(axis=0)
-    unit = np.repeat(np.arange(len(readings), dtype=np.int32), counts.sum(axis=1))
-    trial = np.repeat(np.tile(np.cumsum(used, dtype=np.int32) - 1, len(readings)), counts.ravel())
-    position = np.concatenate([reading.events for reading in readings])
-    cycles = split_cycles(position * step, unit, trial, len(readings))
+    unit = np.repeat(np.arange(len(channels), dtype=np.int32), counts.sum(axis=1))
+    trial = np.repeat(np.tile(np.cumsum(used, dtype=np.int32) - 1, len(channels)), counts.ravel())
+    position = np.concatenate([extracted.events for extracted in channels])
+    cycles = split_cycles(position * step, unit, trial, len(channels))
 
     first = np.full(used.sum(), np.inf)
     np.minimum.at(first, trial, position)
     origin = cycles.trial_start - first % 1 * step
-    tracked = np.array([reading.method not in ("events", "none") for reading in readings])
+    tracked = np.array([extracted.method not in ("events", "none") for extracted in channels])
     track = Track(turns if tracked.any() else turns[:, :0].copy(), tracked, position, origin, step)
     return replace(cycles, track=track)

@@ -1,4 +1,4 @@
-"""The analytic signal of one unbroken piece, with its trend removed and its ends continued."""
+"""The analytic signal of a continuous segment, which is detrended and padded at both ends."""
 
 import numpy as np
 from scipy import fft
@@ -9,34 +9,32 @@ from hpcphase.arrays import Floats
 Band = tuple[float, float]  # in cycles a sample
 
 SHORTEST_PIECE = 3.0  # periods
-CONTINUATION = 5.0  # periods, at least, over which each end fades out
+PADDING = 5.0  # periods: the least length of the tapered padding at each end
 BAND_ORDER = 4
-MATCH_POINTS = 128  # a period, at most, when the ends are matched
+MATCH_POINTS = 128  # the most samples per period used to estimate the period at each end
 
 
 def analytic_signal(piece: Floats, period: float, band: Band | None) -> tuple[Floats, Floats]:
-    """The detrended and filtered piece, and its Hilbert transform.
+    """The detrended and filtered segment, and its Hilbert transform.
 
-    The transform of a bare piece rings for many cycles at each end. So the first and last cycles
-    are repeated outward, fading.
+    Without padding, the transform rings for many cycles at each end. So the first and last cycles
+    are repeated outward, with a taper.
     """
-    level = detrended(piece, period)
-    length = int(
-        min(max(CONTINUATION * period, 2 / (band[1] - band[0]) if band else 0), len(piece))
-    )
-    before, after = (_continuation(end, period, length) for end in (level, level[::-1]))
-    size = fft.next_fast_len(len(level) + 2 * length, real=True)
-    spectrum = fft.rfft(np.concatenate([before[::-1], level, after]), size)
-    own = slice(length, length + len(piece))
+    signal = detrended(piece, period)
+    length = int(min(max(PADDING * period, 2 / (band[1] - band[0]) if band else 0), len(piece)))
+    before, after = (_padding(end, period, length) for end in (signal, signal[::-1]))
+    size = fft.next_fast_len(len(signal) + 2 * length, real=True)
+    spectrum = fft.rfft(np.concatenate([before[::-1], signal, after]), size)
+    unpadded = slice(length, length + len(piece))
     if band:
         spectrum *= gain(size, band)
-        level = fft.irfft(spectrum, size)[own]
+        signal = fft.irfft(spectrum, size)[unpadded]
     spectrum *= np.complex64(-1j)
-    return level, fft.irfft(spectrum, size, overwrite_x=True)[own]
+    return signal, fft.irfft(spectrum, size, overwrite_x=True)[unpadded]
 
 
 def band_pass(piece: Floats, band: Band) -> Floats:
-    """With the ends mirrored, for a trace whose period is not known."""
+    """Band-pass filter with mirror padding, for a trace whose period is not known."""
     length = min(int(3 / (band[0] or band[1])), len(piece) - 1)
     padded = np.pad(piece - np.median(piece), length, "reflect")
     size = fft.next_fast_len(len(padded), real=True)
@@ -44,7 +42,7 @@ def band_pass(piece: Floats, band: Band) -> Floats:
 
 
 def gain(size: int, band: Band) -> Floats:
-    """That of a Butterworth band-pass run forward and backward, which shifts no phase."""
+    """The frequency response of a zero-phase (forward and backward) Butterworth band-pass."""
     frequency = np.arange(size // 2 + 1, dtype=np.float32) / np.float32(size)
     frequency[0] = 1e-12
     low, high = map(np.float32, band)
@@ -53,7 +51,7 @@ def gain(size: int, band: Band) -> Floats:
 
 
 def detrended(piece: Floats, period: float) -> Floats:
-    """Less its mean over a period, taken twice and drawn on straight where it would pass an end."""
+    """Subtract a one-period moving average, applied twice and extrapolated at the ends."""
     width = round(period)
     trend = uniform_filter1d(uniform_filter1d(piece, width), width, origin=width % 2 - 1)
     for end in (trend, trend[::-1]):
@@ -63,18 +61,20 @@ def detrended(piece: Floats, period: float) -> Floats:
     return np.subtract(piece, trend, out=trend)
 
 
-def _continuation(level: Floats, period: float, length: int) -> Floats:
-    """What would have come before the first sample, counted backward from it."""
+def _padding(signal: Floats, period: float, length: int) -> Floats:
+    """Padding for the start, in reverse time: the first cycle repeated, with a cosine taper."""
     stride = int(period // MATCH_POINTS) + 1
-    near, span = level[: int(2.4 * period) + 2 : stride], round(period / stride)
+    near, span = signal[: int(2.4 * period) + 2 : stride], round(period / stride)
     lags = np.arange(int(0.7 * span), len(near) - span + 1)
     shifted = np.lib.stride_tricks.sliding_window_view(near, span)[lags]
     mismatch = np.square(shifted - near[:span]).sum(axis=1, dtype=np.float64)
-    best, local = int(mismatch.argmin()), period
+    best, local_period = int(mismatch.argmin()), period
     if 0 < best < len(lags) - 1:
         left, middle, right = mismatch[best - 1 : best + 2]
-        local = stride * (lags[best] + (left - right) / (2 * (left - 2 * middle + right) + 1e-300))
+        local_period = stride * (
+            lags[best] + (left - right) / (2 * (left - 2 * middle + right) + 1e-300)
+        )
     back = np.arange(1, length + 1)
-    cycle = level[: int(local) + 2]
-    repeated = np.interp(-back % local, np.arange(len(cycle)), cycle)
+    cycle = signal[: int(local_period) + 2]
+    repeated = np.interp(-back % local_period, np.arange(len(cycle)), cycle)
     return (repeated * np.cos(np.pi / 2 * back / length) ** 2).astype(np.float32)
