@@ -38,7 +38,7 @@ def choose_by_phases(phased: PhasedRecording, options: LinkTestOptions) -> Choic
     periods, length = cycles.mean_period[units], float(np.median(cycles.counts()[units]))
     unlike = is_unlike(periods[:, None] / periods)[pairs]
     locked = np.mean(locking[np.ix_(units, units)][pairs] > IN_STEP)
-    spiky = cycles.track is None or cycles.track.tracked[units].mean() < 0.5
+    spiky = cycles.sampled_phases is None or cycles.sampled_phases.is_sampled[units].mean() < 0.5
 
     if not tested and unlike.mean() > 2 * MANY_PAIRS:
         ratio = periods.max() / periods.min()

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.registry import methods_that
-from hpcphase.phase.cycles import UNLIKE
+from hpcphase.phase.cycles import MAX_PERIOD_RATIO
 from hpcphase.phase.diagnostics.channels import diagnose_channels
 from hpcphase.phase.diagnostics.cycles import diagnose_cycles
 from hpcphase.results import codes
@@ -45,7 +45,7 @@ def _of_pairs(estimator: Estimator, estimate: Estimate) -> Iterator[Diagnostic]:
         )
     period = np.where(fitted, estimate["period"], np.nan)
     ratio = np.maximum(period[:, None] / period, period / period[:, None])
-    if (unlike := ratio > UNLIKE).any() and estimate.kind != "spikes":
+    if (unlike := ratio > MAX_PERIOD_RATIO).any() and estimate.kind != "spikes":
         meaning = (
             "Their Γ is the target's mean speed over a cycle, against the source's phase at its "
             "start. Its sign, and the locks, mean nothing."
@@ -54,6 +54,7 @@ def _of_pairs(estimator: Estimator, estimate: Estimate) -> Iterator[Diagnostic]:
             f"Use --method {methods_that(lambda it: it.handles_unlike_periods)}."
         )
         yield codes.UNLIKE_PERIODS(
-            f"Periods differ by a factor over {UNLIKE} in {listed(unlike, ratio)}. {meaning}",
+            f"Periods differ by a factor over {MAX_PERIOD_RATIO} in {listed(unlike, ratio)}. "
+            f"{meaning}",
             names(unlike),
         )

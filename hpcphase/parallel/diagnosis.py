@@ -110,7 +110,7 @@ def _check_cluster_file(spec: ClusterSpec) -> Iterator[Finding]:
     }
     for what, script in scripts.items():
         try:
-            slurm.try_out(script)
+            slurm.test_submit(script)
             yield Finding("Slurm", f"it would take {what}")
         except InputError as error:
             yield Finding("Slurm", f"it would not take {what}", str(error))

@@ -63,7 +63,7 @@ def submit(script: str) -> str:
     return _sbatch("--parsable", script).split()[-1].split(";")[0]
 
 
-def try_out(script: str) -> None:
+def test_submit(script: str) -> None:
     """Check the script with sbatch --test-only, and raise if Slurm would never run it."""
     _sbatch("--test-only", script)
 

@@ -9,20 +9,20 @@ from hpcphase.arrays import Flags, Floats, Integers
 
 TICKS_PER_PERIOD = 2**16  # the least resolution of `Cycles.in_ticks`, for the fastest unit
 FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
-UNLIKE = 1.6  # periods that differ by more than this factor do not interact one to one
+MAX_PERIOD_RATIO = 1.6  # periods that differ by more than this factor do not interact one to one
 
 
 def is_unlike(ratio: Floats) -> Flags:
     """Whether two periods in this ratio are too far apart to interact one to one."""
-    return np.abs(np.log(ratio)) > np.log(UNLIKE)
+    return np.abs(np.log(ratio)) > np.log(MAX_PERIOD_RATIO)
 
 
 @dataclass(frozen=True)
-class Track:
+class SampledPhases:
     """The sampled phases of continuous signals, which give the phase between its zeros."""
 
     turns: Floats  # (unit, sample), wrapped
-    tracked: Flags  # (unit,): false where there are only events, and the phase is linear between
+    is_sampled: Flags  # (unit,): false where there are only events, and the phase is linear between
     position: Floats  # of each zero, in samples
     origin: Floats  # (trial,): the time of the last sample before the trial's first zero
     step: float  # the time from one sample to the next
@@ -45,7 +45,7 @@ class Cycles:
     bounds: Integers  # unit u has the spikes from bounds[u] up to bounds[u + 1]
     trial_start: Floats  # each trial's first spike
     trial_stop: Floats  # and its last
-    track: Track | None = None
+    sampled_phases: SampledPhases | None = None
 
     @property
     def n_units(self) -> int:
@@ -54,7 +54,7 @@ class Cycles:
     @property
     def origin(self) -> Floats:
         """Each trial's origin for time steps. For signals it is a sample, so steps hit samples."""
-        return self.track.origin if self.track else self.trial_start
+        return self.sampled_phases.origin if self.sampled_phases else self.trial_start
 
     def of(self, unit: int) -> slice:
         return slice(self.bounds[unit], self.bounds[unit + 1])
@@ -82,7 +82,7 @@ class Cycles:
         names = "time", "period", "mean_period", "trial_start", "trial_stop"
         ticks = {name: np.rint(getattr(self, name) / tick) for name in names}
         interval = np.where(np.isnan(self.interval), np.nan, np.diff(ticks["time"], append=0))
-        return replace(self, interval=interval, track=None, **ticks), tick
+        return replace(self, interval=interval, sampled_phases=None, **ticks), tick
 
     def rhythmic(self) -> Integers:
         """The units with enough cycles to be fitted."""

@@ -8,7 +8,7 @@ from hpcphase.arrays import Complexes, Flags, Floats, Integers, kernel
 from hpcphase.phase.cycles import Cycles
 
 BLOCK = 4000  # time points evaluated at once
-NO_TRACK = np.zeros((0, 0), np.float32), np.zeros(0, bool), np.zeros(0)
+NOT_SAMPLED = np.zeros((0, 0), np.float32), np.zeros(0, bool), np.zeros(0)
 
 
 def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0.0) -> Floats:
@@ -17,9 +17,16 @@ def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0
     That is the unwrapped phase over 2π. Outside ordinary cycles it is NaN, except that it
     is extrapolated up to ``reach`` periods from the nearest spike. Sorted times are fastest.
     """
-    track, trains = cycles.track, (cycles.time, cycles.has_phase, cycles.period, cycles.bounds)
-    turns, tracked, position = (track.turns, track.tracked, track.position) if track else NO_TRACK
-    return _turns(*trains, turns, tracked, position, units, times, reach)
+    sampled_phases, trains = (
+        cycles.sampled_phases,
+        (cycles.time, cycles.has_phase, cycles.period, cycles.bounds),
+    )
+    turns, is_sampled, position = (
+        (sampled_phases.turns, sampled_phases.is_sampled, sampled_phases.position)
+        if sampled_phases
+        else NOT_SAMPLED
+    )
+    return _turns(*trains, turns, is_sampled, position, units, times, reach)
 
 
 def phasor_blocks(
@@ -40,7 +47,7 @@ def _turns(
     period: Floats,
     bounds: Integers,
     sampled: Floats,
-    tracked: Flags,
+    is_sampled: Flags,
     position: Floats,
     units: Integers,
     times: Floats,
@@ -59,7 +66,7 @@ def _turns(
                 spike -= 1
             if has_phase[spike] and spikes[spike] <= time <= spikes[spike + 1]:
                 fraction = (time - spikes[spike]) / (spikes[spike + 1] - spikes[spike])
-                if len(tracked) and tracked[unit]:
+                if len(is_sampled) and is_sampled[unit]:
                     index = position[spike] + fraction * (position[spike + 1] - position[spike])
                     sample = min(int(index), sampled.shape[1] - 2)
                     step = sampled[unit, sample + 1] - sampled[unit, sample]

@@ -15,7 +15,7 @@ MIN_SPIKES = 30  # the fewest with which a unit is examined
 COINCIDENCE_WINDOW, MAX_LAG = 0.004, 8  # in typical intervals, and in spikes of the merged trains
 
 
-def openings(spikes: Spikes) -> list[Floats]:
+def initial_trains(spikes: Spikes) -> list[Floats]:
     """Each unit's spikes from the start of the trial with the most spikes, to bound the work."""
     inside = spikes.trial_index == np.bincount(spikes.trial_index).argmax()
     time, count = spikes.time[inside], SPIKES_EXAMINED * len(spikes.units)
@@ -30,7 +30,7 @@ def typical_interval(trains: list[Floats]) -> float:
     return float(np.median(medians)) if medians else np.nan
 
 
-def counted_twice(trains: list[Floats]) -> list[tuple[int, int]]:
+def duplicate_units(trains: list[Floats]) -> list[tuple[int, int]]:
     """Duplicate units: pairs in which at least half of one's spikes coincide with the other's."""
     sizes = np.array([*map(len, trains)])
     order = np.argsort(time := np.concatenate(trains), kind="stable")
@@ -48,7 +48,7 @@ def counted_twice(trains: list[Floats]) -> list[tuple[int, int]]:
     ]
 
 
-def halves(trains: list[Floats]) -> list[tuple[int, int]]:
+def split_units(trains: list[Floats]) -> list[tuple[int, int]]:
     """Split units: pairs whose trains both have gaps, but merge into one regular train."""
     long = [unit for unit, train in enumerate(trains) if len(train) >= MIN_SPIKES]
     irregular = [unit for unit in long if _regular_fraction(trains[unit]) < 0.85][

@@ -35,7 +35,7 @@ def encode(
     return np.array([position[name] for name in as_text], np.int32)[codes], names
 
 
-def named(units: Sequence[str], names: Sequence[object] | None) -> NDArray[np.bool_]:
+def unit_mask(units: Sequence[str], names: Sequence[object] | None) -> NDArray[np.bool_]:
     """Which of the units have these names. With none given, all do."""
     if names is None:
         return np.ones(len(units), bool)

@@ -17,7 +17,7 @@ from hpcphase.recordings.base import TIME_UNITS, Recording
 from hpcphase.recordings.checks import numbers
 from hpcphase.recordings.clock import Runs, find_grid, in_order
 from hpcphase.recordings.layout import check_orientation, detect_kind
-from hpcphase.recordings.names import encode, named, unit_name
+from hpcphase.recordings.names import encode, unit_mask, unit_name
 from hpcphase.recordings.regridding import regrid
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
@@ -166,7 +166,7 @@ class Signals(Recording):
         InputError
             If a name is unknown, or no sample is left.
         """
-        chosen = named(self.units, units)
+        chosen = unit_mask(self.units, units)
         runs = self.runs.between(start, stop, self.sample_interval)
         if not len(runs.first):
             raise InputError(

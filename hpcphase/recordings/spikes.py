@@ -13,7 +13,7 @@ from hpcphase.arrays import Integers
 from hpcphase.errors import InputError, check_choice, counted
 from hpcphase.recordings.base import TIME_UNITS, Recording
 from hpcphase.recordings.checks import numbers
-from hpcphase.recordings.names import encode, named
+from hpcphase.recordings.names import encode, unit_mask
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -120,7 +120,7 @@ class Spikes(Recording):
             inside &= self.time >= start
         if stop is not None:
             inside &= self.time < stop
-        chosen = named(self.units, units)
+        chosen = unit_mask(self.units, units)
         inside &= chosen[self.unit_index]
         if not inside.any():
             raise InputError(

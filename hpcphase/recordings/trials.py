@@ -43,7 +43,7 @@ class PulseTrials:
             raise InputError(
                 f"There are {len(pulses)} pulse times, but {len(intervals)} intervals."
             )
-        if fault := first_fault(pulses, intervals):
+        if fault := first_invalid_trial(pulses, intervals):
             raise InputError(f"In the trial at position {fault[0]}, {fault[1]}")
         for name, value in (
             ("pulse_time", pulses),
@@ -60,7 +60,7 @@ class PulseTrials:
         return f"<PulseTrials: {counted(len(self), 'trial')}, with intervals from {span.strip()}>"
 
 
-def first_fault(pulse_time: Floats, interval: Floats) -> tuple[int, str] | None:
+def first_invalid_trial(pulse_time: Floats, interval: Floats) -> tuple[int, str] | None:
     """The position of an impossible trial, and what is wrong with it."""
     origin = "Both count from the spike before the pulse."
     faults = {

@@ -13,7 +13,7 @@ from hpcphase.reduction.propagators import product, propagators
 from hpcphase.reduction.shooting import Orbit, find_orbit, shoot
 
 GRIDS = [2**power for power in range(11, 17)]
-ACCURATE = 1e-3
+ADJOINT_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _with_prc(flow: Flow, orbit: Orbit) -> LimitCycle:
             typical = np.median(speed)
             prc, error = prc * frequency / typical, float(np.abs(speed / typical - 1).max())
         error = max(error, _aliasing(prc), _aliasing(path))
-        if error < ACCURATE:
+        if error < ADJOINT_TOLERANCE:
             break
     if not np.isfinite(error):
         raise InputError(f"The cells {flow.cell.name!r} are too stiff for the adjoint to be found.")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.reduction.cycle import ACCURATE, LimitCycle
-from hpcphase.reduction.direct import Direct
+from hpcphase.reduction.cycle import ADJOINT_TOLERANCE, LimitCycle
+from hpcphase.reduction.direct import DirectPrc
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.simulation.wiring import Pathway
@@ -31,9 +31,9 @@ def diagnose_link(pathway: Pathway, source: float, target: float) -> Iterator[Di
 
 
 def diagnose_cycle(
-    cycle: LimitCycle, direct: Direct, gap: float, coupling: Floats
+    cycle: LimitCycle, direct: DirectPrc, gap: float, coupling: Floats
 ) -> Iterator[Diagnostic]:
-    if cycle.error > ACCURATE:
+    if cycle.error > ADJOINT_TOLERANCE:
         yield codes.ADJOINT_UNRESOLVED(
             f"The adjoint is resolved only to {cycle.error:.1%}: the cycle has very sharp turns."
         )

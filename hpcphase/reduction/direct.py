@@ -19,14 +19,14 @@ SETTLED = 0.01  # the fraction of the slowest transient that may remain
 MOST_CYCLES = 2000
 
 
-class Direct(NamedTuple):
+class DirectPrc(NamedTuple):
     phase: Floats
-    lasting: Floats  # the asymptotic phase shift, in radians per unit of the marker
+    asymptotic: Floats  # the asymptotic phase shift, in radians per unit of the marker
     next_spike: Floats  # the same, but measured at the first spike after the pulse
     settled: bool
 
 
-def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> Direct:
+def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> DirectPrc:
     """Give a pulse of each sign at each phase. The central difference has second-order error."""
     cell, marker = cycle.cell, cycle.flow.marker
     size = SHIFT / max(np.abs(cycle.prc[:, marker]).max(), 2 / np.ptp(cycle.path[:, marker]))
@@ -48,4 +48,4 @@ def direct_response(cycle: LimitCycle, dt: float, *, tables: bool) -> Direct:
         spikes = np.full((2 * PHASES, 1), np.nan)
     response = (spikes[PHASES:] - spikes[:PHASES]) * dt * np.pi / cycle.period / size
     phase = 2 * np.pi * steps * dt / cycle.period
-    return Direct(phase, response[:, -1], response[:, 0], cycles <= MOST_CYCLES)
+    return DirectPrc(phase, response[:, -1], response[:, 0], cycles <= MOST_CYCLES)

@@ -52,13 +52,13 @@ def reduce_population(
         "multipliers": cycle.multipliers,
         "prc": cycle.prc[::every],
         "pulse_phase": direct.phase,
-        "prc_direct": direct.lasting,
+        "prc_direct": direct.asymptotic,
         "prc_next": direct.next_spike,
         "link_weight": weight * (pathway.sign if pathway else 1),
     }
     adjoint = cycle.prc[:, cycle.flow.marker]
     at_pulses = adjoint[np.round(direct.phase / (2 * np.pi) * len(adjoint)).astype(int)]
-    gap = float(np.abs(direct.lasting - at_pulses).max() / (np.abs(adjoint).max() or 1))
+    gap = float(np.abs(direct.asymptotic - at_pulses).max() / (np.abs(adjoint).max() or 1))
     result = as_dataset(values, REDUCED, cell.model.time_unit)
     result.attrs = {
         "marker": str(cell.marker),

@@ -67,11 +67,11 @@ def align_theory(truth: Truth, simulation: xr.Dataset, signals: Signals, cycles:
 def _phases_at_spikes(simulation: xr.Dataset, signals: Signals, cycles: Cycles) -> Floats:
     """For each cell, its signal's phase where the theory's is zero."""
     time, cell = (simulation[name].to_numpy() for name in ("spike_time", "spike_unit"))
-    assert cycles.track
+    assert cycles.sampled_phases
     step, runs, ahead = signals.sample_interval, signals.runs, np.zeros(simulation.sizes["unit"])
     # Each zero's time on the simulation's clock, from the row of the store that it falls at.
-    run = np.searchsorted(runs.edges, cycles.track.position, "right") - 1
-    row = cycles.track.position + (runs.first - runs.edges[:-1])[run]
+    run = np.searchsorted(runs.edges, cycles.sampled_phases.position, "right") - 1
+    row = cycles.sampled_phases.position + (runs.first - runs.edges[:-1])[run]
     zeros = simulation["time"].to_numpy()[row.astype(int)] + row % 1 * step
     for unit in cycles.rhythmic().tolist():
         own, spikes = cycles.starts(unit), time[cell == int(signals.units[unit])]

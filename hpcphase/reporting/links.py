@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from hpcphase.phase.cycles import UNLIKE
+from hpcphase.phase.cycles import MAX_PERIOD_RATIO
 
 
 def strongest_pairs(result: xr.Dataset, count: int) -> list[tuple[str, str]]:
@@ -20,7 +20,7 @@ def links_are_one_to_one(result: xr.Dataset) -> bool:
         return bool(result["connected"].any())
     period = result["period"].to_numpy()
     ratios = (period[:, None] / period)[result["connected"].to_numpy()]
-    return bool(len(ratios) and np.all(abs(np.log(ratios)) <= np.log(UNLIKE)))
+    return bool(len(ratios) and np.all(abs(np.log(ratios)) <= np.log(MAX_PERIOD_RATIO)))
 
 
 def has_theory(result: xr.Dataset) -> bool:

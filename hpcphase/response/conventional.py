@@ -37,8 +37,8 @@ def fit_conventional(
     values = {
         "phase": bin_centres(),
         "prc": chosen.curve,
-        "prc_low": chosen.curve - chosen.reach,
-        "prc_high": chosen.curve + chosen.reach,
+        "prc_low": chosen.curve - chosen.half_width,
+        "prc_high": chosen.curve + chosen.half_width,
         "prc_spline": spline.curve,
         "prc_fourier": fourier.curve,
         "sigma": chosen.sigma,

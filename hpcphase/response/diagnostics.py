@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import counted, listing
-from hpcphase.response.convergence import ESS, MOST_ITERATIONS, R_HAT, TRIPS
+from hpcphase.response.convergence import ESS, MIN_ROUND_TRIPS, MOST_ITERATIONS, R_HAT
 from hpcphase.response.curve import BINS
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
@@ -73,8 +73,8 @@ def _of_sampling(result: xr.Dataset) -> Iterator[Diagnostic]:
         yield (
             codes.NOT_CONVERGED(
                 f"The sampler has not converged in {result['iterations'].item():,} iterations. It "
-                f"needs R-hat under {R_HAT}, an ESS of {ESS} and {TRIPS} round trips, and has "
-                f"{result['r_hat'].max().item():.3f}, {result['ess'].min().item():.0f} and "
+                f"needs R-hat under {R_HAT}, an ESS of {ESS} and {MIN_ROUND_TRIPS} round trips, "
+                f"and has {result['r_hat'].max().item():.3f}, {result['ess'].min().item():.0f} and "
                 f"{result['round_trips'].sum().item()}. Do not quote the band. "
                 + ("Raise --replicas." if stuck else "Raise or leave out --iterations.")
             )

@@ -14,7 +14,7 @@ ALPHAS = np.geomspace(0.1, 1e4, 251)
 
 class CurveFit(NamedTuple):
     curve: Floats
-    reach: Floats  # the half-width of the 95% band
+    half_width: Floats  # the half-width of the 95% band
     sigma: float  # the residual standard deviation
     alpha: float = np.nan
     determined: bool = True  # whether the pulses' phases cover the cycle well enough to fit it

@@ -7,7 +7,7 @@ from arviz_stats.base import array_stats  # type: ignore[attr-defined]
 
 from hpcphase.arrays import Floats
 from hpcphase.response.chain import ReplicaChain, Runner
-from hpcphase.response.convergence import ESS, MOST_ITERATIONS, R_HAT, TRIPS
+from hpcphase.response.convergence import ESS, MIN_ROUND_TRIPS, MOST_ITERATIONS, R_HAT
 
 CHAINS = 4  # successive parts of the run, for R-hat to compare
 FIRST_CHECK = 16_000  # iterations before the first convergence check
@@ -22,7 +22,9 @@ class PosteriorSample(NamedTuple):
 
     @property
     def converged(self) -> bool:
-        return bool(self.r_hat.max() < R_HAT and self.ess.min() >= ESS and self.trips >= TRIPS)
+        return bool(
+            self.r_hat.max() < R_HAT and self.ess.min() >= ESS and self.trips >= MIN_ROUND_TRIPS
+        )
 
 
 def sample(runner: Runner, chain: ReplicaChain, iterations: int | None) -> PosteriorSample:

@@ -38,7 +38,7 @@ class Schedule:
             network, communicator, sampled=self.interval > 0, resting=self.active is not None
         )
 
-    def run_stretch(self, engine: Engine) -> dict[str, Any]:
+    def run_chunk(self, engine: Engine) -> dict[str, Any]:
         """Advance by one chunk, and return what was recorded, with times that omit the warm-ups.
 
         Chunk boundaries depend only on the network, not on the number of ranks or on a restart.

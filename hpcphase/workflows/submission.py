@@ -32,9 +32,9 @@ def submit_job(script: str, store: Path, workers: ClusterSpec | None) -> str:
         )
     if is_running(store):
         raise InputError(f"Another job is writing {store}. Wait, or choose another output.")
-    slurm.try_out(script)
+    slurm.test_submit(script)
     if workers:
-        slurm.try_out(worker_script(workers, [], folder))
+        slurm.test_submit(worker_script(workers, [], folder))
     folder.mkdir(parents=True, exist_ok=True)
     (folder / SCRIPT).write_text(script)
     (folder / NUMBER).write_text(number := slurm.submit(script))

@@ -49,7 +49,7 @@ def test_the_spline_is_a_gaussian_process_at_its_best_evidence(pinned):
 @pytest.mark.parametrize("pinned", [False, True])
 def test_the_fourier_band_covers_as_stated(pinned):
     fits = [fit_fourier(*noisy(seed, 15), 2, pinned=pinned) for seed in range(2000)]
-    covered = [abs(fit.curve - curve(bin_centres()))[30] < fit.reach[30] for fit in fits]
+    covered = [abs(fit.curve - curve(bin_centres()))[30] < fit.half_width[30] for fit in fits]
     assert np.mean(covered) == pytest.approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / 2000))
 
 

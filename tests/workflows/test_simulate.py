@@ -71,7 +71,7 @@ def test_a_run_interrupted_anywhere_resumes_to_the_same_bits(tmp_path, monkeypat
     for method, calls in (("checkpoint", 1), ("checkpoint", 4), ("add", 3), ("publish", 0)):
         interrupt(monkeypatch, method, calls, OTA, tmp_path / "broken", overrides=small_pieces)
         assert not (tmp_path / "broken").exists()
-    monkeypatch.setattr(schedule.Schedule, "run_stretch", None)  # nothing is left to run
+    monkeypatch.setattr(schedule.Schedule, "run_chunk", None)  # nothing is left to run
     simulate(OTA, tmp_path / "broken", overrides=small_pieces)
     assert stored_bytes(tmp_path / "broken") == stored_bytes(tmp_path / "whole")
 

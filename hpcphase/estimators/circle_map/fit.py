@@ -18,7 +18,7 @@ from hpcphase.estimators.shared.sums import gather_sums
 from hpcphase.estimators.shared.targets import coupling_variables
 from hpcphase.estimators.shared.windows import Windows
 from hpcphase.execution.task_map import TaskMap
-from hpcphase.phase.cycles import UNLIKE, Cycles
+from hpcphase.phase.cycles import MAX_PERIOD_RATIO, Cycles
 from hpcphase.results.edges import NetworkFit, TargetFit
 
 STARTS = 12  # values of α that are tried first, since the likelihood can have several peaks
@@ -30,7 +30,9 @@ def typical_period(cycles: Cycles) -> float:
     """The mean of the units' periods, but for those that are unlike most."""
     periods = np.sort(cycles.mean_period[cycles.rhythmic()])
     return float(
-        periods[np.abs(np.log(periods / periods[len(periods) // 2])) < np.log(UNLIKE)].mean()
+        periods[
+            np.abs(np.log(periods / periods[len(periods) // 2])) < np.log(MAX_PERIOD_RATIO)
+        ].mean()
     )
 
 

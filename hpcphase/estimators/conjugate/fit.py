@@ -45,9 +45,9 @@ def sampling_step(cycles: Cycles, step: float | None) -> float:
             f"A step of {step:g} does not suit a shortest period of {periods.min():.4g}. Give one "
             f"from {least:.3g} to {most:.3g}, in the unit of the times."
         )
-    if track := cycles.track:
-        samples = (step or periods.min() / SIGNAL_SAMPLES_A_CYCLE) / track.step
-        return max(round(samples + 1e-6), 1) * track.step
+    if sampled_phases := cycles.sampled_phases:
+        samples = (step or periods.min() / SIGNAL_SAMPLES_A_CYCLE) / sampled_phases.step
+        return max(round(samples + 1e-6), 1) * sampled_phases.step
     finest = periods.min() / (2 * SPIKE_ORDERS[-1])
     return step or float(min(np.median(periods) / SAMPLES_A_CYCLE, finest))
 
@@ -55,8 +55,10 @@ def sampling_step(cycles: Cycles, step: float | None) -> float:
 def fit_conjugate(cycles: Cycles, options: ConjugateOptions, context: FitContext) -> NetworkFit:
     """Coupling functions from sampled phases, with links by their power (spikes) or by a test."""
     step, targets = sampling_step(cycles, options.step), cycles.rhythmic().tolist()
-    orders, windows = candidate_orders(options.harmonics, sampled=bool(cycles.track)), None
-    if cycles.track:  # the false discovery rate is over all pairs, so every target is fitted
+    orders, windows = candidate_orders(options.harmonics, sampled=bool(cycles.sampled_phases)), None
+    if (
+        cycles.sampled_phases
+    ):  # the false discovery rate is over all pairs, so every target is fitted
         windows = Windows.of(cycles, cycles.mean_period[targets].min())
     else:
         targets = select_targets(targets, context.targets)

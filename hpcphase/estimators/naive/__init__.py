@@ -27,8 +27,8 @@ class Naive(CircleMap):
     def fit(self, data: Cycles, options: LinkTestOptions, context: FitContext) -> NetworkFit:
         from hpcphase.estimators.circle_map.fit import fit_circle_map
 
-        assert data.track
-        fdr, step = options.false_discovery_rate, data.track.step
+        assert data.sampled_phases
+        fdr, step = options.false_discovery_rate, data.sampled_phases.step
         return fit_circle_map(data, fdr, context.map_tasks, step)
 
     def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:

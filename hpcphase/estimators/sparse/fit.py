@@ -42,7 +42,7 @@ def fit_sparse(cycles: Cycles, context: FitContext) -> NetworkFit:
     then fitted.
     """
     seed, map_tasks = context.seed, context.map_tasks
-    waves = cycles.track.tracked if cycles.track else None
+    waves = cycles.sampled_phases.is_sampled if cycles.sampled_phases else None
     cycles, tick = cycles.in_ticks()
     network = NetworkData.of(cycles, waves)
     rows = [len(network.rows(unit)) for unit in range(cycles.n_units)]

@@ -8,7 +8,7 @@ from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, listing
 from hpcphase.io.tables import columns
 from hpcphase.io.tables.table import Table, read_table
-from hpcphase.recordings.trials import PulseTrials, first_fault
+from hpcphase.recordings.trials import PulseTrials, first_invalid_trial
 
 Timed = tuple[Floats, str | None]  # with the unit that the header gives
 
@@ -23,7 +23,7 @@ def trials_in(table: Table) -> PulseTrials:
     interval, unit = _times(table, columns.INTERVAL, header)
     if pulse_unit and unit and pulse_unit != unit:
         raise InputError(f"{path} has pulse times in {pulse_unit}, but intervals in {unit}.")
-    if fault := first_fault(pulse_time, interval):
+    if fault := first_invalid_trial(pulse_time, interval):
         raise InputError(f"{path}, line {table.cells.index[fault[0]]}: {fault[1]}")
     return PulseTrials(pulse_time, interval, time_unit=unit or pulse_unit)
 
@@ -31,7 +31,7 @@ def trials_in(table: Table) -> PulseTrials:
 def read_baseline(path: Path) -> Timed:
     table = read_table(path, ["interval"])
     interval, unit = _times(table, columns.INTERVAL, "interval")
-    if fault := first_fault(0 * interval, interval):
+    if fault := first_invalid_trial(0 * interval, interval):
         raise InputError(f"{path}, line {table.cells.index[fault[0]]}: {fault[1]}")
     return interval, unit
 

@@ -12,14 +12,18 @@ COARSE = 0.1  # the times' resolution, in typical intervals
 
 
 def diagnose_trains(spikes: Spikes) -> Iterator[Diagnostic]:
-    trains = sorting.openings(spikes)
+    trains = sorting.initial_trains(spikes)
     for code, sign, pairs in (
         (
             codes.DUPLICATE_UNIT,
             "Most spikes come at the same instant",
-            sorting.counted_twice(trains),
+            sorting.duplicate_units(trains),
         ),
-        (codes.SPLIT_UNIT, "Each fires where the other misses a spike", sorting.halves(trains)),
+        (
+            codes.SPLIT_UNIT,
+            "Each fires where the other misses a spike",
+            sorting.split_units(trains),
+        ),
     ):
         if 0 < len(pairs) <= len(trains):  # more would be a synchronous network
             names = listing([f"{spikes.units[i]} and {spikes.units[j]}" for i, j in pairs], 3)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcphase.arrays import Floats
-from hpcphase.phase.cycles import Cycles, Track
+from hpcphase.phase.cycles import Cycles, SampledPhases
 from hpcphase.phase.screening import split_cycles
 from hpcphase.phase.signals.channel import ChannelPhase
 from hpcphase.recordings.signals import Signals
@@ -48,6 +48,8 @@ def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase])
     first = np.full(used.sum(), np.inf)
     np.minimum.at(first, trial, position)
     origin = cycles.trial_start - first % 1 * step
-    tracked = np.array([extracted.method not in ("events", "none") for extracted in channels])
-    track = Track(turns if tracked.any() else turns[:, :0].copy(), tracked, position, origin, step)
-    return replace(cycles, track=track)
+    is_sampled = np.array([extracted.method not in ("events", "none") for extracted in channels])
+    sampled_phases = SampledPhases(
+        turns if is_sampled.any() else turns[:, :0].copy(), is_sampled, position, origin, step
+    )
+    return replace(cycles, sampled_phases=sampled_phases)

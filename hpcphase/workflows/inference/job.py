@@ -21,7 +21,7 @@ from hpcphase.io.stores.store import stamp
 from hpcphase.io.tables.group_tables import read_groups
 from hpcphase.io.tables.truth_tables import read_truth
 from hpcphase.phase.diagnostics.trains import diagnose_trains
-from hpcphase.recordings.names import named
+from hpcphase.recordings.names import unit_mask
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes
 from hpcphase.results import codes
@@ -118,7 +118,7 @@ def prepare_job(
     if isinstance(asked_groups, str | PathLike) and (table := Path(asked_groups)).is_file():
         files[table] = fingerprint(table, "groups")
     for members in (groups or {}).values():
-        named(whole.units, members)
+        unit_mask(whole.units, members)
 
     chosen = None if reading.units is None else list(recording.units)
     found = {"units": chosen, "kind": kind, "time_unit": whole.time_unit}

@@ -9,7 +9,7 @@ from hpcphase.estimators.auto import AUTOMATIC_OPTIONS, Choice, choose_by_kind
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.registry import estimator_named, method_options, methods_that, methods_with
 from hpcphase.options import Options, flag
-from hpcphase.recordings.names import named
+from hpcphase.recordings.names import unit_mask
 from hpcphase.workflows.inference.options import (
     EVERY_UNIT,
     CommonOptions,
@@ -37,7 +37,8 @@ class InferenceSettings:
                 raise InputError(f"There is no option {name!r}.{near_spelling(name, known)}")
             if name in foreign and value is not None:
                 raise InputError(
-                    f"Only --method {methods_with(name)} takes {flag(name)}. Leave it out."
+                    f"{flag(name)} is for another method. Only --method {methods_with(name)} "
+                    "takes it, so name that, or leave it out."
                 )
         estimator = None if method is None else estimator_named(method)
         return cls(
@@ -87,7 +88,7 @@ class InferenceSettings:
                     f"{flag(name)} is for signals, and these are {kind}. Leave it out."
                 )
             raise InputError(_misplaced(name, kind))
-        named(units, [name for name in self.phases.band or () if name != EVERY_UNIT])
+        unit_mask(units, [name for name in self.phases.band or () if name != EVERY_UNIT])
 
 
 def foreign_options(method: str | None) -> set[str]:

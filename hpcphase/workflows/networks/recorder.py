@@ -11,7 +11,7 @@ from hpcphase.io.stores.workspace import Workspace
 from hpcphase.results.diagnostics import diagnostic_attributes
 from hpcphase.results.network_variables import SIMULATED
 from hpcphase.results.variables import as_dataset
-from hpcphase.simulation import tally
+from hpcphase.simulation import interval_statistics
 from hpcphase.simulation.diagnostics import diagnose_recording
 from hpcphase.simulation.network import Network
 from hpcphase.simulation.schedule import Schedule
@@ -22,7 +22,7 @@ class Recorder:
     def __init__(self, job: NetworkJob, schedule: Schedule, workspace: Workspace) -> None:
         self.job, self.schedule, self.workspace = job, schedule, workspace
         self.streams = Streams(workspace.folder / "streams", job.network.time_unit)
-        self.tally = tally.new_tally(job.network.size)
+        self.intervals = interval_statistics.new_statistics(job.network.size)
         self.restless = np.zeros(job.network.size, bool)  # fired in a trial while it should rest
 
     def add(self, recorded: Mapping[str, Any]) -> None:
@@ -30,24 +30,26 @@ class Recorder:
             self.streams.append(name, rows)
         if len(cells := recorded.get("spike_unit", ())):
             trial = int(recorded.get("spike_trial", [0])[0])
-            tally.count_spikes(self.tally, recorded["spike_time"], cells, trial)
+            interval_statistics.count_spikes(self.intervals, recorded["spike_time"], cells, trial)
             if self.schedule.active is not None:
                 self.restless[cells] |= ~self.schedule.active[trial, cells]
 
     def checkpoint(self, engine_state: Mapping[str, Any]) -> None:
-        own = {"tally": self.tally, "restless": self.restless}
+        own = {"intervals": self.intervals, "restless": self.restless}
         self.workspace.save(0, {**engine_state, **self.streams.snapshot(), **own})
 
     def resume(self) -> dict[str, Any] | None:
         """Go back to the checkpoint, if there is one, and return it."""
         if saved := self.workspace.load(0):
             self.streams.restore(saved)
-            self.tally, self.restless = saved["tally"], saved["restless"]
+            self.intervals, self.restless = saved["intervals"], saved["restless"]
         return saved
 
     def publish(self) -> None:
         network, active = self.job.network, self.schedule.active
-        values = tally.summarise(self.tally) | _edges(network, list(self.job.spec.links))
+        values = interval_statistics.summarise(self.intervals) | _edges(
+            network, list(self.job.spec.links)
+        )
         names = np.arange(network.size).astype(str).astype(object)
         populations = [group.cell.name for group in network.groups for _ in range(group.count)]
         values |= dict.fromkeys(("unit", "target", "source"), names)
@@ -61,7 +63,9 @@ class Recorder:
         for first in range(0, network.size, rows):
             self.streams.append("weight", weight[first : first + rows].toarray())
         result = as_dataset(values, SIMULATED, network.time_unit)
-        found = diagnose_recording(network, result, self.tally[tally.SHORTEST], self.restless)
+        found = diagnose_recording(
+            network, result, self.intervals[interval_statistics.SHORTEST], self.restless
+        )
         result.attrs = self.job.provenance("simulate") | diagnostic_attributes(found)
         self.workspace.publish(result, self.streams.finish())
 

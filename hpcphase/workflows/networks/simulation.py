@@ -80,7 +80,7 @@ def _run_schedule(
 
     while engine.step < schedule.steps:
         report(stage, engine.step, schedule.steps)
-        if communicator.from_root(partial(keep, schedule.run_stretch(engine))):
+        if communicator.from_root(partial(keep, schedule.run_chunk(engine))):
             due = _checkpoint(engine, recorder, communicator)
     communicator.from_root(recorder.publish)
 

@@ -17,7 +17,7 @@ from hpcphase.io.tables import trial_tables
 from hpcphase.io.tables.table import Table
 from hpcphase.phase.pulsing import derive_trials
 from hpcphase.recordings.checks import numbers
-from hpcphase.recordings.trials import PulseTrials, first_fault
+from hpcphase.recordings.trials import PulseTrials, first_invalid_trial
 from hpcphase.response.screening import ordinary_range, without_pause
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
@@ -164,7 +164,7 @@ def _check_count(count: int) -> None:
 
 
 def _ordinary(baseline: Floats, diagnostics: list[Diagnostic]) -> Floats:
-    if fault := first_fault(0 * baseline, baseline):
+    if fault := first_invalid_trial(0 * baseline, baseline):
         raise InputError(f"In the baseline at position {fault[0]}, {fault[1]}")
     low, high = ordinary_range(baseline)
     kept = baseline[(baseline > low) & (baseline < high)]

@@ -10,7 +10,7 @@ import numpy as np
 from hpcphase.arrays import Flags, Integers
 from hpcphase.errors import InputError, check_positive, check_whole_number
 from hpcphase.phase.cycles import FEWEST_CYCLES
-from hpcphase.recordings.names import named
+from hpcphase.recordings.names import unit_mask
 from hpcphase.workflows.identity import spelt_for_study
 from hpcphase.workflows.inference.options import all_options
 from hpcphase.workflows.inference.settings import InferenceSettings, foreign_options
@@ -170,7 +170,7 @@ def _run(value: Any, shape: SourceShape) -> int:
 
 def _targets(value: Any, shape: SourceShape) -> tuple[int, ...] | None:
     if isinstance(value, list) and value:
-        return tuple(np.flatnonzero(named(shape.units, value)).tolist())
+        return tuple(np.flatnonzero(unit_mask(shape.units, value)).tolist())
     count = _part(value, len(shape.units), 1, "units")
     return tuple(range(count)) if count else None
 

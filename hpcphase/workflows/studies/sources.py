@@ -11,7 +11,7 @@ from hpcphase.io.files import Fingerprint
 from hpcphase.io.network_files import NetworkFile
 from hpcphase.io.readers.simulations import is_store
 from hpcphase.io.stores.store import open_store
-from hpcphase.recordings.names import named
+from hpcphase.recordings.names import unit_mask
 from hpcphase.schema import SettingError
 from hpcphase.simulation.schedule import plan
 from hpcphase.workflows.identity import digest
@@ -142,7 +142,7 @@ def as_read(shape: SourceShape, settings: InferenceSettings) -> SourceShape:
     """A simulation's shape, once the settings have chosen among its spikes, signals and units."""
     if shape.kind == "spikes" and settings.reading.kind not in (None, "spikes"):
         raise InputError(f"The network needs a sample_interval to give {settings.reading.kind}.")
-    units = tuple(np.array(shape.units)[named(shape.units, settings.reading.units)].tolist())
+    units = tuple(np.array(shape.units)[unit_mask(shape.units, settings.reading.units)].tolist())
     return replace(shape, kind=settings.reading.kind or shape.kind, units=units)
 
 

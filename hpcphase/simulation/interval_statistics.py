@@ -9,7 +9,7 @@ from hpcphase.arrays import Floats, Integers
 LAST, TRIAL, SPIKES, INTERVALS, SUM, SQUARES, SHORTEST = range(7)
 
 
-def new_tally(cells: int) -> Floats:
+def new_statistics(cells: int) -> Floats:
     statistics = np.zeros((7, cells))
     statistics[TRIAL], statistics[SHORTEST] = -1, np.inf
     return statistics
