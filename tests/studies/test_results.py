@@ -72,7 +72,7 @@ def test_parts_of_one_sum_equal_sums_of_their_own(network):
             fit.pairs["coupling_sin"], best.mean[:, 1::2], rtol=1e-7, atol=1e-12
         )
     alone = infer(network.spikes, units=some, method="conjugate", step=1)
-    assert fits[0].own["frequency"] == pytest.approx(alone.frequency.sel(target="2"), rel=1e-4)
+    assert fits[0].own["frequency"] == pytest.approx(alone.frequency.loc["2"].item(), rel=1e-4)
 
 
 def test_shared_sums_give_the_scores_of_fresh_fits(folder, client):
