@@ -6,7 +6,9 @@ The command line reads these declarations, so nothing that declares one may impo
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Self, get_args
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, Union, get_args, get_origin
 
 from pydantic import ConfigDict, model_validator
 from pydantic.fields import FieldInfo
@@ -56,7 +58,18 @@ def option_of(field: FieldInfo) -> Option:
 def value_type(field: FieldInfo) -> type:
     """What a flag's text is converted to."""
     types = {field.annotation, *get_args(field.annotation)}
-    return next((it for it in (bool, float, int) if it in types), str)
+    return next((it for it in (bool, float, int, Path) if it in types), str)
+
+
+def is_hashable_type(annotation: Any) -> bool:
+    """Whether a job's identity can hold all of such a value. For a Path, it holds a hash."""
+    if get_origin(annotation) is Literal or annotation in (bool, int, float, str, Path, NoneType):
+        return True
+    if get_origin(annotation) is list:
+        return get_args(annotation)[0] in (int, float, str)
+    return get_origin(annotation) in (Union, UnionType) and all(
+        map(is_hashable_type, get_args(annotation))
+    )
 
 
 def flag(name: str) -> str:

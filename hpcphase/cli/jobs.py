@@ -26,7 +26,7 @@ def submit(
 ) -> None:
     """Run a command as a Slurm job that outlasts its walltime."""
     from hpcphase.io.stores.store import slurm_folder
-    from hpcphase.io.stores.workspace import rehearse
+    from hpcphase.io.stores.workspace import check_job
     from hpcphase.workflows.clusters import read_cluster_file
     from hpcphase.workflows.submission import LOG, job_script, submit_job
 
@@ -39,7 +39,7 @@ def submit(
         given = dict(inner.params)
         if name in DRIVERS:
             inner.params["cluster"] = given["cluster"] or str(cluster)
-        job = rehearse(partial(inner.command.invoke, inner))
+        job = check_job(partial(inner.command.invoke, inner))
     if job.done and not dry_run:
         print_lines([("Result", f"{given['out']} is already complete, so no job is needed")])
         return

@@ -8,7 +8,7 @@ from hpcphase.cli.lines import print_lines
 from hpcphase.reporting.findings import findings
 from hpcphase.reporting.study_summary import short_table
 
-TOLD_AT_ONCE = ("Read", "From")  # before the fit, so that a misreading is seen in time
+PRINTED_BEFORE_FIT = ("Read", "From")  # before the fit, so that a misreading is seen in time
 
 
 def warning_lines(result: xr.Dataset) -> list[tuple[str, str]]:
@@ -22,7 +22,7 @@ def print_summary(result: xr.Dataset, out: Path, *, reused: bool) -> None:
     if result.attrs["command"] == "sweep":
         print(short_table(result), end="\n\n")
     lines = [
-        *(line for line in findings(result) if line[0] not in TOLD_AT_ONCE),
+        *(line for line in findings(result) if line[0] not in PRINTED_BEFORE_FIT),
         *warning_lines(result),
         ("Result", f"{out} was already complete, and is left as it is" if reused else str(out)),
     ]

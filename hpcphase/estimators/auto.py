@@ -13,9 +13,9 @@ from hpcphase.phase.cycles import is_unlike
 from hpcphase.phase.phased import IN_STEP, PhasedRecording
 
 AUTOMATIC_OPTIONS = LinkTestOptions  # what may be given while the method is still to be chosen
-TYPICAL_CHOICE = Sparse()  # whose cost a study is planned with, before its data exist
+TYPICAL_CHOICE = Sparse()  # stands in for the automatic choice when a study's cost is estimated
 MANY_PAIRS = 0.1  # a share of the pairs
-CYCLES_A_SOURCE, FEWEST_TO_POOL = 5, 50
+CYCLES_PER_SOURCE, FEWEST_TO_POOL = 5, 50
 MOST_WORK = 1e8  # cycles x units³, about half a minute of `conjugate` on one core
 MOST_TO_POOL = 1e6  # cycles x units, for which each worker of `sparse` holds a quarter of a GB
 
@@ -50,7 +50,7 @@ def choose_by_phases(phased: PhasedRecording, options: LinkTestOptions) -> Choic
         return Choice(CircleMap(), f"{share} nearly in step, which hides the shape of coupling")
     if length < FEWEST_TO_POOL:
         return Choice(CircleMap(), f"{length:.0f} cycles are too few for more than a sinusoid")
-    if not tested and length < CYCLES_A_SOURCE * len(units):
+    if not tested and length < CYCLES_PER_SOURCE * len(units):
         return Choice(Sparse(), f"{length:,.0f} cycles of {len(units):,} units call for pooling")
     if length * len(units) ** 3 > MOST_WORK:
         if not tested and length * len(units) <= MOST_TO_POOL:

@@ -40,7 +40,7 @@ def _of_pairs(estimator: Estimator, estimate: Estimate) -> Iterator[Diagnostic]:
     if (apart := never_overlapping(locking) & np.outer(fitted, fitted)).any():
         yield codes.NO_OVERLAP(
             f"The units are hardly ever active together in {listed(apart)}. Their entries are "
-            "NaN, which does not mean that they have no link. Record them at once.",
+            "NaN, which does not mean that they have no link. Record them at once, or for longer.",
             names(apart),
         )
     period = np.where(fitted, estimate["period"], np.nan)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from hpcphase.execution.task_map import TaskMap, serial_map
 from hpcphase.options import Options
-from hpcphase.results.inference_variables import COORDINATES, DERIVED, LINKS
+from hpcphase.results.inference_variables import COORDINATES, DERIVED, LINKS, PHASE_MODEL
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.variables import Declarations
 
@@ -102,6 +102,11 @@ class Estimator(ABC):
     def work_sharing(self) -> WorkSharing | None:
         """How a study's fits to parts of one recording of spikes share their work, if they do."""
         return None
+
+    @property
+    def fits_phase_model(self) -> bool:
+        """Whether it gives Γ as a Fourier series, which a theory can be compared with."""
+        return PHASE_MODEL.keys() <= self.variables.keys()
 
     def takes(self, kind: str) -> bool:
         return self.needs == "cycles" or (self.needs == "spikes") == (kind == "spikes")

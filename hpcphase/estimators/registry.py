@@ -11,7 +11,7 @@ from hpcphase.estimators.conjugate import Conjugate
 from hpcphase.estimators.naive import Naive
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.sparse import Sparse
-from hpcphase.options import Option, option_of
+from hpcphase.options import Option, is_hashable_type, option_of
 from hpcphase.results.inference_variables import COORDINATES, DERIVED, LINKS
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.variables import Variable
@@ -29,12 +29,18 @@ def register(estimator: Estimator) -> None:
     for name, field in estimator.options.model_fields.items():
         if field.is_required() or not any(isinstance(it, Option) for it in field.metadata):
             raise TypeError(f"The option {name!r} of {estimator} needs a default and an Option.")
-        if name in options and option_of(options[name]) != option_of(field):
+        if not is_hashable_type(field.annotation):
+            raise TypeError(f"The option {name!r} of {estimator} must be a number, text or a Path.")
+        if name in options and _meaning(options[name]) != _meaning(field):
             raise TypeError(f"{estimator} declares the option {name!r} unlike another method.")
     for name, variable in estimator.variables.items():
         if variables.get(name, variable) != variable:
             raise TypeError(f"{estimator} gives the variable {name!r} a second meaning.")
     ESTIMATORS[estimator.name] = estimator
+
+
+def _meaning(field: FieldInfo) -> tuple[Any, ...]:
+    return option_of(field), field.annotation, field.default
 
 
 def estimator_named(name: str) -> Estimator:

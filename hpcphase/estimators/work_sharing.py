@@ -19,7 +19,7 @@ class RecordingPart(NamedTuple):
 
 class WorkSharing(ABC):
     varied: ClassVar[tuple[str, ...]]  # the options that may differ between fits that share
-    values_a_pair: ClassVar[int]  # in a `TargetFit`, at most; it bounds how many fits share
+    values_per_pair: ClassVar[int]  # in a `TargetFit`, at most; it bounds how many fits share
 
     @abstractmethod
     def part_seconds(self, sources: int) -> float:

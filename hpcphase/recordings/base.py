@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hpcphase.errors import counted
+from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 
 TIME_UNITS = ("s", "ms", "min", "h", "samples")
@@ -45,6 +46,13 @@ class Recording(ABC):
     def _span(self, first: float, last: float) -> str:
         span = f"from {first:g} to {last:g} {self.time_unit or ''}".rstrip()
         return f"in {counted(len(self.trials), 'trial')}, {span}"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from version 0.1 has its warnings as text."""
+        state = dict(state)
+        if remarks := state.pop("remarks", ()):
+            state["_diagnostics"] = tuple(codes.UNCODED(text) for text in remarks)
+        self._fill(**state)
 
     def _fill(self, **fields: Any) -> Self:
         for name, value in fields.items():

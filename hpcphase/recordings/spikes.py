@@ -56,6 +56,7 @@ class Spikes(Recording):
     trials: tuple[str, ...]
     time_unit: str | None
     duplicates: int
+    _duplicated_units: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -75,6 +76,7 @@ class Spikes(Recording):
             times, unit_index.astype(np.int64) * len(trials) + trial_index
         )
         new = np.append(True, (times[1:] != times[:-1]) | (train[1:] != train[:-1]))
+        duplicated = np.unique(train[~new] // len(trials))
         train = train[new]
         self._fill(
             time=times[new],
@@ -84,6 +86,7 @@ class Spikes(Recording):
             trials=trials,
             time_unit=time_unit,
             duplicates=len(new) - len(train),
+            _duplicated_units=tuple(units[unit] for unit in duplicated),
         )
 
     def select(

@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from hpcphase.reporting import panels
 from hpcphase.reporting.panels import BLUE, GREY, VERMILION
 
-SPIKES_A_CELL, MOST_TRACES, MOST_SAMPLES = 20, 8, 4000
+SPIKES_PER_CELL, MOST_TRACES, MOST_SAMPLES = 20, 8, 4000
 LARGEST_MATRIX = 1024  # cells
 
 
 def simulation(figure: Figure, result: xr.Dataset) -> None:
     """The start of the recording, and the wiring."""
-    shown = result.isel(spike=slice(SPIKES_A_CELL * result.sizes["unit"]))
+    shown = result.isel(spike=slice(SPIKES_PER_CELL * result.sizes["unit"]))
     names, unit = result["unit"].to_numpy().tolist(), result.attrs["time_unit"]
     grid = iter(figure.subplots(1, 2 + ("signal" in result)))
     panels.raster(

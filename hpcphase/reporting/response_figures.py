@@ -59,17 +59,17 @@ def _weights(axes: Axes, result: xr.Dataset) -> None:
 
 
 def _r_hat(axes: Axes, result: xr.Dataset) -> None:
-    _against_bar(axes, result["r_hat"], R_HAT, "R-hat")
+    _against_threshold(axes, result["r_hat"], R_HAT, "R-hat")
 
 
 def _ess(axes: Axes, result: xr.Dataset) -> None:
-    _against_bar(axes, result["ess"], ESS, "Effective sample size")
+    _against_threshold(axes, result["ess"], ESS, "Effective sample size")
     axes.set_ylim(0, None)
 
 
-def _against_bar(axes: Axes, values: xr.DataArray, bar: float, title: str) -> None:
+def _against_threshold(axes: Axes, values: xr.DataArray, threshold: float, title: str) -> None:
     axes.plot(values["phase"], values, color=BLUE)
-    axes.axhline(bar, color=VERMILION, linestyle="--")
+    axes.axhline(threshold, color=VERMILION, linestyle="--")
     axes.set_xticks([0, np.pi, 2 * np.pi], ["0", "π", "2π"])
     axes.set(xlabel="Phase", title=title)
 

@@ -32,12 +32,14 @@ class Estimate:
         return [self.units[unit] for unit in np.flatnonzero(marked)]
 
     def list_units(
-        self, which: Flags, values: np.ndarray, form: str, *, lowest: bool = False
+        self, which: Flags, values: np.ndarray, template: str, *, lowest: bool = False
     ) -> str:
         """For a message: how many units are marked, and those with the highest values."""
         units = np.flatnonzero(which)
         units = units[np.argsort(values[units] if lowest else -values[units], kind="stable")]
-        examples = listing([f"{self.units[unit]} ({form.format(values[unit])})" for unit in units])
+        examples = listing(
+            [f"{self.units[unit]} ({template.format(values[unit])})" for unit in units]
+        )
         return f"{len(units)} of {len(which)} units: {examples}"
 
     def list_pairs(self, which: Flags, values: Floats | None = None) -> str:

@@ -22,7 +22,7 @@ STUDY_ORDER = {
 
 def digest(content: Any) -> str:
     """Of anything that JSON takes, and of arrays."""
-    text = json.dumps(content, default=_plain)
+    text = json.dumps(content, default=lambda array: array.tolist())
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -37,12 +37,8 @@ def inference_identity(
     return digest([recording, content + ([simulation] if simulation else [])])
 
 
-def spelt_for_study(command: str, settings: Mapping[str, Any]) -> str:
+def study_settings_text(command: str, settings: Mapping[str, Any]) -> str:
     """One fit's settings, as they enter a study's identity."""
     released = STUDY_ORDER[command].split()
     later = sorted(name for name in settings.keys() - {*released} if settings[name] is not None)
     return f"Settings({', '.join(f'{name}={settings[name]!r}' for name in released + later)})"
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else repr(value)

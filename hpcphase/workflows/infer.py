@@ -1,4 +1,4 @@
-"""The public face of inference."""
+"""The public function `infer`."""
 
 from collections.abc import Sequence
 from typing import Any

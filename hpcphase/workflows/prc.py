@@ -1,4 +1,4 @@
-"""The public face of PRC estimation."""
+"""The public function `prc`."""
 
 import xarray as xr
 from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""The public face of phase reduction."""
+"""The public function `reduce`."""
 
 from collections.abc import Mapping
 from typing import Any

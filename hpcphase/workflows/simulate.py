@@ -1,4 +1,4 @@
-"""The public face of simulation."""
+"""The public function `simulate`."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack

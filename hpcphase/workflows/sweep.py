@@ -1,4 +1,4 @@
-"""The public face of studies."""
+"""The public function `sweep`."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack

@@ -6,7 +6,9 @@ Run as a script, this file is the hpcphase command with that estimator registere
 import re
 import subprocess
 import sys
-from typing import Annotated, ClassVar
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -30,6 +32,9 @@ class EchoOptions(Options):
     latest_echo: Annotated[float, Field(gt=0), Option("T", "how long after a spike to look.")] = (
         0.01
     )
+    least_share: Annotated[
+        Path | None, Option("FILE", "a file with the least weight of a link.")
+    ] = None
 
 
 class Echo(Estimator):
@@ -59,7 +64,9 @@ class Echo(Estimator):
         shared = trains, options.latest_echo
         fits = fit_each_target(count_echoes, shared, targets, context.map_tasks)
         fit = NetworkFit.of(fits, len(trains))
-        fit.pairs["connected"] = fit.pairs["weight"] > 0.25
+        fit.pairs["connected"] = fit.pairs["weight"] > (
+            np.loadtxt(options.least_share) if options.least_share else 0.25
+        )
         return fit
 
     def diagnose(self, estimate):
@@ -162,6 +169,42 @@ def test_its_options_are_checked(echoing, options, cause):
         hpcphase.infer("spikes.csv", **options)
 
 
+def test_a_file_that_an_option_names_is_part_of_the_job(echoing, client):
+    study = {
+        "recording": "spikes.csv",
+        "fixed": {"method": "echo", "least_share": echoing / "least.txt"},
+    }
+    runs = (
+        partial(hpcphase.infer, "spikes.csv", "out.zarr", method="echo", least_share="least.txt"),
+        partial(hpcphase.sweep, study, "study.zarr", cluster=client),
+    )
+    for run in runs:
+        (echoing / "least.txt").write_text("0.4")
+        run()
+        (echoing / "least.txt").write_text("0.9")
+        with pytest.raises(hpcphase.InputError, match="another job"):
+            run()
+    result = runs[0](overwrite=True)
+    assert not result.connected.any()
+    assert result.attrs["inputs"][-1]["role"] == "least_share"
+
+
+def test_a_method_can_gain_an_option_and_keep_its_finished_results(echoing, client, monkeypatch):
+    class MoreOptions(EchoOptions):
+        careful: Annotated[bool, Option("", "something new.")] = False
+
+    study = {"recording": "spikes.csv", "fixed": {"method": "echo"}}
+    runs = (
+        partial(hpcphase.infer, "spikes.csv", "out.zarr", method="echo"),
+        partial(hpcphase.sweep, study, "study.zarr", cluster=client),
+    )
+    jobs = [run().attrs["job"] for run in runs]
+    monkeypatch.setattr(Echo, "options", MoreOptions)
+    assert [run().attrs["job"] for run in runs] == jobs
+    with pytest.raises(hpcphase.InputError, match="another job"):
+        runs[0](careful=True)
+
+
 def test_it_is_refused_what_it_cannot_take(echoing):
     signals = hpcphase.Signals(np.sin(np.arange(999)[:, None] / [3, 4]), rate=1)
     with pytest.raises(hpcphase.InputError, match="needs spike times, and signals have none"):
@@ -179,6 +222,10 @@ class OwnFdr(Options):
     fdr: Annotated[float, Option("Q", "something else.")] = 1.0
 
 
+class Unhashable(Options):
+    table: Annotated[Any, Option("T", "perhaps a data frame.")] = None
+
+
 class Unexplained(Options):
     width: float = 1.0
 
@@ -190,6 +237,7 @@ class Unexplained(Options):
         ({"needs": "trains"}, "must need spikes, cycles or phases"),
         ({"options": OwnFdr}, "option 'fdr' unlike another method"),
         ({"options": Unexplained}, "needs a default and an Option"),
+        ({"options": Unhashable}, "must be a number, text or a Path"),
         ({"variables": {"alpha": Variable(UNIT, "1", "other")}}, "'alpha' a second meaning"),
     ],
 )
@@ -204,8 +252,8 @@ def test_a_fit_must_return_what_was_declared(echoing, monkeypatch):
         patch.setattr(Echo, "variables", {})
         with pytest.raises(TypeError, match=r"returned \['echoes', 'spike_total'\]"):
             hpcphase.infer("spikes.csv", method="echo")
-    monkeypatch.setattr(Echo, "link_measure", lambda *_: LinkMeasure.PROBABILITY)
-    with pytest.raises(TypeError, match=r"did not return \['probability'\]"):
+    monkeypatch.setattr(Echo, "link_measure", lambda *_: LinkMeasure.P_VALUE)
+    with pytest.raises(TypeError, match=r"did not return \['false_discovery_rate', 'p_value'\]"):
         hpcphase.infer("spikes.csv", method="echo")
 
 

@@ -1,5 +1,7 @@
 """Warnings, with their codes and units, from every command."""
 
+import json
+import pickle
 import re
 import shutil
 
@@ -37,7 +39,7 @@ def test_an_inference_names_all_the_units_and_puts_serious_warnings_first(tmp_pa
         result = infer(from_trains(flawed_trains()), tmp_path / "out.zarr")
     found = units_by_code(result)
     assert found["irregular_units"] == [f"erratic {k}" for k in range(7)]  # the text has five
-    assert (found["not_fitted"], found["duplicate_spikes"]) == (["rare"], [])
+    assert (found["not_fitted"], found["duplicate_spikes"]) == (["rare"], ["a"])
     order = list(found)
     assert order.index("irregular_units") < order.index("duplicate_spikes")
     assert order[-1] == "detection_limit"
@@ -64,6 +66,28 @@ def test_a_simulation_that_was_stored_without_codes_still_warns(tmp_path):
     stored = xr.open_zarr(tmp_path).load().assign_attrs(warnings=["It was coarse."])
     expected = {"code": "uncoded", "message": "In the simulation: It was coarse.", "units": []}
     assert expected in infer(stored, kind="spikes", method="circle-map").attrs["diagnostics"]
+
+
+def test_a_study_keeps_each_warning_of_such_a_simulation(tmp_path, client):
+    shutil.unpack_archive(ROOT / "tests/fixtures/simulate_v1.zip", store := tmp_path / "old.zarr")
+    root = json.loads((store / "zarr.json").read_text())
+    root["attributes"]["warnings"] = ["The step is coarse.", "No spikes came."]
+    (store / "zarr.json").write_text(json.dumps(root))
+    fixed = {"kind": "spikes", "method": "circle-map"}
+    result = sweep({"recording": store, "theory": False, "fixed": fixed}, cluster=client)
+    assert (result.caution_code == "uncoded").sum() == 2
+
+
+def test_a_study_names_the_units_of_every_warning_with_one_code(client):
+    fixed = {"dt": 0.125, "duration": 400, "sample_interval": 0.25, "method": "circle-map"}
+    study = {"network": preset("van_der_pol_pair"), "theory": False, "fixed": fixed}
+    assert units_by_code(sweep(study, cluster=client))["coarse_step"] == ["0", "1"]
+
+
+def test_spikes_that_version_0_1_pickled_keep_their_warnings():
+    spikes = Spikes([1, 2, 3], ["a", "b", "a"])
+    vars(spikes)["remarks"] = ("It was odd.",)
+    assert pickle.loads(pickle.dumps(spikes)).select(stop=3).remarks == ("It was odd.",)
 
 
 def test_responses_and_reductions_have_codes():

@@ -23,10 +23,10 @@ from hpcphase.results.fourier import strength
 
 SPIKE_ORDERS, SIGNAL_ORDERS = np.arange(1, 6), np.arange(11)
 LOG_LAMBDAS = np.arange(11)
-SAMPLES_A_CYCLE = 30  # Suzuki et al. sample periods of about 30 ms every millisecond
-SIGNAL_SAMPLES_A_CYCLE = 12  # a phase from a signal holds nothing new at a finer step
-FEWEST_SAMPLES_A_CYCLE, MOST_SAMPLES_A_CYCLE = 3, 10_000
-TESTED_HARMONICS, ROWS_A_TERM = 3, 5
+SAMPLES_PER_CYCLE = 30  # Suzuki et al. sample periods of about 30 ms every millisecond
+SIGNAL_SAMPLES_PER_CYCLE = 12  # a phase from a signal holds nothing new at a finer step
+FEWEST_SAMPLES_PER_CYCLE, MOST_SAMPLES_PER_CYCLE = 3, 10_000
+TESTED_HARMONICS, ROWS_PER_TERM = 3, 5
 
 
 def candidate_orders(harmonics: int | None, *, sampled: bool) -> Integers:
@@ -39,17 +39,17 @@ def candidate_orders(harmonics: int | None, *, sampled: bool) -> Integers:
 def sampling_step(cycles: Cycles, step: float | None) -> float:
     """The step between samples of the phases: the one asked for, if it suits the periods."""
     periods = cycles.mean_period[cycles.rhythmic()]
-    least, most = periods.min() / MOST_SAMPLES_A_CYCLE, periods.min() / FEWEST_SAMPLES_A_CYCLE
+    least, most = periods.min() / MOST_SAMPLES_PER_CYCLE, periods.min() / FEWEST_SAMPLES_PER_CYCLE
     if step is not None and not least <= step <= most:
         raise InputError(
             f"A step of {step:g} does not suit a shortest period of {periods.min():.4g}. Give one "
             f"from {least:.3g} to {most:.3g}, in the unit of the times."
         )
     if sampled_phases := cycles.sampled_phases:
-        samples = (step or periods.min() / SIGNAL_SAMPLES_A_CYCLE) / sampled_phases.step
+        samples = (step or periods.min() / SIGNAL_SAMPLES_PER_CYCLE) / sampled_phases.step
         return max(round(samples + 1e-6), 1) * sampled_phases.step
     finest = periods.min() / (2 * SPIKE_ORDERS[-1])
-    return step or float(min(np.median(periods) / SAMPLES_A_CYCLE, finest))
+    return step or float(min(np.median(periods) / SAMPLES_PER_CYCLE, finest))
 
 
 def fit_conjugate(cycles: Cycles, options: ConjugateOptions, context: FitContext) -> NetworkFit:
@@ -86,7 +86,7 @@ def _fit_target(shared: tuple[Cycles, float, Windows | None, Integers], target: 
     if windows is None:
         pairs, own = fit_sums(sums, orders, step)
     else:
-        affordable = cycles.counts()[target] // (2 * ROWS_A_TERM * len(sources))
+        affordable = cycles.counts()[target] // (2 * ROWS_PER_TERM * len(sources))
         most = int(np.clip(affordable, 1, min(TESTED_HARMONICS, orders[-1])))
         tests = run_link_tests(cycles, windows, target, sources, most)
         tested = sums.leading(1 + 2 * most * len(sources))

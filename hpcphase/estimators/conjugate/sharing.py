@@ -21,10 +21,10 @@ from hpcphase.results.edges import NetworkFit, TargetFit
 
 
 class SharedSums(WorkSharing):
-    """It gives the posterior means, which are all that a study scores."""
+    """Fits only the posterior means, which are all that a study scores."""
 
     varied = ("harmonics", "seed")
-    values_a_pair = 10
+    values_per_pair = 10
 
     def part_seconds(self, sources: int) -> float:
         return 3e-4 + 3e-7 * sources**3

@@ -44,11 +44,13 @@ def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
     # A unit that is active with no other has a warning of its own.
     has_sources = (~never_overlapping(estimate["locking"])).sum(axis=1) > 1
     if (untested := estimate.fitted & has_sources & ~tested.any(axis=1)).any():
-        cycles = np.median(estimate["cycles"][untested])
+        cycles, needed = np.median(estimate["cycles"][untested]), 2 * units + 3
+        if cycles >= needed:  # a fast unit has many cycles in each of the test's windows
+            cycles = np.median(estimate["observations"][untested])
         yield codes.TOO_MANY_SOURCES(
             f"Too few cycles for so many sources: {cycles:.0f} cycles cannot resolve {units:,} "
             f"sources, so no link into {untested.sum():,} of the units was tested, and none is "
-            f"reported. That does not mean that there are none. The test needs {2 * units + 3:,} "
+            f"reported. That does not mean that there are none. The test needs {needed:,} "
             "cycles at the very least. Record for longer, fit a few --units, or average groups.",
             estimate.names(untested),
         )

@@ -18,7 +18,7 @@ from hpcphase.estimators.shared.sums import columns_by_source
 from hpcphase.estimators.shared.windows import SAMPLE, WindowDesign, Windows
 from hpcphase.phase.cycles import Cycles
 
-MOST_LAGS, ROWS_A_LAG, COST_OF_A_LAG = 16, 10, 4.0
+MOST_LAGS, ROWS_PER_LAG, COST_PER_LAG = 16, 10, 4.0
 LEAST_FREEDOM = 3
 # The most bias that is subtracted, in standard errors, for a recording with no break. A pure random
 # walk's bias is 1.5 on average.
@@ -49,7 +49,7 @@ def run_link_tests(
     terms, levels = 2 * harmonics * len(sources), int(level.max(initial=0)) + 1
     if (spare := len(rows) - levels - terms) < LEAST_FREEDOM:
         return LinkTests(np.full(len(sources), np.nan), np.nan, len(rows), np.zeros(SAMPLE))
-    lags = min(MOST_LAGS, -(-(spare - LEAST_FREEDOM) // ROWS_A_LAG))
+    lags = min(MOST_LAGS, -(-(spare - LEAST_FREEDOM) // ROWS_PER_LAG))
     design = WindowDesign(windows, target, sources, harmonics, rows, level, lags)
     starts = cycles.starts(target)
     floor = rounding_variance(cycles.interval[starts], cycles.trial[starts])
@@ -85,7 +85,7 @@ def _fit_lags(
     """With the response last, one Cholesky factor holds the misfit at every number of lags."""
     factor = np.linalg.cholesky(gram + restored)
     misfits = np.cumsum(factor[-1, terms:][::-1] ** 2)[::-1]
-    criterion = spare * np.log(misfits) + COST_OF_A_LAG * np.arange(len(misfits))
+    criterion = spare * np.log(misfits) + COST_PER_LAG * np.arange(len(misfits))
     lags = 1 + int(criterion[1:].argmin()) if len(misfits) > 1 else 0
     root = np.linalg.inv(factor[: terms + lags, : terms + lags])
     coefficients = factor[-1, : terms + lags] @ root

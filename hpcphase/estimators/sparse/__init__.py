@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hpcphase.results.edges import NetworkFit
     from hpcphase.results.estimate import Estimate
 
-BYTES_A_SOURCE_CYCLE = 230  # of two designs: the one in use and the one being built
+BYTES_PER_SOURCE_CYCLE = 230  # of two designs: the one in use and the one being built
 
 
 class Sparse(Estimator):
@@ -47,7 +47,7 @@ class Sparse(Estimator):
         learning = 0.05 * min(size.sources, LARGEST_PILOT)
         return Cost(
             core_seconds=learning + 5e-7 * size.sources * (size.sources * size.cycles),
-            worker_memory=BYTES_A_SOURCE_CYCLE * size.sources * size.longest,
+            worker_memory=BYTES_PER_SOURCE_CYCLE * size.sources * size.longest,
             remedy="Fit fewer units with --units, or less time with --start and --stop.",
         )
 

@@ -7,7 +7,7 @@ from hpcphase.arrays import Floats, Integers, kernel
 
 HIGHEST_ORDER = 24
 # Twice Akaike's penalty. With too many lags, the filter would absorb the inputs' periodic effects.
-COST_OF_A_LAG = 4.0
+COST_PER_LAG = 4.0
 OUTLIER = 3.0  # innovations beyond this many robust deviations lose weight
 
 
@@ -56,7 +56,7 @@ def _burg(noise: Floats, depth: Integers, highest: int) -> Floats:
                 filters[order - 1, lag] + reflection * filters[order - 1, order - lag]
             )
         variance[order] = variance[order - 1] * (1 - reflection**2)
-        criterion[order] = criterion[order - 1] + count * np.log(1 - reflection**2) + COST_OF_A_LAG
+        criterion[order] = criterion[order - 1] + count * np.log(1 - reflection**2) + COST_PER_LAG
     size = criterion.argmin() + 1
     for order in range(size):
         filters[order] *= np.sqrt(variance[size - 1] / variance[order])

@@ -16,7 +16,7 @@ SIGNIFICANT = 3.0  # in standard errors of a correlation
 @dataclass(frozen=True)
 class SharedDrive:
     time: Floats  # about three samples a cycle
-    level: Floats  # (unit, time): the weighted mean rate of the other units
+    others_rate: Floats  # (unit, time): the weighted mean rate of the other units
     present: Flags  # (unit,): whether enough others share this unit's fluctuations
     correlation: float  # of the rates of two units, averaged over all pairs
 

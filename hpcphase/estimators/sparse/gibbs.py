@@ -59,7 +59,7 @@ def _bayes_factor(
 def pair_bayes_factors(
     precision: Floats, score: Floats, shape: Floats, parts: Components, scale: Floats
 ) -> Floats:
-    """(3, component, pair): what `_weigh` gives. ``scale`` multiplies each pair's spreads."""
+    """(3, component, pair): the values of `_bayes_factor`, with the spreads times ``scale``."""
     out = np.empty((3, len(parts.mass), len(score)))
     for pair in range(len(score)):
         data = precision[pair], score[pair], shape[pair]

@@ -13,7 +13,7 @@ from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistic
 WIDTH = (0.1, 0.25, 1.0)
 # Relative to the shape. Pairs that depart further need another family, or they blur this one.
 DEPARTURE = (0.025, 0.08, 0.15)
-COST_OF_A_FAMILY = 6.0  # in nats, for its masses, width and departure
+COST_PER_FAMILY = 6.0  # in nats, for its masses, width and departure
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _fit_family(
     spread = statistics.equivalent_spread(family.shape)
     curvature += np.eye(len(gradient)) / spread
     shape = np.linalg.solve(curvature, gradient)
-    cost = np.linalg.slogdet(curvature * spread)[1] / 2 + COST_OF_A_FAMILY
+    cost = np.linalg.slogdet(curvature * spread)[1] / 2 + COST_PER_FAMILY
 
     node = parts.mean[:, None]
     log_weight = np.log(np.abs(node)) + weighed[1] / node - 1

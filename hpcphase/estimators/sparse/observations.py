@@ -70,7 +70,7 @@ def observe(network: NetworkData, target: int) -> Observations:
     covariates = np.empty((0, len(rows)))
     if drive.present[target]:
         when = start + DRIVE_TIMES[:, None] * period
-        covariates = np.interp(when, drive.time, drive.level[target])
+        covariates = np.interp(when, drive.time, drive.others_rate[target])
     ratio = cycles.mean_period / cycles.mean_period[target]
     return Observations(
         sources=network.rhythmic[network.rhythmic != target],

@@ -115,11 +115,14 @@ def split_by_site(found: Events, site: pd.Categorical) -> Events:
     if len(pairs) > count:
         names = [f"{site.categories[k // count]}_{found.unit.categories[k % count]}" for k in pairs]
         found.unit = labelled(names).take(numbers)
+        recurs = np.bincount(pairs % count)[pairs % count] > 1
+        repeated = [name for name, it in zip(names, recurs, strict=True) if it]
         found.diagnostics.append(
             codes.REPEATED_NAMES(
                 "Units' names recur on several channels, so each is taken for another cell "
-                f"there, as in {names[0]}. If they are one cell, rename the channels' column with "
-                "--columns."
+                f"there, as in {repeated[0]}. If they are one cell, rename the channels' column "
+                "with --columns.",
+                repeated,
             )
         )
     return found

@@ -91,7 +91,8 @@ def _phy_labels(
         diagnostics.append(
             codes.UNCURATED_CLUSTERS(
                 f"{folder.resolve().name} was never curated in Phy, so its clusters may be noise, "
-                "several cells or parts of one. Curate it, or choose --units."
+                "several cells or parts of one. Curate it, or choose --units.",
+                [it for it in units if labels.get(it) != "noise"],
             )
         )
     elif unsorted := [it for it in units if labels.get(it) not in ("good", "mua", "noise")]:

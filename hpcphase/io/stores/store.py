@@ -58,8 +58,10 @@ def write_store(
         options["write_inherited_coords"] = True  # so that a group also opens by itself
     result.to_zarr(store, mode="w-", **options)
     for array in streamed:
-        halves = shutil.ignore_patterns("*.partial")  # of chunks that a kill cut short
-        shutil.copytree(array, store / array.name, ignore=halves, copy_function=_link_or_copy)
+        partial_chunks = shutil.ignore_patterns("*.partial")  # left by a killed process
+        shutil.copytree(
+            array, store / array.name, ignore=partial_chunks, copy_function=_link_or_copy
+        )
     with warnings.catch_warnings():
         # Without consolidated metadata, xarray would warn every reader instead.
         warnings.filterwarnings("ignore", "Consolidated metadata")

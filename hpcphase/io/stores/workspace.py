@@ -20,30 +20,30 @@ from hpcphase.io.stores.store import stored_attributes, work_folder, write_store
 from hpcphase.version import __version__, source_digest
 
 MARKER, LOCK, PROGRESS = "hpcphase-job.json", "lock", "progress.json"
-PATIENCE = 0.5  # seconds to wait for the lock, which `is_running` takes for a moment
-_rehearsing = ContextVar("rehearsing", default=False)
+LOCK_TIMEOUT = 0.5  # seconds to wait for the lock, which `is_running` takes for a moment
+_dry_run = ContextVar("rehearsing", default=False)
 
 
 class BusyError(InputError):
     """Another process has the output."""
 
 
-class Rehearsed(Exception):  # noqa: N818 - not an error
+class DryRunFinished(Exception):  # noqa: N818 - not an error
     """A job passed its checks, and was stopped before its work began."""
 
     def __init__(self, store: Path, *, done: bool) -> None:
         self.store, self.done = store, done
 
 
-def rehearse(job: Callable[[], object]) -> Rehearsed:
+def check_job(job: Callable[[], object]) -> DryRunFinished:
     """Run a job only as far as its claim, by when it has checked its input and its output."""
-    token = _rehearsing.set(True)
+    token = _dry_run.set(True)
     try:
         job()
-    except Rehearsed as stopped:
+    except DryRunFinished as stopped:
         return stopped
     finally:
-        _rehearsing.reset(token)
+        _dry_run.reset(token)
     raise InputError("That command ends without storing a result, so there is no job to run.")
 
 
@@ -122,7 +122,7 @@ def claim(store: Path, job: str, *, overwrite: bool) -> Iterator[Workspace]:
                 f"{folder} is in the way, and is not hpcphase's. Choose another output."
             )
         lock = FileLock(folder / LOCK)
-        lock.acquire(timeout=PATIENCE)
+        lock.acquire(timeout=LOCK_TIMEOUT)
     except Timeout:
         raise BusyError(
             f"Another job is writing {store}. Wait, or choose another output."
@@ -149,10 +149,10 @@ def claim_unless_done(
     """None if the job's result is there already."""
     check_no_overlap(store := out.resolve(), inputs)
     done = is_done(store, job, overwrite=overwrite)
-    if _rehearsing.get():
+    if _dry_run.get():
         if not done:
             _check_owner(store, job, overwrite=overwrite)
-        raise Rehearsed(store, done=done)
+        raise DryRunFinished(store, done=done)
     if done:
         yield None
     else:

@@ -54,7 +54,7 @@ class InferenceJob:
     @cached_property
     def identity(self) -> str:
         """Equal for two jobs that must give the same result, whatever their files are called."""
-        settings, choice = self.settings.values(), self.settings.known_choice(self.kind)
+        settings, choice = self.settings.identifying_values(), self.settings.known_choice(self.kind)
         settings = {
             name: it for name, it in settings.items() if name not in ReadingOptions.model_fields
         }
@@ -72,12 +72,13 @@ class InferenceJob:
         }
 
     def provenance(self, choice: Choice) -> dict[str, Any]:
+        files = {name: str(path) for name, path in self.settings.files().items()}
         return {
             **stamp("infer", self.identity),
             "method": choice.estimator.name,
             "method_reason": choice.reason,
             "seed": self.settings.common.seed,
-            "settings": self.settings.values() | {"method": choice.estimator.name},
+            "settings": self.settings.values() | files | {"method": choice.estimator.name},
             "inputs": list(self.files.values()),
             **self.recording_facts,
             "recording_sha256": self.content_hash,
@@ -117,6 +118,7 @@ def prepare_job(
         files[Path(truth)] = fingerprint(Path(truth), "truth")
     if isinstance(asked_groups, str | PathLike) and (table := Path(asked_groups)).is_file():
         files[table] = fingerprint(table, "groups")
+    files |= {path: fingerprint(path, name) for name, path in settings.files().items()}
     for members in (groups or {}).values():
         unit_mask(whole.units, members)
 
@@ -157,7 +159,8 @@ def _diagnose_reading(recording: Spikes | Signals) -> Iterator[Diagnostic]:
     if isinstance(recording, Spikes) and recording.duplicates:
         yield codes.DUPLICATE_SPIKES(
             f"Dropped {counted(recording.duplicates, 'duplicate spike')} (same unit and time). "
-            "If that is unexpected, check whether the file repeats rows or lacks a trial column."
+            "If that is unexpected, check whether the file repeats rows or lacks a trial column.",
+            recording._duplicated_units,
         )
 
 

@@ -10,7 +10,7 @@ from hpcphase.recordings.spikes import Spikes
 from hpcphase.workflows.inference.options import EVERY_UNIT
 from hpcphase.workflows.inference.settings import InferenceSettings
 
-BYTES_A_SAMPLE, WORKING_BYTES = 4, 60  # for every channel, and for the one that a worker has
+BYTES_PER_SAMPLE, WORKING_BYTES = 4, 60  # for every channel, and for the one that a worker has
 MOST_WORKING = 7e8  # bytes. Long channels are taken fewer at a time.
 
 
@@ -24,7 +24,7 @@ def find_phases(
         return phases_of_spikes(recording)
     requests = [_request(recording, settings, unit) for unit in recording.units]
     length = float(recording.runs.edges[-1])
-    whole, each = BYTES_A_SAMPLE * len(requests) * length, WORKING_BYTES * length
+    whole, each = BYTES_PER_SAMPLE * len(requests) * length, WORKING_BYTES * length
     remedy = "Fit fewer channels with --units, or less time with --start and --stop."
     workers = min(affordable_workers(workers, whole, each, remedy), int(MOST_WORKING // each) or 1)
     return phases_of_signals(recording, requests, workers, report)

@@ -22,6 +22,7 @@ from hpcphase.results.edges import NetworkFit
 from hpcphase.results.estimate import Estimate
 from hpcphase.results.fourier import curves_and_locks, strength
 from hpcphase.results.inference_variables import LINKS
+from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.links import mask_pairs, never_overlapping
 from hpcphase.results.scores import score
 from hpcphase.results.truth import Truth
@@ -95,6 +96,14 @@ class Analysis:
         kind = kind_of_recording(recording)
         return RecordingSummary(recording.units, kind, recording.time_unit, variables)
 
+    def aligned(self, truth: Truth | None, simulation: xr.Dataset | None) -> Truth | None:
+        """A simulation's theory, with its phases counted from the same zeros as the data's."""
+        if truth is None or simulation is None or not isinstance(self.recording, Signals):
+            return truth
+        from hpcphase.reduction.simulated_truth import align_theory  # SymPy is slow to import
+
+        return align_theory(truth, simulation, self.recording, self.data)
+
     def label(self, estimate: Estimate, groups: Mapping[str, Sequence[str]] | None) -> xr.Dataset:
         """The whole result, with the curves and the descriptions that scores do not need."""
         values, recording = dict(estimate.values), self.recording
@@ -146,5 +155,7 @@ def _check_declared(estimator: Estimator, fit: NetworkFit, kind: str) -> None:
     returned = {*fit.pairs, *fit.own, *fit.network}
     if undeclared := sorted(returned - {*LINKS, *estimator.variables}):
         raise TypeError(f"{estimator} returned {undeclared}, which it does not declare.")
-    if missing := sorted({*LINKS, estimator.link_measure(kind).value} - returned):
+    needed = {*LINKS, (measure := estimator.link_measure(kind)).value}
+    needed |= {"false_discovery_rate"} if measure is LinkMeasure.P_VALUE else set()
+    if missing := sorted(needed - returned):
         raise TypeError(f"{estimator} did not return {missing}.")

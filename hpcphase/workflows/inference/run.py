@@ -15,7 +15,6 @@ from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import open_pool
 from hpcphase.phase.screening import find_cycles
-from hpcphase.recordings.signals import Signals
 from hpcphase.results.diagnostics import Diagnostic, diagnostic_attributes
 from hpcphase.results.truth import Truth
 from hpcphase.workflows.clusters import Where, read_cluster, within_memory
@@ -26,8 +25,8 @@ from hpcphase.workflows.task_map import ResumableMap
 
 MOST_THREADS = 4  # more would wait on each other for the GIL
 WORTH_PROCESSES = 120.0  # core-seconds. Less work does not repay the start of a local cluster.
-BYTES_A_PAIR = 1600  # the result, and a second copy of it while it is put together
-BYTES_A_SPIKE = 150
+BYTES_PER_PAIR = 1600  # the result, and a second copy of it while it is put together
+BYTES_PER_SPIKE = 150
 
 
 def run_inference(
@@ -49,12 +48,12 @@ def run_inference(
                 return open_result(out).load(), True
         report = stack.enter_context(open_progress(progress, workspace))
         stack.enter_context(threadpool_limits(1))
-        memory = float(BYTES_A_PAIR * len(job.recording.units) ** 2)
+        memory = float(BYTES_PER_PAIR * len(job.recording.units) ** 2)
         affordable_workers(workers, memory, 0, FEWER_UNITS)
 
         analysis = Analysis.prepare(job.recording, job.settings, workers, report)
         cost = analysis.cost()
-        memory += BYTES_A_SPIKE * len(analysis.data.time) + cost.fixed_memory
+        memory += BYTES_PER_SPIKE * len(analysis.data.time) + cost.fixed_memory
         place, workers = within_memory(place, workers, memory, cost.worker_memory, cost.remedy)
         long = workers > MOST_THREADS and cost.core_seconds > WORTH_PROCESSES
         if long and not cost.needs_shared_memory:
@@ -77,18 +76,13 @@ def _truth_with_theory(
     job: InferenceJob, analysis: Analysis, report: Report
 ) -> tuple[Truth | None, list[Diagnostic]]:
     """A simulation's truth gains each link's Γ, if the method gives one to compare with it."""
-    if (
-        job.simulation is None
-        or not job.truth
-        or "coupling_cos" not in analysis.estimator.variables
-    ):
+    if job.simulation is None or not job.truth or not analysis.estimator.fits_phase_model:
         return job.truth, []
-    from hpcphase.reduction.simulated_truth import add_theory, align_theory  # SymPy is slow to load
+    from hpcphase.reduction.simulated_truth import add_theory  # SymPy is slow to import
 
     report("Reducing the simulated models", 0, 1)
-    recording = job.recording
     cycles = analysis.phased.cycles if analysis.phased else find_cycles(analysis.data)
-    truth, diagnostics = add_theory(job.truth, job.simulation, recording.units, cycles.mean_period)
-    if isinstance(recording, Signals):
-        truth = align_theory(truth, job.simulation, recording, cycles)
-    return truth, diagnostics
+    truth, diagnostics = add_theory(
+        job.truth, job.simulation, job.recording.units, cycles.mean_period
+    )
+    return analysis.aligned(truth, job.simulation), diagnostics

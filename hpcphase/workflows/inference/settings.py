@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 from hpcphase.errors import InputError, near_spelling
 from hpcphase.estimators.auto import AUTOMATIC_OPTIONS, Choice, choose_by_kind
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.registry import estimator_named, method_options, methods_that, methods_with
+from hpcphase.io.files import fingerprint
 from hpcphase.options import Options, flag
 from hpcphase.recordings.names import unit_mask
 from hpcphase.workflows.inference.options import (
@@ -31,7 +33,7 @@ class InferenceSettings:
     @classmethod
     def of(cls, method: str | None = None, **given: Any) -> Self:
         """From options by their names. None stands for the default."""
-        known, foreign = all_options(), foreign_options(method)
+        known, foreign = all_options(), other_methods_options(method)
         for name, value in given.items():
             if name not in known:
                 raise InputError(f"There is no option {name!r}.{near_spelling(name, known)}")
@@ -55,6 +57,24 @@ class InferenceSettings:
         for options in (self.reading, self.phases, self.common, self.options):
             values |= dict(options)
         return values
+
+    def files(self) -> dict[str, Path]:
+        """Those that the method's options name."""
+        files = {name: value for name, value in self.options if isinstance(value, Path)}
+        for name, path in files.items():
+            if not path.is_file():
+                raise InputError(f"{flag(name)} names {path}, and there is no such file.")
+        return files
+
+    def identifying_values(self) -> dict[str, Any]:
+        """As `values`, but with each file's hash, and None for a method's option at its default.
+
+        So a changed file is another job, and a method can gain options without changing old jobs.
+        """
+        fields = type(self.options).model_fields
+        defaults = [name for name, value in self.options if value == fields[name].default]
+        hashes = {name: fingerprint(path, name)["sha256"] for name, path in self.files().items()}
+        return self.values() | dict.fromkeys(defaults) | hashes
 
     def for_loading(self) -> "InferenceSettings":
         """With only what `prepare_job` needs: how to read the recording, and its groups."""
@@ -91,7 +111,7 @@ class InferenceSettings:
         unit_mask(units, [name for name in self.phases.band or () if name != EVERY_UNIT])
 
 
-def foreign_options(method: str | None) -> set[str]:
+def other_methods_options(method: str | None) -> set[str]:
     """Those that only other methods take."""
     own = AUTOMATIC_OPTIONS if method is None else estimator_named(method).options
     return method_options().keys() - own.model_fields.keys()

@@ -127,7 +127,7 @@ def checked(asked: ResponseSettings) -> ResponseSettings:
     return replace(asked, **plain)
 
 
-def foreign_options(method: str | None) -> dict[str, str]:
+def other_methods_options(method: str | None) -> dict[str, str]:
     """Those that only another method takes, each with that method."""
     others = {owner: names for owner, names in OF_METHOD.items() if owner != (method or "replica")}
     return {name: owner for owner, names in others.items() for name in names}
@@ -135,7 +135,7 @@ def foreign_options(method: str | None) -> dict[str, str]:
 
 def _completed(asked: ResponseSettings, data: Experiment) -> ResponseSettings:
     method = asked.method or "replica"
-    for name, owner in foreign_options(method).items():
+    for name, owner in other_methods_options(method).items():
         if getattr(asked, name) is not None:
             raise InputError(f"Only --method {owner} takes --{name}. Leave it out.")
     if asked.pulse_size is not None and data.waveform is None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from hpcphase.results.variables import Variable
 from hpcphase.workflows.declarations import variables_of
 from hpcphase.workflows.studies.plan import Plan
 
-CAUSES_SHOWN = 3
+CAUSES_SHOWN, OPENING_WORDS = 3, 4
 TEXT = ("method_used",)
 
 
@@ -31,8 +31,8 @@ def gather(plan: Plan, journal: Journal) -> tuple[xr.Dataset, list[Diagnostic]]:
         for name in SCORES[grid.command]
     }
     error, given = np.full(count, "", object), set[str]()
-    warned: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(count, bool))  # by code
-    examples: dict[str, tuple[int, Diagnostic]] = {}  # by code: the first fit, and its warning
+    warned: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(count, bool))  # by kind
+    examples: dict[str, tuple[int, Diagnostic]] = {}  # by kind: the first fit, and its warning
     kept: dict[str, dict[int, xr.DataArray]] = defaultdict(dict)
     for index, entry in enumerate(journal.entries()):
         if entry.get("task") not in fits_of or latest[entry["task"]] != index:
@@ -44,9 +44,9 @@ def gather(plan: Plan, journal: Journal) -> tuple[xr.Dataset, list[Diagnostic]]:
             given.update(outcome.get("scores", ()))
             for name, value in outcome.get("scores", {}).items():
                 scores[name][fit] = value
-            for found in map(Diagnostic.from_json, outcome.get("diagnostics", ())):
-                warned[code := found.code.name][fit] = True
-                examples[code] = min(examples.get(code, (fit, found)), (fit, found))
+            for kind, found in _by_kind(outcome.get("diagnostics", ())).items():
+                warned[kind][fit] = True
+                examples[kind] = min(examples.get(kind, (fit, found)), (fit, found))
             for name, array in outcome.get("kept", {}).items():
                 kept[name][fit] = xr.DataArray.from_dict(array)
 
@@ -70,22 +70,43 @@ def gather(plan: Plan, journal: Journal) -> tuple[xr.Dataset, list[Diagnostic]]:
     for dim, values in labels.items():
         if declared := inner_coordinates(grid.command, single).get(dim):
             result.coords[dim] = dim, _as_array(values), declared.attributes(time_unit)
-    cells = {code: int(fits[grid.fit_of].sum()) for code, fits in warned.items()}
-    firsts = [found for _, found in examples.values()]
-    firsts.sort(key=lambda found: (-cells[found.code.name], _words(found.message)))
-    if firsts:
-        names = [found.code.name for found in firsts]
-        for name, texts in ("caution", [it.message for it in firsts]), ("caution_code", names):
-            result.coords[name] = "caution", _as_array(texts), OF_STUDIES[name].attributes(None)
-        add("doubt", OF_STUDIES["doubt"], np.stack([warned[name] for name in names], axis=1))
+    cells = {kind: int(fits[grid.fit_of].sum()) for kind, fits in warned.items()}
+    kinds = sorted(
+        examples, key=lambda kind: (-cells[kind], _words(examples[kind][1].message), kind)
+    )
+    firsts = [examples[kind][1] for kind in kinds]
+    if kinds:
+        texts = {
+            "caution": [it.message for it in firsts],
+            "caution_code": [it.code.name for it in firsts],
+        }
+        for name, values in texts.items():
+            result.coords[name] = "caution", _as_array(values), OF_STUDIES[name].attributes(None)
+        add("doubt", OF_STUDIES["doubt"], np.stack([warned[kind] for kind in kinds], axis=1))
     add("error", OF_STUDIES["error"], error)
     result.attrs = plan.provenance() | {"time_unit": time_unit}
     result.attrs["failed_cells"] = int(np.sum(result["error"].to_numpy() != ""))
-    return result, list(_diagnose(plan, result, [(it, cells[it.code.name]) for it in firsts]))
+    return result, list(
+        _diagnose(plan, result, [(examples[kind][1], cells[kind]) for kind in kinds])
+    )
+
+
+def _by_kind(stored: Iterable[Any]) -> dict[str, Diagnostic]:
+    """One fit's warnings by their codes, or their opening words if they were stored without any.
+
+    Where several are of one kind, one stands for them, with all of their units.
+    """
+    merged: dict[str, Diagnostic] = {}
+    for found in sorted(map(Diagnostic.from_json, stored)):
+        uncoded = found.code == codes.UNCODED
+        kind = " ".join(_words(found.message)[:OPENING_WORDS]) if uncoded else found.code.name
+        first = merged.get(kind, found)
+        merged[kind] = first._replace(units=tuple(dict.fromkeys(first.units + found.units)))
+    return merged
 
 
 def _words(message: str) -> list[str]:
-    """To sort by, without the numbers."""
+    """Without the numbers."""
     return re.findall(r"\b[^\W\d]+\b", message.removeprefix("In the simulation: "))
 
 
@@ -125,7 +146,7 @@ def _stacked(arrays: dict[int, xr.DataArray], labels: dict[str, Any], count: int
 def _diagnose(
     plan: Plan, result: xr.Dataset, examples: list[tuple[Diagnostic, int]]
 ) -> Iterator[Diagnostic]:
-    """``examples`` has the first warning of each code, and the number of cells that gave one."""
+    """``examples`` has the first warning of each kind, and the number of cells that gave one."""
     cells, errors = plan.grid.fit_of.size, Counter(result["error"].to_numpy().ravel().tolist())
     del errors[""]
     for cause, number in errors.most_common(CAUSES_SHOWN):

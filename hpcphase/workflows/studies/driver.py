@@ -25,7 +25,7 @@ from hpcphase.workflows.clusters import within_memory
 from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.studies.assembly import gather
 from hpcphase.workflows.studies.independent_fits import fit_all
-from hpcphase.workflows.studies.outcomes import worded
+from hpcphase.workflows.studies.outcomes import error_message
 from hpcphase.workflows.studies.plan import Plan
 from hpcphase.workflows.studies.preparation import READY, StudyTask, prepare, start_of
 from hpcphase.workflows.studies.shared_fits import fit_targets, score_all
@@ -125,13 +125,17 @@ def _run(
 def _work(plan: Plan, workspace: Workspace, task: PlannedTask) -> Callable[[], Any]:
     grid, spec = plan.grid, plan.study.spec
     source, recipes = grid.sources[task.source], grid.recipe_of[task.fits].tolist()
+    theory = spec.theory
+    if task.kind == "prepare" and grid.command == "infer":
+        estimators = (grid.recipes[it].settings.estimator for it in recipes)
+        theory &= any(it is None or it.fits_phase_model for it in estimators)
     if task.kind == "prepare":  # it needs one fit's settings, and the most cycles that any asks for
         keys = (lambda it: it.subsample.cycles or 0), start_of
         recipes = [recipes[0], *(max(recipes, key=lambda r: key(grid.recipes[r])) for key in keys)]
     fits = [grid.recipes[it] for it in recipes]
     identities = [None if source.network else grid.shapes[it].identity for it in recipes]
     folder = _folder(workspace, task)
-    request = StudyTask(grid.command, source, folder, fits, identities, spec.theory, spec.keep)
+    request = StudyTask(grid.command, source, folder, fits, identities, theory, spec.keep)
     if task.kind == "sum":
         return partial(fit_targets, request, task.targets, task.name)
     if task.kind == "score":
@@ -141,7 +145,7 @@ def _work(plan: Plan, workspace: Workspace, task: PlannedTask) -> Callable[[], A
 
 def _entry(name: str, outcome: Any) -> Entry:
     if isinstance(outcome, BaseException):
-        return {"task": name, "error": worded(outcome)}
+        return {"task": name, "error": error_message(outcome)}
     error = next((it["error"] for it in outcome or () if "error" in it), "")
     return {"task": name, "error": error, "outcomes": outcome}
 

@@ -11,9 +11,9 @@ from hpcphase.arrays import Flags, Integers
 from hpcphase.errors import InputError, check_positive, check_whole_number
 from hpcphase.phase.cycles import FEWEST_CYCLES
 from hpcphase.recordings.names import unit_mask
-from hpcphase.workflows.identity import spelt_for_study
+from hpcphase.workflows.identity import study_settings_text
 from hpcphase.workflows.inference.options import all_options
-from hpcphase.workflows.inference.settings import InferenceSettings, foreign_options
+from hpcphase.workflows.inference.settings import InferenceSettings, other_methods_options
 from hpcphase.workflows.networks.reduction import ReductionRequest
 from hpcphase.workflows.responses import job as response_job
 from hpcphase.workflows.responses.experiment import FEWEST_TRIALS
@@ -63,7 +63,8 @@ class FitRequest(NamedTuple):
     def identity(self, command: str) -> list[Any]:
         if command == "reduce":
             return [self.subsample, self.settings]
-        return [self.subsample, spelt_for_study(command, _values(self.settings))]
+        values = self.settings.identifying_values() if command == "infer" else asdict(self.settings)
+        return [self.subsample, study_settings_text(command, values)]
 
 
 def _values(settings: Any) -> dict[str, Any]:
@@ -89,7 +90,7 @@ def settings_for(study: Study, command: str, given: Assignments) -> Any:
     accepted: Assignments = {}
     with study.locating_errors("method"):
         settings = build(method=(method := given.get("method")))
-    foreign = foreign_options if command == "infer" else response_job.foreign_options
+    foreign = other_methods_options if command == "infer" else response_job.other_methods_options
     own = _values(settings).keys() - set(foreign(method))
     for key in sorted(given.keys() & study_keys(command)):
         if (name := "seed" if key == "fit_seed" else key) in own:
@@ -121,7 +122,7 @@ def fit_for(study: Study, given: Assignments, settings: Any, shape: SourceShape)
         return FitRequest(Subsample(), settings)
     given = {key: value for key, value in given.items() if value != DEFAULT}
     parts = {}
-    for key, read in READERS.items():
+    for key, read in SUBSAMPLE_PARSERS.items():
         with study.locating_errors(key):
             parts[key] = read(given[key], shape) if key in given else None
     cycles, observed, trials, run, targets = parts.values()
@@ -175,7 +176,7 @@ def _targets(value: Any, shape: SourceShape) -> tuple[int, ...] | None:
     return tuple(range(count)) if count else None
 
 
-READERS: dict[str, Any] = {
+SUBSAMPLE_PARSERS: dict[str, Any] = {
     "cycles": _cycles,
     "observed": lambda value, shape: _part(value, len(shape.units), 2, "units"),
     "observed_trials": lambda value, shape: _part(

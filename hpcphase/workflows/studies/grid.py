@@ -130,7 +130,9 @@ def _locating_overrides(study: Study) -> Iterator[None]:
 
 @dataclass
 class _Recipes:
-    """A recipe is a fit, checked against one origin's shape. All of its seeds share it."""
+    """An origin is a data source without its seed. A recipe is one fit's settings, checked
+    against one origin, and all the seeds of that origin share it.
+    """
 
     study: Study
     command: str

@@ -6,9 +6,7 @@ import numpy as np
 
 from hpcphase.execution.communicator import Communicator
 from hpcphase.phase.statistics import BIN_SIZES
-from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.trials import PulseTrials
-from hpcphase.reduction.simulated_truth import align_theory
 from hpcphase.results import codes, fourier
 from hpcphase.results.comparable import on_common_phases
 from hpcphase.results.study_scores import inference_scores, reduction_scores, response_scores
@@ -16,14 +14,14 @@ from hpcphase.workflows.inference.pipeline import Analysis, conclude
 from hpcphase.workflows.networks.reduction import run_reduction
 from hpcphase.workflows.responses.job import prepare_response
 from hpcphase.workflows.responses.run import run_response
-from hpcphase.workflows.studies.outcomes import Outcome, each, outcome
+from hpcphase.workflows.studies.outcomes import Outcome, collect_outcomes, outcome
 from hpcphase.workflows.studies.preparation import StudyTask, check_unchanged, load, simulation_of
 from hpcphase.workflows.studies.sources import shape_of_trials
 
 
 def fit_all(task: StudyTask) -> list[Outcome]:
     one = {"infer": _inference, "prc": _response, "reduce": _reduction}[task.command]
-    return each(len(task.fits), partial(one, task))
+    return collect_outcomes(len(task.fits), partial(one, task))
 
 
 def _inference(task: StudyTask, position: int) -> Outcome:
@@ -36,10 +34,8 @@ def _inference(task: StudyTask, position: int) -> Outcome:
         recording = recording._of_trials(subsample.of_trials(len(whole.trials)))
     targets = subsample.targets_among(np.flatnonzero(seen))
 
-    analysis, truth = Analysis.prepare(recording, settings), job.truth
-    fit = analysis.fit(targets=targets)
-    if truth and job.simulation is not None and isinstance(recording, Signals):
-        truth = align_theory(truth, job.simulation, recording, analysis.data)
+    analysis = Analysis.prepare(recording, settings)
+    fit, truth = analysis.fit(targets=targets), analysis.aligned(job.truth, job.simulation)
     estimate, diagnostics = conclude(analysis.estimator, fit, analysis.summary(), truth, targets)
     result = None
     if task.keep:

@@ -22,17 +22,17 @@ def outcome(
     return {"scores": plain, "diagnostics": list(diagnostics)} | ({"kept": kept} if kept else {})
 
 
-def each(count: int, compute: Callable[[int], Outcome]) -> list[Outcome]:
+def collect_outcomes(count: int, compute: Callable[[int], Outcome]) -> list[Outcome]:
     """The outcome of each fit. One that fails does not stop the others."""
     outcomes = []
     for position in range(count):
         try:
             outcomes.append(compute(position))
         except Exception as error:
-            outcomes.append({"error": worded(error)})
+            outcomes.append({"error": error_message(error)})
     return outcomes
 
 
-def worded(error: BaseException) -> str:
+def error_message(error: BaseException) -> str:
     text = " ".join(str(error).split())
     return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"

@@ -24,7 +24,7 @@ from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.sources import Source
 
 READY = "ready.npz"  # written last
-SHORTFALL, SURPLUS = 0.98, 1.03  # of the cycles asked for: what will do, and what is aimed at
+SHORTFALL, SURPLUS = 0.98, 1.03  # shares of the cycles asked for: to accept, and to simulate
 
 
 class StudyTask(NamedTuple):

@@ -18,7 +18,7 @@ from hpcphase.results.edges import TargetFit, pack_fits, unpack_fits
 from hpcphase.results.study_scores import inference_scores
 from hpcphase.workflows.inference.pipeline import RecordingSummary, conclude
 from hpcphase.workflows.studies.fits import FitRequest
-from hpcphase.workflows.studies.outcomes import Outcome, each, outcome
+from hpcphase.workflows.studies.outcomes import Outcome, collect_outcomes, outcome
 from hpcphase.workflows.studies.preparation import Prepared, StudyTask, load
 
 
@@ -102,4 +102,4 @@ def score_all(task: StudyTask, names: Sequence[str]) -> list[Outcome]:
         scores = inference_scores(estimate, targets) | {"method_used": estimator.name}
         return outcome(scores, [*diagnostics, *prepared.diagnostics])
 
-    return each(len(task.fits), score)
+    return collect_outcomes(len(task.fits), score)

@@ -22,7 +22,7 @@ from hpcphase.workflows.responses.experiment import Experiment, read_experiment
 from hpcphase.workflows.studies.axes import FILES, Assignments
 from hpcphase.workflows.studies.spec import Study
 
-STEPS_A_CYCLE = 1000  # of a model's own dt: a guess at the period, before any has been seen
+STEPS_PER_CYCLE = 1000  # of a model's own dt: a guess at the period, before any has been seen
 CELL_STEP = 2e-8  # core-seconds
 FEWEST_LANES = 16  # fewer cells cost as much as these
 
@@ -123,7 +123,7 @@ def shape_of_network(source: Source, command: str) -> SourceShape:
     if (command == "prc") != bool(spec.pulses) and command != "reduce":
         lack = "no [pulses]" if command == "prc" else "[pulses]"
         raise InputError(f"{job.file.path} has {lack}, and so does not suit a study of {command}.")
-    period = STEPS_A_CYCLE * min(group.cell.model.dt for group in network.groups)
+    period = STEPS_PER_CYCLE * min(group.cell.model.dt for group in network.groups)
     units, known = tuple(map(str, range(spec.size))), (job.settings, job.file.inputs)
     if spec.pulses or command == "reduce":
         trials = spec.pulses.trials if spec.pulses else 1

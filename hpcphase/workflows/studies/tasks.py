@@ -16,10 +16,12 @@ from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.grid import StudyGrid
 from hpcphase.workflows.studies.sources import SourceShape
 
-TASKS, SHORTEST, LONGEST = 200, 0.5, 10.0  # how many are aimed at, within these core-seconds
+TASKS = 200  # the number of tasks to aim at
+SHORTEST, LONGEST = 0.5, 10.0  # core-seconds of a task
 TOO_LONG = 60.0  # core-seconds for one task, where a fit can be split
 MOST_SHARING, MOST_TERMS = 2000, 10**7  # fits that share their sums, and their coefficients
-A_FIT, A_SPIKE, A_SIGNAL_CYCLE, A_REDUCTION = 0.01, 1e-6, 1e-5, 3.0  # core-seconds
+SECONDS_PER_FIT, SECONDS_PER_REDUCTION = 0.01, 3.0
+SECONDS_PER_SPIKE, SECONDS_PER_SIGNAL_CYCLE = 1e-6, 1e-5
 
 
 class PlannedTask(NamedTuple):
@@ -74,10 +76,10 @@ def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
 def _seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
     subsample, settings = fit
     if command == "reduce":
-        return A_REDUCTION
+        return SECONDS_PER_REDUCTION
     if command == "prc":
         if settings.method not in (None, "replica"):
-            return 5 * A_FIT
+            return 5 * SECONDS_PER_FIT
         ladders = 6 if settings.hyperparameters == "grid" else 1
         steps = (settings.replicas or REPLICAS) * (settings.iterations or 40_000) * ladders
         return 1 + 3.6e-8 * steps * (subsample.trials or shape.trials)
@@ -89,7 +91,11 @@ def _seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
         size, estimator.options.taken_from(dict(settings.options))
     ).core_seconds
     return (
-        A_FIT + fitting + (A_SPIKE if shape.kind == "spikes" else A_SIGNAL_CYCLE) * units * cycles
+        SECONDS_PER_FIT
+        + fitting
+        + (SECONDS_PER_SPIKE if shape.kind == "spikes" else SECONDS_PER_SIGNAL_CYCLE)
+        * units
+        * cycles
     )
 
 
@@ -121,7 +127,7 @@ def _groups_that_share(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
         (subsample, settings), shape = grid.recipes[recipe], grid.shapes[recipe]
         if (sharing := _work_sharing(settings, shape)) and not subsample.trials:
             units = subsample.observed or len(shape.units)
-            terms = sharing.values_a_pair * units * (len(subsample.targets or ()) or units)
+            terms = sharing.values_per_pair * units * (len(subsample.targets or ()) or units)
             groups[repr(settings.values() | dict.fromkeys(sharing.varied))].append((index, terms))
     for members in groups.values():
         indices, sizes = np.array(members).T
@@ -158,5 +164,5 @@ def _shared_tasks(
     for block in _batches(targets, seconds[targets], size):
         names.append(f"sum-{group[0]}-{block[0]}")
         yield PlannedTask("sum", names[-1], source, group, needs, seconds[block].sum(), block)
-    scoring = A_FIT * len(group) + A_SPIKE * count * cycles
+    scoring = SECONDS_PER_FIT * len(group) + SECONDS_PER_SPIKE * count * cycles
     yield PlannedTask("score", f"score-{group[0]}", source, group, (*needs, *names), scoring)
