@@ -54,7 +54,7 @@ class InferenceJob:
     @cached_property
     def identity(self) -> str:
         """Equal for two jobs that must give the same result, whatever their files are called."""
-        settings, choice = self.settings.identifying_values(), self.settings.known_choice(self.kind)
+        settings, choice = self.settings.identifying_values, self.settings.known_choice(self.kind)
         settings = {
             name: it for name, it in settings.items() if name not in ReadingOptions.model_fields
         }
@@ -78,7 +78,7 @@ class InferenceJob:
             "method": choice.estimator.name,
             "method_reason": choice.reason,
             "seed": self.settings.common.seed,
-            "settings": self.settings.values() | files | {"method": choice.estimator.name},
+            "settings": self.settings.values | files | {"method": choice.estimator.name},
             "inputs": list(self.files.values()),
             **self.recording_facts,
             "recording_sha256": self.content_hash,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,8 +22,10 @@ from hpcphase.workflows.inference.options import (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class InferenceSettings:
+    """A study asks one of these for its values many thousands of times, so they are cached."""
+
     reading: ReadingOptions
     phases: PhaseOptions
     common: CommonOptions
@@ -51,12 +54,16 @@ class InferenceSettings:
             (estimator.options if estimator else AUTOMATIC_OPTIONS).taken_from(given),
         )
 
+    @cached_property
     def values(self) -> dict[str, Any]:
         """The method and every option by name. Those of other methods are None."""
         values = {"method": self.estimator and self.estimator.name} | dict.fromkeys(all_options())
         for options in (self.reading, self.phases, self.common, self.options):
             values |= dict(options)
         return values
+
+    def __repr__(self) -> str:
+        return f"InferenceSettings({self.values})"
 
     def files(self) -> dict[str, Path]:
         """Those that the method's options name."""
@@ -66,6 +73,7 @@ class InferenceSettings:
                 raise InputError(f"{flag(name)} names {path}, and there is no such file.")
         return files
 
+    @cached_property
     def identifying_values(self) -> dict[str, Any]:
         """As `values`, but with each file's hash, and None for a method's option at its default.
 
@@ -74,7 +82,7 @@ class InferenceSettings:
         fields = type(self.options).model_fields
         defaults = [name for name, value in self.options if value == fields[name].default]
         hashes = {name: fingerprint(path, name)["sha256"] for name, path in self.files().items()}
-        return self.values() | dict.fromkeys(defaults) | hashes
+        return self.values | dict.fromkeys(defaults) | hashes
 
     def for_loading(self) -> "InferenceSettings":
         """With only what `prepare_job` needs: how to read the recording, and its groups."""
@@ -91,7 +99,7 @@ class InferenceSettings:
             unused += sorted(
                 type(self.options).model_fields.keys() - choice.estimator.options_for(kind)
             )
-        values, fields = self.values(), all_options()
+        values, fields = self.values, all_options()
         return [name for name in unused if values[name] != fields[name].default]
 
     def check_against(self, kind: str, units: Sequence[str]) -> None:

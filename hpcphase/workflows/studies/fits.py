@@ -63,13 +63,13 @@ class FitRequest(NamedTuple):
     def identity(self, command: str) -> list[Any]:
         if command == "reduce":
             return [self.subsample, self.settings]
-        values = self.settings.identifying_values() if command == "infer" else asdict(self.settings)
+        values = self.settings.identifying_values if command == "infer" else asdict(self.settings)
         return [self.subsample, study_settings_text(command, values)]
 
 
 def _values(settings: Any) -> dict[str, Any]:
     if isinstance(settings, InferenceSettings):
-        return settings.values()
+        return settings.values
     return settings._asdict() if isinstance(settings, ReductionRequest) else asdict(settings)
 
 
@@ -112,7 +112,7 @@ def settings_on(study: Study, settings: Any, shape: SourceShape) -> Any:
     if choice := settings.known_choice(shape.kind):
         changes["method"] = choice.estimator.name
     with study.locating_errors("method"):
-        settings = InferenceSettings.of(**settings.values() | changes)
+        settings = InferenceSettings.of(**settings.values | changes)
         settings.check_against(shape.kind, shape.units)
     return settings
 

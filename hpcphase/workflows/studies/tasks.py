@@ -128,7 +128,7 @@ def _groups_that_share(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
         if (sharing := _work_sharing(settings, shape)) and not subsample.trials:
             units = subsample.observed or len(shape.units)
             terms = sharing.values_per_pair * units * (len(subsample.targets or ()) or units)
-            groups[repr(settings.values() | dict.fromkeys(sharing.varied))].append((index, terms))
+            groups[repr(settings.values | dict.fromkeys(sharing.varied))].append((index, terms))
     for members in groups.values():
         indices, sizes = np.array(members).T
         yield from _batches(indices.tolist(), np.maximum(sizes / MOST_TERMS, 1 / MOST_SHARING), 1)
@@ -154,7 +154,7 @@ def _shared_tasks(
         together[fitted] |= seen
         solving[fitted] += sharing.part_seconds(seen.sum())
     cycles = max(subsample.cycles or shape.cycles for subsample, _ in fits)
-    options = {repr(settings.options): settings.options for _, settings in fits}.values()
+    options = {id(settings): settings.options for _, settings in fits}.values()
     targets, sources = np.flatnonzero(solving).tolist(), together.sum(axis=1).tolist()
     sizes = [ProblemSize(shape.kind, number, 1, cycles, cycles) for number in sources]
     seconds = solving + [
