@@ -8,7 +8,7 @@ from hpcphase.cli.lines import print_lines
 from hpcphase.reporting.findings import findings
 from hpcphase.reporting.study_summary import short_table
 
-PRINTED_BEFORE_FIT = ("Read", "From")  # before the fit, so that a misreading is seen in time
+PRINTED_BEFORE_FIT = ("Read", "From")  # so that a misreading is seen in time
 
 
 def warning_lines(result: xr.Dataset) -> list[tuple[str, str]]:

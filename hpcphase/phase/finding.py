@@ -37,12 +37,13 @@ def phases_of_signals(
 ) -> PhasedRecording:
     """With a request for each channel, whose threshold is in the signal's own unit."""
     samples, offset = load_channels(signals)
+    edges = signals.runs.edges
 
     def read(unit: int) -> ChannelPhase:
         request = requests[unit]
         if request.threshold is not None:
             request = replace(request, threshold=request.threshold - offset[unit])
-        return channel.read_channel(samples[unit], signals.runs.edges, request)
+        return channel.read_channel(samples[unit], edges, request)
 
     found: list[ChannelPhase] = []
     with ThreadPoolExecutor(workers) as threads:  # not processes, since they write in place

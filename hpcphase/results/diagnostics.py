@@ -36,13 +36,9 @@ class Diagnostic(NamedTuple):
         return {"code": self.code.name, "message": self.message, "units": list(self.units)}
 
 
-def by_severity(diagnostics: Iterable[Diagnostic]) -> Sequence[Diagnostic]:
-    return sorted(diagnostics, key=lambda diagnostic: diagnostic.code.severity)
-
-
 def diagnostic_attributes(diagnostics: Iterable[Diagnostic]) -> dict[str, Any]:
     """A result's ``diagnostics``, and their messages as its ``warnings``. Serious ones lead."""
-    ordered = by_severity(diagnostics)
+    ordered = sorted(diagnostics, key=lambda diagnostic: diagnostic.code.severity)
     return {
         "warnings": [diagnostic.message for diagnostic in ordered],
         "diagnostics": [diagnostic.stored() for diagnostic in ordered],

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import counted
+from hpcphase.estimators.shared.significance import LINK_THRESHOLD
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
@@ -18,7 +19,6 @@ from hpcphase.results.links import (
 
 SHARED_DRIVE = 0.1  # mean correlation of firing rates
 UNDECIDED, FEWEST_ERRORS = 0.1, 0.2  # expected wrong calls: over the links found, and in all
-DETECTABLE = 4.0  # standard errors, about where a single link is found
 
 
 def diagnose_probabilities(estimate: Estimate) -> Iterator[Diagnostic]:
@@ -66,8 +66,9 @@ def diagnose_no_links(estimate: Estimate, errors: Floats, remedy: str) -> Iterat
     """The detection limit, from the standard errors of whatever could be judged."""
     if not estimate["connected"].any() and len(errors := errors[np.isfinite(errors)]):
         yield codes.DETECTION_LIMIT(
-            f"No link was found, but one weaker than about {DETECTABLE * np.median(errors):.2g} "
-            f"{estimate.speed_unit} would go unseen. {remedy}"
+            "No link was found, but one weaker than about "
+            f"{LINK_THRESHOLD * np.median(errors):.2g} {estimate.speed_unit} would go unseen. "
+            f"{remedy}"
         )
 
 

@@ -20,6 +20,7 @@ from hpcphase.phase.cycles import Cycles
 
 MOST_LAGS, ROWS_PER_LAG, COST_PER_LAG = 16, 10, 4.0
 LEAST_FREEDOM = 3
+LINK_THRESHOLD = 4.0  # standard errors, about where a link is found by its own data alone
 # The most bias that is subtracted, in standard errors, for a recording with no break. A pure random
 # walk's bias is 1.5 on average.
 LARGEST_BIAS = 2.0

@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from hpcphase.arrays import Floats
+from hpcphase.estimators.shared.significance import LINK_THRESHOLD
 from hpcphase.estimators.sparse.mixture import Mixture
 from hpcphase.estimators.sparse.prior import FREE_SIZES, ComponentClass, Family, LinkPrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
 
-# The least size of a link, in widths of the null: in a family that many pairs share, and otherwise.
-FAMILY_THRESHOLD, LINK_THRESHOLD = 2.2, 4.0
+# In widths of the null, a link must reach `LINK_THRESHOLD`, or this if many pairs share its family.
+FAMILY_THRESHOLD = 2.2
 # A shared drive gives nearly all pairs a faint effect. A family that holds under this share of the
 # pairs is unlikely to be one, so its threshold is lowered by the allowance.
 SELECTIVE, SELECTIVE_ALLOWANCE = 0.25, 0.7

@@ -21,7 +21,7 @@ from hpcphase.version import __version__, source_digest
 
 MARKER, LOCK, PROGRESS = "hpcphase-job.json", "lock", "progress.json"
 LOCK_TIMEOUT = 0.5  # seconds to wait for the lock, which `is_running` takes for a moment
-_dry_run = ContextVar("rehearsing", default=False)
+_dry_run = ContextVar("dry_run", default=False)
 
 
 class BusyError(InputError):

@@ -130,16 +130,13 @@ def conclude(
 ) -> tuple[Estimate, list[Diagnostic]]:
     """A fit with its scores over the pairs into the targets, and its warnings."""
     _check_declared(estimator, fit, recording.kind)
-    values, fitted = fit.dense(estimator.declarations()), np.isin(range(fit.n_units), fit.targets)
+    declarations, units = estimator.declarations(), np.arange(fit.n_units)
+    values, fitted = fit.dense(declarations), np.isin(units, fit.targets)
     if estimator.needs != "spikes":
         # For units that were never active together, an estimate would only repeat the prior.
-        mask_pairs(
-            values, estimator.declarations(), never_overlapping(recording.variables["locking"])
-        )
+        mask_pairs(values, declarations, never_overlapping(recording.variables["locking"]))
         if targets is not None:  # the other units with a rhythm served as sources
-            fitted |= ~np.isin(range(fit.n_units), targets) & np.isfinite(
-                recording.variables["period"]
-            )
+            fitted |= ~np.isin(units, targets) & np.isfinite(recording.variables["period"])
     values |= recording.variables
     if "coupling_cos" in values:
         values["strength"] = strength(values["coupling_cos"], values["coupling_sin"])

@@ -84,6 +84,7 @@ class InferenceSettings:
         hashes = {name: fingerprint(path, name)["sha256"] for name, path in self.files().items()}
         return self.values | dict.fromkeys(defaults) | hashes
 
+    @cached_property
     def for_loading(self) -> "InferenceSettings":
         """With only what `prepare_job` needs: how to read the recording, and its groups."""
         return InferenceSettings.of(**dict(self.reading), groups=self.common.groups)

@@ -2,14 +2,11 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable
-from typing import Any, TypeVar
 
+from hpcphase.arrays import Function
 from hpcphase.errors import alternatives
 from hpcphase.estimators.registry import ESTIMATORS, method_options
 from hpcphase.workflows.inference.options import option_help
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def with_method_options(function: Function) -> Function:

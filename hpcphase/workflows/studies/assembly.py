@@ -86,9 +86,7 @@ def gather(plan: Plan, journal: Journal) -> tuple[xr.Dataset, list[Diagnostic]]:
     add("error", OF_STUDIES["error"], error)
     result.attrs = plan.provenance() | {"time_unit": time_unit}
     result.attrs["failed_cells"] = int(np.sum(result["error"].to_numpy() != ""))
-    return result, list(
-        _diagnose(plan, result, [(examples[kind][1], cells[kind]) for kind in kinds])
-    )
+    return result, list(_diagnose(plan, result, firsts, [cells[kind] for kind in kinds]))
 
 
 def _by_kind(stored: Iterable[Any]) -> dict[str, Diagnostic]:
@@ -144,16 +142,16 @@ def _stacked(arrays: dict[int, xr.DataArray], labels: dict[str, Any], count: int
 
 
 def _diagnose(
-    plan: Plan, result: xr.Dataset, examples: list[tuple[Diagnostic, int]]
+    plan: Plan, result: xr.Dataset, examples: list[Diagnostic], counts: list[int]
 ) -> Iterator[Diagnostic]:
-    """``examples`` has the first warning of each kind, and the number of cells that gave one."""
+    """With the first warning of each kind, and the number of cells that gave one."""
     cells, errors = plan.grid.fit_of.size, Counter(result["error"].to_numpy().ravel().tolist())
     del errors[""]
     for cause, number in errors.most_common(CAUSES_SHOWN):
         yield codes.FAILED_CELLS(f"{counted(number, 'cell')} failed: {cause}")
     if (further := len(errors) - CAUSES_SHOWN) > 0:
         yield codes.FAILED_CELLS(f"{counted(further, 'further cause')} of failure: see `error`.")
-    for example, number in examples:
+    for example, number in zip(examples, counts, strict=True):
         where = f"In {number:,} of {counted(cells, 'cell')}, as in the first of them"
         yield example._replace(message=f"{where}: {example.message}")
     if errors.total() < cells:

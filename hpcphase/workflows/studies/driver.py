@@ -126,10 +126,11 @@ def _work(plan: Plan, workspace: Workspace, task: PlannedTask) -> Callable[[], A
     grid, spec = plan.grid, plan.study.spec
     source, recipes = grid.sources[task.source], grid.recipe_of[task.fits].tolist()
     theory = spec.theory
-    if task.kind == "prepare" and grid.command == "infer":
-        estimators = (grid.recipes[it].settings.estimator for it in recipes)
-        theory &= any(it is None or it.fits_phase_model for it in estimators)
-    if task.kind == "prepare":  # it needs one fit's settings, and the most cycles that any asks for
+    if task.kind == "prepare":
+        if grid.command == "infer":
+            estimators = (grid.recipes[it].settings.estimator for it in recipes)
+            theory &= any(it is None or it.fits_phase_model for it in estimators)
+        # It needs one fit's settings, the most cycles that any asks for, and the latest start.
         keys = (lambda it: it.subsample.cycles or 0), start_of
         recipes = [recipes[0], *(max(recipes, key=lambda r: key(grid.recipes[r])) for key in keys)]
     fits = [grid.recipes[it] for it in recipes]

@@ -167,7 +167,7 @@ class _Recipes:
             data = source.read_trials(period_given=settings.gives_period)
             prepare_response(data, settings, 1)
             return sources.shape_of_trials(data)
-        reading = origin, "read", repr(settings.for_loading())
+        reading = origin, "read", repr(settings.for_loading)
         return self._once(reading, sources.shape_of_recording, source, settings)
 
     def _once(self, key: Any, find: Callable[..., Any], *arguments: Any) -> Any:

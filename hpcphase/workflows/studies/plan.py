@@ -95,10 +95,8 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
 
 def _kept(study: Study, grid: StudyGrid) -> dict[str, Any]:
     """The declarations of the variables to keep whole."""
-    known, units = (
-        keepable(grid.command, variables_of(grid.command)),
-        max(len(shape.units) for shape in grid.shapes),
-    )
+    known = keepable(grid.command, variables_of(grid.command))
+    units = max(len(shape.units) for shape in grid.shapes)
     targets = max(len(fit.subsample.targets or ()) or units for fit in grid.recipes)
     lengths, values = {"target": targets, "source": units}, 0
     with study.locating_errors("keep"):

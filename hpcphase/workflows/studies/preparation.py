@@ -111,7 +111,7 @@ def start_of(fit: FitRequest) -> float:
 
 
 def _reading(settings: InferenceSettings) -> str:
-    return repr(settings.for_loading())
+    return repr(settings.for_loading)
 
 
 def _periods(job: InferenceJob, settings: InferenceSettings) -> np.ndarray:

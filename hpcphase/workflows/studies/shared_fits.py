@@ -82,6 +82,7 @@ def fit_targets(task: StudyTask, targets: Sequence[int], name: str) -> None:
 def score_all(task: StudyTask, names: Sequence[str]) -> list[Outcome]:
     """From the files that `fit_targets` stored under these names."""
     recording, estimator = _shared_recording(load(task, 0)), task.fits[0].settings.estimator
+    sharing = estimator.work_sharing()
     fits: list[list[TargetFit]] = [[] for _ in task.fits]
     for name in names:
         if len((arrays := load_arrays(task.folder / f"{name}.npz"))["position"]):
@@ -89,14 +90,12 @@ def score_all(task: StudyTask, names: Sequence[str]) -> list[Outcome]:
                 fits[position].append(fit)
 
     def score(position: int) -> Outcome:
-        recording.part(task.fits[position])  # raises if the part could not be fitted
+        if not fits[position]:
+            recording.part(task.fits[position])  # raises the reason why it has none
         subsample, prepared = task.fits[position].subsample, recording.prepared
         seen = np.flatnonzero(subsample.units(recording.cycles.n_units))
-        renumbered, targets = (
-            [it.within(seen) for it in fits[position]],
-            subsample.targets_among(seen),
-        )
-        fit = estimator.work_sharing().combine(renumbered, len(seen))
+        targets = subsample.targets_among(seen)
+        fit = sharing.combine([it.within(seen) for it in fits[position]], len(seen))
         summary = recording.summary(seen, subsample.cycles)
         estimate, diagnostics = conclude(estimator, fit, summary, prepared.job.truth, targets)
         scores = inference_scores(estimate, targets) | {"method_used": estimator.name}

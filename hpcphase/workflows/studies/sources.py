@@ -47,7 +47,7 @@ class Source(NamedTuple):
 
     def read(self, settings: InferenceSettings, simulation: Path | None = None) -> InferenceJob:
         return prepare_job(
-            [simulation] if simulation else self.recording, self.truth, settings.for_loading()
+            [simulation] if simulation else self.recording, self.truth, settings.for_loading
         )
 
     def read_trials(self, *, period_given: bool, simulation: Path | None = None) -> Experiment:
