@@ -24,6 +24,8 @@ from hpcphase.results.diagnostics import Code, Severity
 from hpcphase.results.edges import NetworkFit, TargetFit
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.variables import PAIR, UNIT, Variable
+from hpcphase.workflows.studies.driver import run_study
+from hpcphase.workflows.studies.plan import plan_study
 
 FEW_SPIKES = Code("few_spikes", Severity.SERIOUS)
 
@@ -180,13 +182,20 @@ def test_a_file_that_an_option_names_is_part_of_the_job(echoing, client):
     )
     for run in runs:
         (echoing / "least.txt").write_text("0.4")
-        run()
+        assert run().attrs["inputs"][-1]["role"] == "least_share"
         (echoing / "least.txt").write_text("0.9")
         with pytest.raises(hpcphase.InputError, match="another job"):
             run()
-    result = runs[0](overwrite=True)
-    assert not result.connected.any()
-    assert result.attrs["inputs"][-1]["role"] == "least_share"
+    assert not runs[0](overwrite=True).connected.any()
+
+
+def test_a_study_does_not_fit_with_a_file_that_changed_after_it_began(echoing, client):
+    (least := echoing / "least.txt").write_text("0.4")
+    study = {"recording": "spikes.csv", "fixed": {"method": "echo", "least_share": least}}
+    plan = plan_study(study, None)
+    least.write_text("0.9")
+    result, _ = run_study(plan, "study.zarr", client, None, overwrite=False, progress=False)
+    assert "least.txt has changed since the study began" in result.error.item()
 
 
 def test_a_method_can_gain_an_option_and_keep_its_finished_results(echoing, client, monkeypatch):

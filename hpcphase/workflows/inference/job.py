@@ -118,7 +118,6 @@ def prepare_job(
         files[Path(truth)] = fingerprint(Path(truth), "truth")
     if isinstance(asked_groups, str | PathLike) and (table := Path(asked_groups)).is_file():
         files[table] = fingerprint(table, "groups")
-    files |= {path: fingerprint(path, name) for name, path in settings.files().items()}
     for members in (groups or {}).values():
         unit_mask(whole.units, members)
 
@@ -129,6 +128,7 @@ def prepare_job(
         reading=reading.model_copy(update=found),
         common=settings.common.model_copy(update={"groups": groups}),
     )
+    files |= settings.fingerprints
     diagnostics = list(_diagnose_reading(whole))
     if simulation is not None:
         diagnostics += codes.from_simulation(simulation.attrs)

@@ -10,7 +10,7 @@ from hpcphase.errors import InputError, near_spelling
 from hpcphase.estimators.auto import AUTOMATIC_OPTIONS, Choice, choose_by_kind
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.registry import estimator_named, method_options, methods_that, methods_with
-from hpcphase.io.files import fingerprint
+from hpcphase.io.files import Fingerprint, fingerprint
 from hpcphase.options import Options, flag
 from hpcphase.recordings.names import unit_mask
 from hpcphase.workflows.inference.options import (
@@ -74,6 +74,11 @@ class InferenceSettings:
         return files
 
     @cached_property
+    def fingerprints(self) -> dict[Path, Fingerprint]:
+        """Of the `files`, as they were when first asked for."""
+        return {path: fingerprint(path, name) for name, path in self.files().items()}
+
+    @cached_property
     def identifying_values(self) -> dict[str, Any]:
         """As `values`, but with each file's hash, and None for a method's option at its default.
 
@@ -81,7 +86,7 @@ class InferenceSettings:
         """
         fields = type(self.options).model_fields
         defaults = [name for name, value in self.options if value == fields[name].default]
-        hashes = {name: fingerprint(path, name)["sha256"] for name, path in self.files().items()}
+        hashes = {name: self.fingerprints[path]["sha256"] for name, path in self.files().items()}
         return self.values | dict.fromkeys(defaults) | hashes
 
     @cached_property

@@ -51,7 +51,8 @@ def _response(task: StudyTask, position: int) -> Outcome:
     data = task.source.read_trials(
         period_given=settings.gives_period, simulation=simulation_of(task)
     )
-    check_unchanged(task, task.identities[position], lambda: shape_of_trials(data).identity)
+    if (planned := task.identities[position]) is not None:
+        check_unchanged(task.source.recording[0], planned, shape_of_trials(data).identity)
     trials, seen = data.trials, subsample.of_trials(len(data.trials))
     data.trials = PulseTrials(
         trials.pulse_time[seen], trials.interval[seen], time_unit=trials.time_unit

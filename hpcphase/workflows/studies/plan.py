@@ -81,6 +81,8 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
     sharing = spec.share and not spec.keep and grid.command == "infer"
     shapes = {id(shape.identity): shape for shape in grid.shapes}.values()
     inputs = study.file.inputs | {k: it for shape in shapes for k, it in shape.inputs.items()}
+    if grid.command == "infer":
+        inputs |= {k: it for fit in grid.recipes for k, it in fit.settings.fingerprints.items()}
     how = [dims, labels, spec.theory, sharing, spec.keep, [it.identity for it in shapes]]
     what = [
         [fit.identity(grid.command) for fit in grid.recipes],

@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcphase.errors import InputError
 from hpcphase.execution.communicator import Communicator
+from hpcphase.io.files import fingerprint
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.io.stores.workspace import BusyError
 from hpcphase.phase.screening import find_cycles
@@ -137,13 +138,16 @@ _latest: dict[str, Prepared] = {}  # a worker's tasks tend to share a source
 def load(task: StudyTask, position: int) -> Prepared:
     """The whole recording, as the fit at that ``position`` reads it."""
     settings, identity = task.fits[position].settings, task.identities[position]
+    for path, planned in settings.fingerprints.items():
+        check_unchanged(path, planned, fingerprint(path, planned["role"]))
     stamp = (task.folder / READY).stat().st_mtime_ns
     key = repr([task.folder, stamp, identity, _reading(settings)])
     if (prepared := _latest.get(key)) is None:
         _latest.clear()
         ready = load_arrays(task.folder / READY)
         job = task.source.read(settings, simulation_of(task))
-        check_unchanged(task, identity, lambda: job.identity)
+        if identity is not None:
+            check_unchanged(task.source.recording[0], identity, job.identity)
         if "cos" in ready and job.truth:
             job = replace(job, truth=replace(job.truth, cos=ready["cos"], sin=ready["sin"]))
         of_theory = map(Diagnostic.from_json, json.loads(str(ready.get("diagnostics", "[]"))))
@@ -156,6 +160,6 @@ def load(task: StudyTask, position: int) -> Prepared:
     return prepared
 
 
-def check_unchanged(task: StudyTask, planned: Any, found: Any) -> None:
-    if planned is not None and planned != found():
-        raise InputError(f"{task.source.recording[0]} has changed since the study began.")
+def check_unchanged(path: Path, planned: Any, found: Any) -> None:
+    if planned != found:
+        raise InputError(f"{path} has changed since the study began.")
