@@ -15,7 +15,8 @@ from hpcphase.phase.signals import channel
 from hpcphase.phase.signals.channel import ChannelPhase, PhaseRequest
 from hpcphase.phase.signals.extraction import as_cycles, load_channels
 from hpcphase.recordings.base import Recording
-from hpcphase.recordings.signals import Signals, per_time_unit
+from hpcphase.recordings.sampling import per_time_unit
+from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes
 
 EXCERPT_CYCLES, EXCERPT_SAMPLES = 12, 2000

@@ -12,20 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcphase.arrays import Flags, Floats, Integers
-from hpcphase.errors import InputError, check_choice, check_positive, counted
+from hpcphase.errors import InputError, check_choice, counted
 from hpcphase.recordings.base import TIME_UNITS, Recording
-from hpcphase.recordings.checks import numbers
 from hpcphase.recordings.clock import Runs, find_grid, in_order
 from hpcphase.recordings.layout import check_orientation, detect_kind
 from hpcphase.recordings.names import encode, unit_mask, unit_name
 from hpcphase.recordings.regridding import regrid
+from hpcphase.recordings.sampling import time_stamps
 from hpcphase.results import codes
-from hpcphase.results.diagnostics import Diagnostic
 
 KINDS = ("signals", "phases")
 BLOCK = 2**19  # values that are read at once
-SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
-SLOWEST_RATE = 0.01  # samples per minute or hour. A lower rate is taken to be in hertz.
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -99,7 +96,7 @@ class Signals(Recording):
         names = _names(getattr(values, "columns", None) if units is None else units, width)
         labels = np.zeros(rows, np.int8) if trial is None else trial
         trial_index, trials = encode(labels, "trial", rows, "sample")
-        stamps, time_unit, diagnostics = _stamps(time, rate, time_unit, trial_index)
+        stamps, time_unit, diagnostics = time_stamps(time, rate, time_unit, trial_index)
 
         if (order := in_order(stamps, trial_index)) is not None:
             if np.any(np.diff(order)[np.diff(trial_index[order]) == 0] < 0):
@@ -222,11 +219,6 @@ class Signals(Recording):
         return digest.hexdigest()
 
 
-def per_time_unit(frequency: float, time_unit: str | None) -> float:
-    """Convert a user's frequency to cycles per time unit. It is in hertz if times are s or ms."""
-    return frequency * SECONDS["ms"] if time_unit == "ms" else frequency
-
-
 def _read(source: Any, first: int, last: int) -> Floats:
     return np.asarray(source[first:last], np.float64)
 
@@ -257,45 +249,3 @@ def _names(units: Sequence[object] | None, width: int) -> tuple[str, ...]:
         twice = Counter(names).most_common(1)[0][0]
         raise InputError(f"Two channels are named {twice!r}. Give each a name of its own.")
     return names
-
-
-def _stamps(
-    time: ArrayLike | None, rate: float | None, time_unit: str | None, trial: Integers
-) -> tuple[Floats, str | None, list[Diagnostic]]:
-    """The time of each row, its unit, and any warning about how the rate was read."""
-    if time is None and rate is None and time_unit != "samples":
-        raise InputError(
-            "The samples have no times. Give their rate with --rate, or a column named time, "
-            "or count in samples with --time-unit samples."
-        )
-    if time is None:
-        order = np.argsort(trial, kind="stable")
-        stamps = np.empty(len(trial))
-        stamps[order] = np.arange(len(trial)) - np.searchsorted(trial[order], trial[order])
-    elif len(stamps := numbers(time, "time stamps")) != len(trial):
-        raise InputError(
-            f"There are {len(stamps):,} times for {len(trial):,} rows. The array needs a row for "
-            "each sample; is it transposed?"
-        )
-    if rate is None:
-        return stamps, time_unit, []
-    check_positive("rate", rate)
-    unit, diagnostics = time_unit if time_unit in SECONDS else "s", []
-    if time is None or time_unit == "samples":
-        if unit in ("min", "h") and rate < SLOWEST_RATE:
-            diagnostics.append(
-                codes.RATE_IN_HERTZ(
-                    f"The rate of {rate:g} was taken as hertz, not as samples in 1 {unit}."
-                )
-            )
-            rate *= SECONDS[unit]
-        return stamps / per_time_unit(rate, unit), unit, diagnostics
-    step = float(np.median(np.abs(np.diff(stamps))))
-    if abs(step * per_time_unit(rate, unit) - 1) < 0.05:
-        return stamps, unit, []
-    if step == 1 and time_unit is None:
-        return stamps / rate, unit, []
-    raise InputError(
-        f"The time stamps are {step:.4g} {time_unit or 'units'} apart, which does not match a rate "
-        f"of {rate:g}. Give only one of the two."
-    )
