@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers, Variables
 
 TICKS_PER_PERIOD = 2**16  # the least resolution of `Cycles.in_ticks`, for the fastest unit
 FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
@@ -28,6 +29,13 @@ class SampledPhases:
     step: float  # the time from one sample to the next
 
 
+class Covariate(NamedTuple):
+    """A recorded input, as its running integral, or count of events. It is linear between knots."""
+
+    time: Floats
+    integral: Floats
+
+
 @dataclass(frozen=True)
 class Cycles:
     """Every unit's spikes on one clock, on which the trials lie end to end with gaps between.
@@ -45,7 +53,10 @@ class Cycles:
     bounds: Integers  # unit u has the spikes from bounds[u] up to bounds[u + 1]
     trial_start: Floats  # each trial's first spike
     trial_stop: Floats  # and its last
+    trial_zero: Floats  # where the recording's own time is zero for each trial
+    trial_label: Integers  # each trial's place among the recording's
     sampled_phases: SampledPhases | None = None
+    covariates: tuple[Covariate, ...] = ()
 
     @property
     def n_units(self) -> int:
@@ -79,10 +90,16 @@ class Cycles:
         span = float(self.trial_stop[-1])
         periods = span / self.mean_period[self.rhythmic()].min()
         tick = span / 2 ** np.ceil(np.log2(periods * TICKS_PER_PERIOD) + 1e-6)
-        names = "time", "period", "mean_period", "trial_start", "trial_stop"
+        names = "time", "period", "mean_period", "trial_start", "trial_stop", "trial_zero"
         ticks = {name: np.rint(getattr(self, name) / tick) for name in names}
         interval = np.where(np.isnan(self.interval), np.nan, np.diff(ticks["time"], append=0))
-        return replace(self, interval=interval, sampled_phases=None, **ticks), tick
+        covariates = tuple(it._replace(time=it.time / tick) for it in self.covariates)
+        changes: Variables = {
+            "interval": interval,
+            "sampled_phases": None,
+            "covariates": covariates,
+        }
+        return replace(self, **changes, **ticks), tick
 
     def rhythmic(self) -> Integers:
         """The units with enough cycles to be fitted."""

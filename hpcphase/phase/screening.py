@@ -24,8 +24,8 @@ def find_cycles(spikes: Spikes, *, correct: bool = True) -> Cycles:
 
     With ``correct``, a regular train loses its extra spikes and regains its missed ones.
     """
-    trial = np.unique(spikes.trial_index, return_inverse=True)[1]
-    cycles = split_cycles(spikes.time, spikes.unit_index, trial, len(spikes.units))
+    label, trial = np.unique(spikes.trial_index, return_inverse=True)
+    cycles = split_cycles(spikes.time, spikes.unit_index, trial, label, len(spikes.units))
     if not correct:
         return cycles
     length = cycles.interval / cycles.period
@@ -41,11 +41,13 @@ def find_cycles(spikes: Spikes, *, correct: bool = True) -> Cycles:
     time = spikes.time[origin] + np.nan_to_num(
         copy_number * cycles.interval[origin] / copies[origin]
     )
-    corrected = split_cycles(time, spikes.unit_index[origin], trial[origin], cycles.n_units)
+    corrected = split_cycles(time, spikes.unit_index[origin], trial[origin], label, cycles.n_units)
     return replace(corrected, is_cycle=corrected.is_cycle & (missed[origin] == 0))
 
 
-def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) -> Cycles:
+def split_cycles(
+    time: Floats, unit: Integers, trial: Integers, label: Integers, n_units: int
+) -> Cycles:
     """Build `Cycles` from events sorted by unit, then trial, then time. No trial may be empty."""
     bounds = np.searchsorted(unit, np.arange(n_units + 1, dtype=unit.dtype))
     unit_slices = [slice(*ends) for ends in pairwise(bounds.tolist())]
@@ -81,6 +83,8 @@ def split_cycles(time: Floats, unit: Integers, trial: Integers, n_units: int) ->
         bounds=bounds,
         trial_start=trial_start,
         trial_stop=trial_start + length,
+        trial_zero=trial_start - first_spike,
+        trial_label=label,
     )
 
 

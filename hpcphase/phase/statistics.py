@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcphase.arrays import Floats
+from hpcphase.arrays import Complexes, Floats
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import phasor_blocks
 
@@ -58,13 +58,18 @@ def coherence(cycles: Cycles, bin_size: float) -> float:
 
 def phase_locking(cycles: Cycles) -> Floats:
     """The phase-locking value |<exp(i (φ_j - φ_i))>| of each pair; NaN if they hardly overlap."""
+    return np.abs(mean_phasors(cycles))
+
+
+def mean_phasors(cycles: Cycles) -> Complexes:
+    """(target, source): the mean of exp(i (φ_source - φ_target)), or NaN."""
     times, units = cycles.sample_times(), cycles.rhythmic()
     total, overlap = np.zeros((len(units), len(units)), complex), np.zeros((len(units), len(units)))
     for phasors, known in phasor_blocks(cycles, units, times):
         total += phasors @ phasors.conj().T
         overlap += known @ known.T
-    locking = np.full((cycles.n_units, cycles.n_units), np.nan)
-    locking[np.ix_(units, units)] = np.abs(total) / np.where(
-        overlap >= LEAST_OVERLAP, overlap, np.nan
+    means = np.full((cycles.n_units, cycles.n_units), np.nan, complex)
+    means[np.ix_(units, units)] = total.T * (
+        1 / np.where(overlap >= LEAST_OVERLAP, overlap, np.nan)
     )
-    return locking
+    return means

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from hpcphase.arrays import Floats, Integers, Variables
+from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.shared.misfit import decide_by_tests
 from hpcphase.estimators.shared.nuisances import LEAST_JITTER, trial_levels
-from hpcphase.estimators.shared.significance import LEAST_FREEDOM, RIDGE, run_link_tests
+from hpcphase.estimators.shared.significance import LEAST_FREEDOM, RIDGE, TESTED, run_link_tests
 from hpcphase.estimators.shared.sums import gather_sums
 from hpcphase.estimators.shared.targets import coupling_variables
 from hpcphase.estimators.shared.windows import Windows
@@ -42,7 +43,8 @@ def fit_circle_map(
     """Weights, their errors, and tested links. The map's ``step`` is by default one period."""
     targets, windows = cycles.rhythmic().tolist(), Windows.of(cycles, typical_period(cycles))
     step = step or windows.length
-    shared = cycles, windows, step
+    plan = DecoyPlan.of(cycles)
+    shared = cycles, windows, plan, step
     gathered = map_tasks(_gather, shared, targets, stage="Fitting units", keep=True)
     regressions = [_TargetRegression.of(sums, step, windows.length) for sums in gathered]
     resolved = [regression for regression in regressions if regression.resolved]
@@ -51,12 +53,12 @@ def fit_circle_map(
     fits = []
     for target, regression, sums in zip(targets, regressions, gathered, strict=True):
         pairs, own = regression.variables(alpha, alpha_variance)
-        pairs["p_value"] = sums["p_value"]
+        pairs |= {name: sums[name] for name in TESTED}
         own["frequency"] += 2 * np.pi / cycles.mean_period[target]
         own |= {"observations": int(sums["rows"]), "residuals": sums["residuals"]}
         fits.append(TargetFit(target, _sources(cycles, target), pairs, own))
     fit = NetworkFit.of(fits, cycles.n_units)
-    decide_by_tests(fit, fdr)
+    decide_by_tests(fit, plan, fdr)
     stiffness, square = (fit.matrix(fit.pairs.pop(it)) for it in ("stiffness", "squared_stiffness"))
     fit.network |= {
         "continuous_weight": _continuous(fit.matrix(fit.pairs["weight"]), stiffness, square, step),
@@ -72,11 +74,11 @@ def _sources(cycles: Cycles, target: int) -> Integers:
     return np.setdiff1d(cycles.rhythmic(), target)
 
 
-def _gather(shared: tuple[Cycles, Windows, float], target: int) -> Variables:
-    cycles, windows, step = shared
+def _gather(shared: tuple[Cycles, Windows, DecoyPlan, float], target: int) -> Variables:
+    cycles, windows, plan, step = shared
     sources = _sources(cycles, target)
     sums = gather_sums(cycles, target, sources, step, 1, trial_levels(cycles, target))
-    return vars(sums) | run_link_tests(cycles, windows, target, sources, 1)._asdict()
+    return vars(sums) | run_link_tests(cycles, windows, plan, target, sources, 1)._asdict()
 
 
 @dataclass(frozen=True)

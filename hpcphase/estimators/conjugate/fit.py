@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers, Variables
+from hpcphase.arrays import Complexes, Floats, Integers, Variables
 from hpcphase.errors import InputError
 from hpcphase.estimators.conjugate import ConjugateOptions
 from hpcphase.estimators.conjugate.otsu import decide_by_power
 from hpcphase.estimators.conjugate.posterior import GaussianInverseGamma, log_evidence
+from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.protocol import FitContext
 from hpcphase.estimators.shared.misfit import decide_by_tests
 from hpcphase.estimators.shared.nuisances import trial_levels
-from hpcphase.estimators.shared.significance import run_link_tests
-from hpcphase.estimators.shared.signs import signs
+from hpcphase.estimators.shared.significance import TESTED, run_link_tests
+from hpcphase.estimators.shared.signs import in_step_signs, signs
 from hpcphase.estimators.shared.sums import Sums, columns_by_source, gather_sums
 from hpcphase.estimators.shared.targets import coupling_variables, fit_each_target, select_targets
 from hpcphase.estimators.shared.windows import Windows
@@ -55,46 +56,50 @@ def sampling_step(cycles: Cycles, step: float | None) -> float:
 def fit_conjugate(cycles: Cycles, options: ConjugateOptions, context: FitContext) -> NetworkFit:
     """Coupling functions from sampled phases, with links by their power (spikes) or by a test."""
     step, targets = sampling_step(cycles, options.step), cycles.rhythmic().tolist()
-    orders, windows = candidate_orders(options.harmonics, sampled=bool(cycles.sampled_phases)), None
-    if (
-        cycles.sampled_phases
-    ):  # the false discovery rate is over all pairs, so every target is fitted
-        windows = Windows.of(cycles, cycles.mean_period[targets].min())
+    orders = candidate_orders(options.harmonics, sampled=bool(cycles.sampled_phases))
+    testing = None
+    if cycles.sampled_phases:  # the false discovery rate is over all pairs, so all are fitted
+        testing = Windows.of(cycles, cycles.mean_period[targets].min()), DecoyPlan.of(cycles)
     else:
         targets = select_targets(targets, context.targets)
-    fits = fit_each_target(_fit_target, (cycles, step, windows, orders), targets, context.map_tasks)
+    fits = fit_each_target(_fit_target, (cycles, step, testing, orders), targets, context.map_tasks)
     fit = NetworkFit.of(fits, cycles.n_units)
-    if windows:
-        decide_by_tests(fit, options.false_discovery_rate)
+    if testing:
+        decide_by_tests(fit, testing[1], options.false_discovery_rate)
     else:
         decide_by_power(fit)
-    add_weights(fit)
+    add_weights(fit, testing[1].phasor if testing else None)
     fit.network |= {"step": step, "order": orders}
     return fit
 
 
-def add_weights(fit: NetworkFit) -> None:
+def add_weights(fit: NetworkFit, phasor: Complexes | None = None) -> None:
     cos, sin = fit.pairs["coupling_cos"], fit.pairs["coupling_sin"]
-    fit.pairs["weight"] = signs(cos, sin, fit.pairs["connected"]) * strength(cos, sin)
+    sign = signs(cos, sin, fit.pairs["connected"])
+    if phasor is not None:
+        sign = in_step_signs(sign, cos, sin, phasor[fit.edge_target, fit.edge_source])
+    fit.pairs["weight"] = sign * strength(cos, sin)
 
 
-def _fit_target(shared: tuple[Cycles, float, Windows | None, Integers], target: int) -> TargetFit:
-    cycles, step, windows, orders = shared
+def _fit_target(
+    shared: tuple[Cycles, float, tuple[Windows, DecoyPlan] | None, Integers], target: int
+) -> TargetFit:
+    cycles, step, testing, orders = shared
     sources = np.setdiff1d(cycles.rhythmic(), target)
-    levels = trial_levels(cycles, target) if windows else None
+    levels = trial_levels(cycles, target) if testing else None
     sums = gather_sums(cycles, target, sources, step, orders[-1], levels)
-    if windows is None:
+    if testing is None:
         pairs, own = fit_sums(sums, orders, step)
     else:
         affordable = cycles.counts()[target] // (2 * ROWS_PER_TERM * len(sources))
         most = int(np.clip(affordable, 1, min(TESTED_HARMONICS, orders[-1])))
-        tests = run_link_tests(cycles, windows, target, sources, most)
+        tests = run_link_tests(cycles, *testing, target, sources, most)
         tested = sums.leading(1 + 2 * most * len(sources))
         fraction = _effective_sample_fraction(tested, tests.diffusion, step)
         pairs, own = fit_sums(Sums(*(fraction * it for it in vars(sums).values())), orders, step)
         if own["harmonics"] < most:
-            tests = run_link_tests(cycles, windows, target, sources, max(own["harmonics"], 1))
-        pairs["p_value"] = tests.p_value
+            tests = run_link_tests(cycles, *testing, target, sources, max(own["harmonics"], 1))
+        pairs |= {name: getattr(tests, name) for name in TESTED}
         own |= {"observations": tests.rows, "sample_worth": fraction, "residuals": tests.residuals}
         own["noise"] /= fraction
     own["frequency"] += 2 * np.pi / cycles.mean_period[target]

@@ -6,7 +6,8 @@ import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.errors import counted
-from hpcphase.estimators.shared.significance import LINK_THRESHOLD
+from hpcphase.estimators.controls.diagnostics import diagnose_controls
+from hpcphase.estimators.shared.significance import LINK_THRESHOLD, NULL_PSEUDO_PAIRS
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
@@ -18,6 +19,9 @@ from hpcphase.results.links import (
 )
 
 SHARED_DRIVE = 0.1  # mean correlation of firing rates
+# A null this wide is a sign of hidden input. Tests are conservative, and drop the widest pairs as
+# links, so less is a sign there.
+WIDE_NULL, WIDE_TESTED_NULL = 1.3, 1.1
 UNDECIDED, FEWEST_ERRORS = 0.1, 0.2  # expected wrong calls: over the links found, and in all
 
 
@@ -40,6 +44,10 @@ def diagnose_probabilities(estimate: Estimate) -> Iterator[Diagnostic]:
 
 
 def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
+    absent = np.sum(np.isfinite(estimate["p_value"]) & ~estimate["connected"])
+    by_chance = np.sqrt(1 + 2 * np.sqrt(absent) / (absent + NULL_PSEUDO_PAIRS))
+    wide = max(WIDE_TESTED_NULL, by_chance) if estimate["connected"].any() else WIDE_NULL
+    yield from diagnose_controls(estimate, wide)
     tested, units = np.isfinite(estimate["p_value"]), len(estimate.units)
     # A unit that is active with no other has a warning of its own.
     has_sources = (~never_overlapping(estimate["locking"])).sum(axis=1) > 1
@@ -79,8 +87,8 @@ def diagnose_residuals(
     if floor := estimate["least_link"]:
         yield codes.SMALL_EFFECTS_IGNORED(
             "Pairs with no link show more than noise explains, as strong coupling or unrecorded "
-            f"inputs make them. So an effect under {floor:.2g} {estimate.speed_unit}, a "
-            "quarter of the usual link, was not counted as a link, however significant."
+            f"inputs make them. So effects of up to about {floor:.2g} {estimate.speed_unit}, "
+            "well below the usual link, were not counted as links, however significant."
         )
     if (correlation := estimate["rate_correlation"]) > SHARED_DRIVE:
         subject = "The fit allows for that, but a fast one" if fits_shared_drive else "That"

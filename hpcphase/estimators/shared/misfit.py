@@ -5,10 +5,12 @@ make those significant, and then size must decide.
 """
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import chdtri, ndtr
 
 from hpcphase.arrays import Flags, Floats, Variables
-from hpcphase.estimators.shared.significance import discoveries, residual_correlation
+from hpcphase.estimators.controls.decoys import DecoyPlan
+from hpcphase.estimators.controls.proxies import proxy_probability
+from hpcphase.estimators.shared.significance import discoveries, null_width, residual_correlation
 from hpcphase.results.edges import NetworkFit
 from hpcphase.results.fourier import strength
 
@@ -32,7 +34,7 @@ def chance_above(pairs: Variables, floor: float) -> Floats:
     return ndtr((size - floor) / (error + 1e-300))
 
 
-def decide_by_tests(fit: NetworkFit, fdr: float) -> None:
+def decide_by_tests(fit: NetworkFit, plan: DecoyPlan, fdr: float) -> None:
     """Add the links at a false discovery rate, less those that are small enough to be misfit."""
     p_value = fit.pairs["p_value"]
     connected = discoveries(p_value, fdr)
@@ -40,9 +42,15 @@ def decide_by_tests(fit: NetworkFit, fdr: float) -> None:
     small = p_value[(size < floor) & np.isfinite(p_value)]
     if len(small) < FEWEST_SMALL or np.median(small) > SUSPECT:
         floor = 0.0
-    fit.pairs["connected"] = connected & (size >= floor)
+    connected &= size >= floor
+    proxy = proxy_probability(
+        fit.pairs["foretold_share"], fit.pairs["foretold_share_sd"], 1.0 * connected
+    )
+    fit.pairs |= {"connected": connected & (proxy < 0.5), "proxy_probability": proxy * connected}
+    fit.own |= plan.variables()
     fit.network |= {
         "rate_correlation": residual_correlation(fit.own.pop("residuals")),
+        "null_width": null_width(chdtri(2, p_value[~connected & np.isfinite(p_value)]) / 2),
         "least_link": floor,
         "false_discovery_rate": fdr,
     }

@@ -12,12 +12,12 @@ SHORT_TRIAL = 15  # cycles
 def level_edges(response: Floats, trial: Integers) -> Integers:
     """Where each run of rows with a mean frequency of its own starts, and where the last ends.
 
-    A short trial's own mean holds much of its noise. Taking that out makes false links if trials
-    start in phase, so short trials share one mean unless their means clearly differ.
+    A trial's own mean holds some of its noise. Taking that out passes for attraction if trials
+    start in phase, so trials share one mean unless their means clearly differ.
     """
     edges = np.append(np.flatnonzero(np.diff(trial, prepend=-1)), len(trial))
     lengths = np.diff(edges)
-    if len(lengths) == 1 or np.median(lengths) >= SHORT_TRIAL:
+    if len(lengths) == 1:
         return edges
     level = np.repeat(np.add.reduceat(response, edges[:-1]) / lengths, lengths)
     between = np.var(level) / (len(lengths) - 1)
@@ -41,3 +41,10 @@ def rounding_variance(interval: Floats, trial: Integers) -> float:
     jumps = steps[steps > 0.2 * steps.max(initial=0)]
     on_grid = len(jumps) > 0 and np.ptp(jumps) < 0.2 * jumps.max() and jumps.max() < 0.05
     return float(2 * np.pi * max(jumps.max() if on_grid else 0, LEAST_JITTER)) ** 2
+
+
+def orthonormal(series: Floats, least: float = 0.0) -> Floats:
+    """(direction, row): a basis for the rows of ``series``, less what is only rounding error."""
+    power, mixes = np.linalg.eigh(np.matmul(series, series.T, dtype=np.float64))
+    kept = power > max(1e-6 * power.max(initial=0), least)
+    return ((mixes[:, kept] / np.sqrt(power[kept])).T @ series).astype(series.dtype)

@@ -13,8 +13,10 @@ import numpy as np
 from scipy.special import fdtrc
 
 from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.shared.nuisances import rounding_variance, trial_levels
 from hpcphase.estimators.shared.sums import columns_by_source
+from hpcphase.estimators.shared.window_decoys import window_rivals, window_shares
 from hpcphase.estimators.shared.windows import SAMPLE, WindowDesign, Windows
 from hpcphase.phase.cycles import Cycles
 
@@ -24,12 +26,20 @@ LINK_THRESHOLD = 4.0  # standard errors, about where a link is found by its own 
 # The most bias that is subtracted, in standard errors, for a recording with no break. A pure random
 # walk's bias is 1.5 on average.
 LARGEST_BIAS = 2.0
+LIKELY = 0.02  # a larger p-value is no link at the usual rates, and needs no control
+LARGEST_NULL = 25.0  # squared z-scores are capped here, so that a missed link cannot widen the null
+NULL_PSEUDO_PAIRS = 10
 RIDGE = 1e-10
 NEGLIGIBLE = 0.005  # regressors for each row; with fewer, the noise that they absorb is ignored
 
 
+TESTED = "p_value", "foretold_share", "foretold_share_sd"  # what `LinkTests` has for each source
+
+
 class LinkTests(NamedTuple):
     p_value: Floats  # (source,); NaN if the rows are too few
+    foretold_share: Floats  # (source,); NaN but for the likely links
+    foretold_share_sd: Floats
     diffusion: float  # the phase's long-run diffusion coefficient, which sets the standard errors
     rows: int
     residuals: Floats  # a sample, to compare between targets
@@ -43,15 +53,23 @@ class _Autoregression(NamedTuple):
 
 
 def run_link_tests(
-    cycles: Cycles, windows: Windows, target: int, sources: Integers, harmonics: int
+    cycles: Cycles,
+    windows: Windows,
+    plan: DecoyPlan,
+    target: int,
+    sources: Integers,
+    harmonics: int,
 ) -> LinkTests:
     rows = np.flatnonzero(np.isfinite(windows.advance[target]))
     level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
-    terms, levels = 2 * harmonics * len(sources), int(level.max(initial=0)) + 1
+    rivals, echoes = window_rivals(cycles, windows, plan, target, sources, harmonics, rows)
+    terms = 2 * harmonics * len(sources) + len(rivals.turning) + len(rivals.fixed)
+    levels = int(level.max(initial=0)) + 1
     if (spare := len(rows) - levels - terms) < LEAST_FREEDOM:
-        return LinkTests(np.full(len(sources), np.nan), np.nan, len(rows), np.zeros(SAMPLE))
+        blank = np.full(len(sources), np.nan)
+        return LinkTests(blank, blank, blank, np.nan, len(rows), np.zeros(SAMPLE))
     lags = min(MOST_LAGS, -(-(spare - LEAST_FREEDOM) // ROWS_PER_LAG))
-    design = WindowDesign(windows, target, sources, harmonics, rows, level, lags)
+    design = WindowDesign(windows, target, sources, harmonics, rows, level, lags, rivals)
     starts = cycles.starts(target)
     floor = rounding_variance(cycles.interval[starts], cycles.trial[starts])
     gram, means = design.centred_sums()
@@ -62,10 +80,10 @@ def run_link_tests(
     absorbed = np.zeros_like(gram)
     if terms + levels > NEGLIGIBLE * len(rows):
         absorbed[terms:, terms:] = design.absorbed(gram, means)
-    slow = plain = float(np.sum(np.linalg.cholesky(gram)[-1, terms:] ** 2)) / spare
-    for _ in range(2):
-        fit = _fit_lags(gram, slow * absorbed, terms, spare, floor)
-        slow = min(fit.variance * fit.long_run_gain**2, plain)
+    fit, spread = _fit_noise(gram, absorbed, terms, spare, floor)
+    if echoes:  # they predict a part of the noise, which still moves the phase in the long run
+        kept = np.ix_(*2 * [np.delete(np.arange(len(gram)), np.s_[terms - echoes : terms])])
+        spread = _fit_noise(gram[kept], absorbed[kept], terms - echoes, spare + echoes, floor)[1]
     bias = fit.variance * fit.long_run_gain * design.divergence(fit.inverse, means)
 
     own = columns_by_source(len(sources), harmonics)
@@ -76,8 +94,22 @@ def run_link_tests(
     distance = _distance_from_bias(in_errors[..., 0], in_errors[..., 1], largest)
     p_value = fdtrc(2 * harmonics, spare + terms - len(fit.inverse), distance / (2 * harmonics))
     residuals = design.first_residuals(fit.coefficients, means)
-    spread = max(fit.variance * fit.long_run_gain**2, plain)
-    return LinkTests(p_value, spread / (2 * windows.length), len(rows), residuals)
+    likely = np.flatnonzero(p_value < LIKELY)
+    share, error = window_shares(
+        cycles, design, means, fit.coefficients, fit.inverse, fit.variance, likely
+    )
+    return LinkTests(p_value, share, error, spread / (2 * windows.length), len(rows), residuals)
+
+
+def _fit_noise(
+    gram: Floats, absorbed: Floats, terms: int, spare: int, floor: float
+) -> tuple[_Autoregression, float]:
+    """The regression with its best number of lags, and the variance that a row adds for good."""
+    slow = plain = float(np.sum(np.linalg.cholesky(gram)[-1, terms:] ** 2)) / spare
+    for _ in range(2):
+        fit = _fit_lags(gram, slow * absorbed, terms, spare, floor)
+        slow = min(fit.variance * fit.long_run_gain**2, plain)
+    return fit, max(fit.variance * fit.long_run_gain**2, plain)
 
 
 def _fit_lags(
@@ -125,6 +157,14 @@ def residual_correlation(residuals: Floats) -> float:
     summed = residuals.sum(axis=0)
     mean = (summed @ summed - np.sum(residuals**2)) / pairs
     return float(max(mean - 2 / np.sqrt(pairs / 2 * used[used > 0].mean()), 0))
+
+
+def null_width(squared_z: Floats) -> float:
+    """The scatter of absent links over their nominal error, shrunk toward one if they are few."""
+    total = np.minimum(squared_z, LARGEST_NULL).sum()
+    return float(
+        max(np.sqrt((total + NULL_PSEUDO_PAIRS) / (len(squared_z) + NULL_PSEUDO_PAIRS)), 1)
+    )
 
 
 def discoveries(p_value: Floats, fdr: float) -> Flags:

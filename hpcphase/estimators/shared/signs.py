@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats
+from hpcphase.arrays import Complexes, Flags, Floats
 
 # A source that fires 5/8 of the way through the target's cycle, where neurons are most sensitive.
 PROBE = 3 * np.pi / 4
 ALIKE = 0.8  # the least cosine between two functions of one shape
+NARROW = 0.75  # a phase-locking value, at which the far side of the cycle is four deviations away
 
 
 def signs(cos: Floats, sin: Floats, connected: Flags, mean: Floats | float = 0.0) -> Floats:
@@ -26,3 +27,16 @@ def signs(cos: Floats, sin: Floats, connected: Flags, mean: Floats | float = 0.0
         vote = np.sum((cosine * advance)[alike & connected])
         advance = np.where(alike & (vote != 0), cosine * vote, advance)
     return np.where(advance < 0, -1.0, 1.0)
+
+
+def in_step_signs(sign: Floats, cos: Floats, sin: Floats, phasor: Complexes) -> Floats:
+    """A pair that stays near one phase difference never visits the probe, and shows only a slope.
+
+    Its sign is then that of c in the c sin ψ of that slope: +1 if it pulls toward firing together.
+    ``phasor`` is each pair's mean of exp(iψ).
+    """
+    order, phasor = np.arange(1, cos.shape[-1] + 1), np.nan_to_num(phasor)
+    # The mean of exp(imψ), if ψ is normal.
+    means = np.abs(phasor[:, None]) ** order**2 * np.exp(1j * order * np.angle(phasor)[:, None])
+    slope = np.sum(order * (sin * means.real - cos * means.imag), axis=-1)
+    return np.where(np.abs(phasor) > NARROW, np.where(slope * phasor.real < 0, -1.0, 1.0), sign)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.estimators.controls.covariates import TERMS, covariate_terms
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import turns_at
 
@@ -58,10 +59,12 @@ def gather_sums(
 
     Columns run: 1; cos ψ and sin ψ of each source; cos 2ψ and sin 2ψ of each source; and so on. So
     fewer harmonics are a leading block. A source that is in no cycle gives zeros. With ``levels``,
-    one for each trial, what differs only between levels is left out. Only cycles that end within
+    one for each trial, what differs only between levels is left out, as is what any covariates
+    explain. Only cycles that end within
     the ``span`` count, so the sums of successive spans add up.
     """
-    size = 2 + 2 * harmonics * len(sources)
+    fitted = 1 + 2 * harmonics * len(sources)
+    size = fitted + TERMS * len(cycles.covariates) + 1
     block = block or max(BLOCK, BLOCK_VALUES // size)
     levels = np.zeros(len(cycles.trial_start), int) if levels is None else levels
     sums, totals = np.zeros((size, size)), np.zeros((levels.max() + 1, size))
@@ -73,7 +76,8 @@ def gather_sums(
         before, after, level = before[usable], after[usable], levels[trial[usable]]
         rows = buffer[: size * len(before)].reshape(size, len(before))
         rows[0] = 1
-        fill_harmonics(turns_at(cycles, sources, times[usable]), before, rows[1:-1])
+        fill_harmonics(turns_at(cycles, sources, times[usable]), before, rows[1:fitted])
+        rows[fitted:-1] = covariate_terms(cycles, times[usable], before, step, period)
         rows[-1] = 2 * np.pi * ((after - before) / step - 1 / period)
         sums += rows @ rows.T
         if len(totals) > 1 and len(level):
@@ -82,7 +86,11 @@ def gather_sums(
     if len(totals) > 1 and sums[0, 0]:
         between = (totals.T / np.maximum(totals[:, 0], 1)) @ totals
         sums += np.outer(sums[0], sums[0]) / sums[0, 0] - between
-    return Sums(sums[:-1, :-1], sums[-1, :-1], float(sums[-1, -1]))
+    if cycles.covariates and sums[0, 0]:
+        # They are taken out about their means, which leaves their mean pull in the frequency.
+        cross = (sums - np.outer(sums[0], sums[0]) / sums[0, 0])[fitted:-1]
+        sums -= cross.T @ np.linalg.pinv(cross[:, fitted:-1], 1e-10, hermitian=True) @ cross
+    return Sums(sums[:fitted, :fitted], sums[-1, :fitted], float(sums[-1, -1]))
 
 
 def columns_by_source(n_sources: int, harmonics: int) -> Integers:

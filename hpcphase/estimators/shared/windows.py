@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Windows:
     turns: Floats  # (unit, window), at its start
     advance: Floats  # (unit, window): radians gained on the mean frequency; NaN if unknown
     trial: Integers
+    time: Floats  # of its start
 
     @classmethod
     def of(cls, cycles: Cycles, length: float) -> "Windows":
@@ -42,12 +44,20 @@ class Windows:
             turns[unit] = before - np.floor(before)
             counted = is_counted(after - before, length / period)
             advance[unit] = np.where(counted, 2 * np.pi * surplus, np.nan)
-        return cls(length, turns, advance, trial)
+        return cls(length, turns, advance, trial, times)
+
+
+class Rivals(NamedTuple):
+    """Columns that the sources must outdo."""
+
+    turning: Floats  # (column, row): pairs like cos mψ and sin mψ, which the target's phase turns
+    order: Integers  # (pair,): m
+    fixed: Floats  # (column, row)
 
 
 @dataclass(frozen=True)
 class WindowDesign:
-    """Columns of Fourier terms as in `gather_sums`, then of earlier advances, then the advance."""
+    """Columns of Fourier terms as in `gather_sums`, rivals, earlier advances, and the advance."""
 
     windows: Windows
     target: int
@@ -56,16 +66,21 @@ class WindowDesign:
     rows: Integers
     level: Integers  # of each row, counted from zero
     lags: int
+    rivals: Rivals
+
+    @property
+    def fourier(self) -> int:
+        return 2 * self.harmonics * len(self.sources)
 
     @property
     def terms(self) -> int:
-        return 2 * self.harmonics * len(self.sources)
+        return self.fourier + len(self.rivals.turning) + len(self.rivals.fixed)
 
     def centred_sums(self) -> tuple[Floats, Floats]:
         """The columns' products about their means in each level, and those (column, level)."""
         size, counts = self.terms + self.lags + 1, np.bincount(self.level)
         gram, totals = np.zeros((size, size)), np.zeros((size, len(counts)))
-        for part, block in self._blocks():
+        for part, block in self.blocks():
             gram += block @ block.T
             firsts = np.flatnonzero(np.diff(self.level[part], prepend=-1))
             totals[:, self.level[part][firsts]] += np.add.reduceat(block, firsts, axis=1)
@@ -76,7 +91,7 @@ class WindowDesign:
         root = np.linalg.inv(np.linalg.cholesky(gram[: self.terms, : self.terms]))
         lags = np.arange(self.lags + 1)
         traces = np.maximum(1 - lags / np.bincount(self.level)[:, None], 0).sum(axis=0)
-        for part, block in self._blocks():
+        for part, block in self.blocks():
             white = (block[: self.terms] - means[: self.terms, self.level[part]]).T @ root.T
             traces += [np.vdot(white[lag:], white[: max(len(white) - lag, 0)]) for lag in lags]
         lags = np.roll(lags, -1)
@@ -91,7 +106,7 @@ class WindowDesign:
         opens = np.diff(self.windows.trial[self.rows], prepend=-1) != 0
         share = _depth(opens) / np.bincount(self.level)[self.level]  # of earlier rows, in the mean
         total, carried = np.zeros(size), np.zeros(size)
-        for part, block in self._blocks():
+        for part, block in self.blocks():
             slope, centred = self._slope(block), block[:size] - means[:size, self.level[part]]
             earlier = np.column_stack([carried, centred[:, :-1]]).cumsum(axis=1)
             if opens[part].any():
@@ -104,7 +119,7 @@ class WindowDesign:
 
     def first_residuals(self, coefficients: Floats, means: Floats) -> Floats:
         """For the recording's first windows, with unit norm, and zero where there is no row."""
-        part, block = next(self._blocks())
+        part, block = next(self.blocks())
         centred, rows = block - means[:, self.level[part]], self.rows[part]
         residuals = np.zeros(SAMPLE + 1)
         residuals[np.minimum(rows, SAMPLE)] = (
@@ -117,16 +132,13 @@ class WindowDesign:
 
     def _slope(self, block: Floats) -> Floats:
         """The terms' derivatives in the target's phase."""
-        order = np.repeat(np.arange(1, self.harmonics + 1), len(self.sources))[:, None]
-        slope, cos, sin = (
-            np.empty_like(block[: self.terms]),
-            block[0 : self.terms : 2],
-            block[1 : self.terms : 2],
-        )
-        slope[0::2], slope[1::2] = order * sin, -order * cos
+        of_sources = np.repeat(np.arange(1, self.harmonics + 1), len(self.sources))
+        order = np.concatenate([of_sources, self.rivals.order])[:, None]
+        slope, end = np.zeros_like(block[: self.terms]), 2 * len(order)
+        slope[0:end:2], slope[1:end:2] = order * block[1:end:2], -order * block[0:end:2]
         return slope
 
-    def _blocks(self) -> Iterator[tuple[slice, Floats]]:
+    def blocks(self) -> Iterator[tuple[slice, Floats]]:
         advance = self.windows.advance[self.target, self.rows].astype(float)
         advance -= (np.bincount(self.level, advance) / np.bincount(self.level))[self.level]
         breaks = np.diff(self.rows + self.windows.trial[self.rows], prepend=-2) != 1
@@ -136,7 +148,9 @@ class WindowDesign:
             part = slice(first, first + step)
             turns = self.windows.turns.take(self.rows[part], axis=1).astype(float)
             block = np.empty((size, turns.shape[1]))
-            fill_harmonics(turns[self.sources], turns[self.target], block[: self.terms])
+            fill_harmonics(turns[self.sources], turns[self.target], block[: self.fourier])
+            rivals = self.rivals.turning[:, part], self.rivals.fixed[:, part]
+            block[self.fourier : self.terms] = np.concatenate(rivals)
             block[self.terms :] = advance[np.maximum(index[part] - lags, 0)] * (lags <= depth[part])
             yield part, block
 

@@ -11,7 +11,7 @@ from hpcphase.literature import OTA, SUZUKI
 from hpcphase.options import Options
 from hpcphase.results.inference_variables import PHASE_MODEL
 from hpcphase.results.link_measure import LinkMeasure
-from hpcphase.results.variables import Declarations, Variable
+from hpcphase.results.variables import PAIR, Declarations, Variable
 
 if TYPE_CHECKING:
     from hpcphase.arrays import Integers
@@ -31,7 +31,11 @@ class Sparse(Estimator):
         **PROBABILITY,
         **RESIDUAL_CHECKS,
         "pulse_coupled": Variable((), "1", "whether pulses fit better than smooth coupling"),
-        "null_width": Variable((), "1", "scatter of absent links over their nominal error"),
+        "probability_sd": Variable(PAIR, "1", "Monte Carlo error of the probability"),
+        "leak_probability": Variable(PAIR, "1", "probability of an effect that is only a leak"),
+        "leak_scale": Variable((), "1", "usual size of a leak, in standard errors"),
+        "decoys": Variable((), "1", "number of sources that were shifted in time and fitted"),
+        "decoy_links": Variable((), "1", "their summed probability of a link"),
     }
     handles_unlike_periods = True
 

@@ -30,8 +30,8 @@ class Basis(StrEnum):
 def smooth_design(
     cycles: Cycles, observations: Observations, fit: InputFit, sources: Integers
 ) -> Design:
-    regressors = partial(waves.regressors, cycles, observations, innovation=fit.innovation)
-    return build_design(observations, fit.taps, regressors, sources, len(waves.MODES))
+    regressors = partial(waves.regressors, innovation=fit.innovation)
+    return build_design(cycles, observations, fit.whitening, regressors, sources, len(waves.MODES))
 
 
 def to_fourier(basis: Basis, cycles: Cycles, observations: Observations) -> Floats:

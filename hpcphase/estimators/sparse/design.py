@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.estimators.controls.foretold import AGES, foretold
+from hpcphase.estimators.shared.nuisances import orthonormal
 from hpcphase.estimators.sparse.observations import Observations
+from hpcphase.phase.cycles import Cycles
 
-# Given some sources: their regressors (source, term, row), and their firing rates (source, row).
-Regressors = Callable[[Integers], tuple[Floats, Floats]]
+# Given cycles and some sources: regressors (source, term, row), and firing rates (source, row).
+Regressors = Callable[[Cycles, Observations, Integers], tuple[Floats, Floats]]
 
 CHUNK = 20_000  # source-rows built at once, so that they stay in the cache
 TILE = 1024  # rows filtered at once, so that their taps do too
@@ -27,52 +32,73 @@ class Design:
     freedom: int  # the rows, less the levels and covariates
 
 
+class Whitening(NamedTuple):
+    """The noise filter, and the directions that are then taken out of every series."""
+
+    taps: Floats
+    trials: Integers
+    level: Floats  # (row,), of unit norm in each trial
+    covariates: Floats  # (covariate, row), orthonormal
+
+    @classmethod
+    def of(cls, observations: Observations, taps: Floats) -> "Whitening":
+        level, trials = taps.sum(axis=0), observations.trials
+        level /= np.repeat(np.sqrt(np.add.reduceat(level**2, trials[:-1])), np.diff(trials))
+        plain = cls(taps, trials, level, np.empty((0, len(level)), np.float32))
+        if not len(observations.covariates):
+            return plain
+        # Scaled alike first, so that none is taken for the rounding error of another.
+        size = np.linalg.norm(observations.covariates, axis=1, keepdims=True) + 1e-300
+        return plain._replace(covariates=orthonormal(plain(observations.covariates / size), 1e-7))
+
+    def __call__(self, series: Floats) -> Floats:
+        out = np.empty(series.shape, np.float32)
+        _whiten(*self, series.astype(np.float32), out)
+        return out
+
+
 def build_design(
+    cycles: Cycles,
     observations: Observations,
-    taps: Floats,
+    whitening: Whitening,
     regressors: Regressors,
     sources: Integers,
     n_terms: int,
 ) -> Design:
-    n_rows = len(observations.advance)
-    level = taps.sum(axis=0)
-    level /= np.repeat(
-        np.sqrt(np.add.reduceat(level**2, observations.trials[:-1])), np.diff(observations.trials)
-    )
-
-    def whiten(series: Floats, covariates: Floats) -> Floats:
-        out = np.empty(series.shape, np.float32)
-        _whiten(taps, observations.trials, level, covariates, series.astype(np.float32), out)
-        return out
-
-    covariates = np.empty((0, n_rows), np.float32)
-    if len(observations.covariates):
-        _, size, rows = np.linalg.svd(
-            whiten(observations.covariates, covariates), full_matrices=False
-        )
-        covariates = rows[size > 1e-3 * size[0]]
-    response = whiten(observations.advance[None], covariates)[0]
-
+    n_rows, response = len(observations.advance), whitening(observations.advance[None])[0]
+    prepare = partial(_prepare, *whitening, response)
     terms = np.empty((len(sources), n_terms, n_rows), np.float32)
     gram = np.empty((len(sources), n_terms, n_terms))
     step = max(CHUNK // n_rows, 1)
     for first in range(0, len(sources), step):
         part = slice(first, first + step)
-        raw, firing_rate = regressors(sources[part])
-        _prepare(
-            taps,
-            observations.trials,
-            level,
-            covariates,
-            response,
-            raw,
-            firing_rate,
-            terms[part],
-            gram[part],
-        )
-    return Design(
-        response, terms, gram, max(n_rows - len(observations.trials) + 1 - len(covariates), 1)
-    )
+        raw, firing_rate = regressors(cycles, observations, sources[part])
+        prepare(raw, firing_rate, terms[part], gram[part])
+        for place, source in enumerate(sources[part].tolist()):
+            if rivals := _rivals(cycles, observations, regressors, source, raw[place]):
+                block, joined = terms[first + place], np.concatenate(rivals)[None]
+                whitened, unused = np.empty_like(joined), np.empty((1, *2 * joined.shape[1:2]))
+                prepare(joined, firing_rate[place : place + 1], whitened, unused)
+                directions = orthonormal(whitened[0])
+                block -= block @ directions.T @ directions
+                gram[first + place] = block @ block.T
+    nuisances = len(observations.trials) - 1 + len(whitening.covariates)
+    return Design(response, terms, gram, max(n_rows - nuisances, 1))
+
+
+def _rivals(
+    cycles: Cycles, observations: Observations, regressors: Regressors, source: int, raw: Floats
+) -> list[Floats]:
+    """The regressors of the decoys that a source must outdo, each (term, row)."""
+    rivals, own = [], np.array([source])
+    if observations.in_step[source]:
+        # The sum holds the source's own trial too. With no link, that trial is like any other in
+        # the sum, so what the sum leaves of it has no mean effect, however few the decoys.
+        others = map(observations.shifted, observations.trial_shifts)
+        rivals.append(sum((regressors(cycles, it, own)[0][0] for it in others), raw))
+    if observations.in_tempo[source]:
+        rivals.append(regressors(foretold(cycles, own, AGES[-1]), observations, own)[0][0])
+    return rivals
 
 
 @kernel

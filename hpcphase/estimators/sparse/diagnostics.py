@@ -4,19 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hpcphase.errors import counted
+from hpcphase.estimators.controls.diagnostics import diagnose_controls
 from hpcphase.estimators.shared.diagnostics import (
+    WIDE_NULL,
     diagnose_no_links,
     diagnose_probabilities,
     diagnose_residuals,
 )
 from hpcphase.estimators.shared.nuisances import SHORT_TRIAL
-from hpcphase.results import codes
 from hpcphase.results.diagnostics import Code, Diagnostic, Severity
 from hpcphase.results.estimate import Estimate
 from hpcphase.results.links import count_judged
 
 SHORT_TRIALS = Code("short_trials", Severity.SERIOUS)
-WIDE_NULL = 1.3
+UNSETTLED_PROBABILITIES = Code("unsettled_probabilities", Severity.MODERATE)
+UNSETTLED = 0.1  # the Monte Carlo error of a probability
 
 
 def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
@@ -33,10 +36,17 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
             "in phase and differ in rate, false links can follow. Use longer trials.",
             estimate.names(brief),
         )
-    if (width := estimate["null_width"]) > WIDE_NULL:
-        yield codes.HIDDEN_INPUT(
-            f"Absent links scatter {width:.1f} times as widely as noise explains, a sign of "
-            "unrecorded inputs or of strong coupling. The bands were widened to match, but a link "
-            "may be an indirect path. Record more of the network if you can."
-        )
+    yield from diagnose_controls(estimate, WIDE_NULL)
+    yield from _of_sampler(estimate)
     yield from diagnose_residuals(estimate, fits_shared_drive=True)
+
+
+def _of_sampler(estimate: Estimate) -> Iterator[Diagnostic]:
+    error = estimate["probability_sd"]
+    if (open_ := (error > UNSETTLED) & (np.abs(estimate["probability"] - 0.5) < 2 * error)).any():
+        yield UNSETTLED_PROBABILITIES(
+            f"The sampler left an error of up to {error[open_].max():.2f} in the probability of "
+            f"{counted(open_.sum(), 'pair')}, enough for another --seed to change the verdict. "
+            "Quote `probability` with `probability_sd`, or record for longer.",
+            estimate.names(open_),
+        )

@@ -1,35 +1,31 @@
 """The sparse fit: learn what the links share, then fit every target under that."""
 
+from functools import partial
+
 import numpy as np
 
 from hpcphase.arrays import Variables
 from hpcphase.errors import InputError
+from hpcphase.estimators.controls.proxies import proxy_probability
 from hpcphase.estimators.protocol import FitContext
-from hpcphase.estimators.shared.misfit import chance_above, link_floor
-from hpcphase.estimators.shared.signs import signs
+from hpcphase.estimators.shared.significance import null_width
+from hpcphase.estimators.shared.signs import in_step_signs, signs
 from hpcphase.estimators.shared.targets import fit_each_target, select_targets
 from hpcphase.estimators.sparse.basis import Basis
-from hpcphase.estimators.sparse.component_classes import LARGEST_NULL, null_width
 from hpcphase.estimators.sparse.curves import RegressionSums, learn_curve_prior
-from hpcphase.estimators.sparse.inputs import GibbsState
+from hpcphase.estimators.sparse.learning import learn_prior
 from hpcphase.estimators.sparse.observations import NetworkData
-from hpcphase.estimators.sparse.pooling import pool
-from hpcphase.estimators.sparse.prior import LinkPrior
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
-from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
 from hpcphase.estimators.sparse.target import (
     GibbsTask,
     finish_target,
     gather_regressions,
-    gather_statistics,
 )
-from hpcphase.execution.task_map import TaskMap
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 from hpcphase.results.edges import NetworkFit
 from hpcphase.results.fourier import strength
 
-MOST_FAMILIES = 6
-SHORT = 400  # cycles. With fewer, sources are hard to tell apart, and the prior needs more rounds.
+MONTE_CARLO_ERROR = 0.05  # in a probability. A chain that has more runs on.
 PILOT_CYCLES, SMALLEST_PILOT, LARGEST_PILOT = 32_000, 32, 96
 PILOT_PAIRS, FEWEST_TARGETS = 20_000, 20  # in a large network, fewer targets hold enough pairs
 PULSE_MARGIN = 10.0  # nats. Pulses have more terms to overfit with, and so must win by this much.
@@ -56,23 +52,21 @@ def fit_sparse(cycles: Cycles, context: FitContext) -> NetworkFit:
     size = min(np.clip(PILOT_CYCLES // length, SMALLEST_PILOT, LARGEST_PILOT), len(targets))
     size = min(size, max(PILOT_PAIRS // len(targets), FEWEST_TARGETS))
     pilot = sorted(np.random.default_rng(seed).choice(targets, size, replace=False).tolist())
-    prior, states, rounds = _learn_prior(network, pilot, length, seed, map_tasks)
+    prior, leaks, decoys, states, rounds = learn_prior(network, pilot, length, seed, map_tasks)
 
     # Short recordings leave many sets of inputs open, and cost little, so their chains run longer.
     sweeps, passes = int(np.clip(4000 // length, 12, 40)), int(np.clip(1400 // length, 1, 12))
-    tasks = [GibbsTask(unit, (seed, rounds), prior, states[unit], sweeps) for unit in pilot]
+    tasks = [
+        (GibbsTask(unit, (seed, rounds), prior, states[unit], sweeps), leaks) for unit in pilot
+    ]
     answers = map_tasks(gather_regressions, network, tasks, stage="Pooling shapes")
     states = {unit: state for unit, (state, _) in zip(pilot, answers, strict=True)}
     basis, curve_prior = _choose_basis([regressions for _, regressions in answers])
 
-    targets = select_targets(targets, context.targets)
+    last = partial(GibbsTask, sweeps=sweeps, passes=passes, tolerance=MONTE_CARLO_ERROR)
     items = [
-        (
-            GibbsTask(unit, (seed, rounds + 1), prior, states.get(unit), sweeps, passes),
-            basis,
-            curve_prior,
-        )
-        for unit in targets
+        (last(unit, (seed, rounds + 1), prior, states.get(unit)), leaks, basis, curve_prior)
+        for unit in select_targets(targets, context.targets)
     ]
     fit = NetworkFit.of(fit_each_target(finish_target, network, items, map_tasks), cycles.n_units)
     for variables in (fit.pairs, fit.own):
@@ -80,9 +74,18 @@ def fit_sparse(cycles: Cycles, context: FitContext) -> NetworkFit:
             if name.startswith(("coupling", "frequency", "noise")):  # from per tick to per time
                 variables[name] /= tick
     fit.own["observations"] = np.array(rows)
+    share, error = fit.pairs["foretold_share"], fit.pairs["foretold_share_sd"]
+    proxy = proxy_probability(share, error, fit.pairs["probability"])
+    fit.pairs["proxy_probability"] = proxy * fit.pairs["probability"]
+    for name in ("probability", "probability_sd"):
+        fit.pairs[name] *= 1 - proxy
+    fit.own |= network.decoys.variables()
     fit.network = {
         "null_width": _widen_bands(fit.pairs),
-        "least_link": _apply_floor(fit.pairs) if prior.judged_by_size else 0.0,
+        "least_link": _largest_leak(fit.pairs),
+        "leak_scale": leaks.scale,
+        "decoys": len(decoys),
+        "decoy_links": float(decoys.sum()),
         "rate_correlation": network.drive.correlation,
         "pulse_coupled": basis is Basis.PULSE,
     }
@@ -91,6 +94,7 @@ def fit_sparse(cycles: Cycles, context: FitContext) -> NetworkFit:
     )
     fit.pairs["connected"] = connected = probability > 0.5
     sign = signs(cos, sin, connected, fit.pairs.pop("coupling_mean"))
+    sign = in_step_signs(sign, cos, sin, network.decoys.phasor[fit.edge_target, fit.edge_source])
     fit.pairs["weight"] = probability * sign * strength(cos, sin)
     return fit
 
@@ -98,46 +102,16 @@ def fit_sparse(cycles: Cycles, context: FitContext) -> NetworkFit:
 def _widen_bands(pairs: Variables) -> float:
     """Scale all errors by the excess scatter of the absent links, and return that factor."""
     squared_z = pairs.pop("squared_z")
-    absent = squared_z[(pairs["probability"] < 0.5) & (squared_z > 0)]
-    widening = null_width(np.minimum(absent, LARGEST_NULL).sum() / max(len(absent), 1), len(absent))
+    widening = null_width(squared_z[(pairs["probability"] < 0.5) & (squared_z > 0)])
     for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
         pairs[name] *= widening
     return widening
 
 
-def _apply_floor(pairs: Variables) -> float:
-    """Discount effects small enough to be misfit. Returns the floor, or zero if no link went."""
-    if not (significant := pairs["probability"] > 0.5).any():
-        return 0.0
-    floor = link_floor(pairs, significant)
-    pairs["probability"] *= chance_above(pairs, floor)
-    return floor if np.any(significant & (pairs["probability"] <= 0.5)) else 0.0
-
-
-def _learn_prior(
-    network: NetworkData, pilot: list[int], length: int, seed: int, map_tasks: TaskMap
-) -> tuple[LinkPrior, dict[int, GibbsState], int]:
-    """Stochastic expectation-maximisation on the pilot targets, in a number of rounds."""
-    rounds, plain_rounds = (12, 4) if length < SHORT else (5, 0)
-    sweeps = int(np.clip(2400 // length, 8, 24))
-    prior, states = LinkPrior.before_data(), dict[int, GibbsState]()
-    for round_ in range(rounds):
-        # At first there is one family and no noise filter, since those could absorb unfound links.
-        plain = round_ < plain_rounds
-        tasks = [
-            GibbsTask(unit, (seed, round_), prior, states.get(unit), sweeps, memory=not plain)
-            for unit in pilot
-        ]
-        stage = f"Learning shapes, round {round_ + 1} of {rounds}"
-        answers = map_tasks(gather_statistics, network, tasks, stage=stage)
-        states = {unit: state for unit, (state, _) in zip(pilot, answers, strict=True)}
-        most_families = 1 if plain else MOST_FAMILIES if round_ < rounds - 1 else 0
-        prior = pool(
-            SufficientStatistics.join([statistics for _, statistics in answers]),
-            prior,
-            most_families,
-        )
-    return prior, states, rounds
+def _largest_leak(pairs: Variables) -> float:
+    """The strength up to which sure effects were put down to leaks, or zero if none was."""
+    leaks = strength(pairs["coupling_cos"], pairs["coupling_sin"])[pairs["leak_probability"] > 0.9]
+    return float(np.quantile(leaks, 0.9)) if len(leaks) else 0.0
 
 
 def _choose_basis(regressions: list[dict[Basis, RegressionSums]]) -> tuple[Basis, CurvePrior]:

@@ -12,10 +12,9 @@ from hpcphase.arrays import Floats, Integers, kernel
 from hpcphase.estimators.sparse.prior import ComponentClass, Components
 
 LINK = int(ComponentClass.LINK)
-# A free effect is judged only on a pair's best measured axes, which hold the dependence on phase.
-# The rest mostly reflect the source's jitter, which shared noise and reverse links also affect.
+# A free effect lies on a pair's best measured axes, which hold three harmonics of the phase. The
+# rest mostly reflect the source's jitter, which shared noise and reverse links also affect.
 FREE_AXES = 6
-UNLIKELY, REVISIT = 2e-3, 6  # a source this improbable is tried again only every so many sweeps
 
 
 class SpikeAndSlabModel(NamedTuple):
@@ -27,6 +26,18 @@ class SpikeAndSlabModel(NamedTuple):
     components: Components
     classes: Integers
     family: Integers
+    kind: Integers  # (component,)
+
+
+class Draws(NamedTuple):
+    """A stretch of the chain. Each chance is given all the other sources' effects."""
+
+    link_chance: Floats  # (sweep, source)
+    likeliest: Floats  # (source,): its greatest chance of a fitted effect
+    # Sums over the sweeps
+    kinds: Floats  # (source, kind): the chance of a link of each kind
+    power: Floats  # (source,): the chance of a link, times the squared size in standard errors
+    effect: Floats  # (source, axis)
 
 
 class Scratch(NamedTuple):
@@ -37,12 +48,18 @@ class Scratch(NamedTuple):
 
 
 @kernel
+def _first_axis(mean: float, n_axes: int) -> int:
+    """Where a component's effect begins. Only a free component has a mean weight of zero."""
+    return 0 if mean else n_axes - FREE_AXES
+
+
+@kernel
 def _bayes_factor(
     precision: Floats, score: Floats, shape: Floats, mean: float, variance: float, spread: float
 ) -> tuple[float, float, float]:
     """One component's log Bayes factor against θ = 0, and the posterior mean and variance of w."""
     determinant, fit, information, match = 1.0, 0.0, 0.0, 0.0
-    for axis in range(0 if mean else len(score) - FREE_AXES, len(score)):
+    for axis in range(_first_axis(mean, len(score)), len(score)):
         widening = 1 + spread * precision[axis]
         damping = 1 / widening
         determinant *= widening
@@ -110,8 +127,8 @@ def _odds(
     effect: Floats,
     residual: Floats,
     work: Scratch,
-) -> tuple[float, float]:
-    """The odds that the source has a fitted effect, and the share of them that goes to links."""
+) -> float:
+    """The odds that the source has a fitted effect."""
     _score(model, source, effect, residual, work.score)
     for axis in range(len(work.score)):
         work.score[axis] /= noise
@@ -123,14 +140,13 @@ def _odds(
             work.precision, work.score, shape, parts.mean[k], parts.variance[k], parts.spread[k]
         )
     best = log_factor.max()
-    unfitted = fitted = linked = 0.0
+    unfitted = fitted = 0.0
     for k in range(len(parts.mass)):
         odds = parts.mass[k] * np.exp(max(log_factor[k] - best, -200.0))
         unfitted += odds * (model.classes[k] == 0)
         fitted += odds * (model.classes[k] > 0)
-        linked += odds * (model.classes[k] == LINK)
         work.cumulative[k] = fitted
-    return fitted / unfitted, linked / fitted
+    return fitted / unfitted
 
 
 @kernel
@@ -142,8 +158,9 @@ def _draw(
     while k < len(work.cumulative) - 1 and work.cumulative[k] <= point:
         k += 1
     weight = work.weight[k, 0] + np.sqrt(work.weight[k, 1]) * rng.standard_normal()
-    spread = model.components.spread[k]
-    for axis in range(len(out)):
+    spread, first = model.components.spread[k], _first_axis(model.components.mean[k], len(out))
+    out[:first] = 0
+    for axis in range(first, len(out)):
         centre = weight * model.shapes[source, model.family[k], axis]
         variance = spread / (1 + spread * work.precision[axis])
         pull = variance * (work.score[axis] - work.precision[axis] * centre)
@@ -164,7 +181,7 @@ def _swap(
     In a short recording, sources of like frequency explain the data equally well, and one-at-a-time
     updates would keep whichever came first.
     """
-    fitted = np.nonzero(effect[:, 0])[0]
+    fitted = np.nonzero(effect[:, -1])[0]
     source = fitted[int(rng.random() * len(fitted))]
     new = np.zeros(effect.shape[1])
     _set_effect(model, source, new, effect, residual)
@@ -178,12 +195,9 @@ def _swap(
     proposal[other] = 0
     back = own_proposal / (proposal.sum() + own_proposal)
 
-    theirs = _odds(model, other, noise, effect, residual, work)[0]
+    theirs = _odds(model, other, noise, effect, residual, work)
     _draw(model, other, work, rng, new)
-    if (
-        rng.random() * _odds(model, source, noise, effect, residual, work)[0] * forth
-        < theirs * back
-    ):
+    if rng.random() * _odds(model, source, noise, effect, residual, work) * forth < theirs * back:
         source = other
     else:
         _draw(model, source, work, rng, new)
@@ -191,46 +205,81 @@ def _swap(
 
 
 @kernel
+def _note(model: SpikeAndSlabModel, chance: float, work: Scratch, out: Floats) -> None:
+    """The chance of a link of each kind, and then the squared size, from what `_odds` left."""
+    out[:] = 0
+    below = 0.0
+    for k in range(len(work.cumulative)):
+        if model.classes[k] == LINK:
+            out[model.kind[k]] += chance * (work.cumulative[k] - below) / work.cumulative[-1]
+        below = work.cumulative[k]
+    for axis in range(len(work.score) - FREE_AXES, len(work.score)):
+        out[-1] += work.score[axis] ** 2 / (work.precision[axis] + 1e-9)
+
+
+@kernel
+def _tally(notes: Floats, effect: Floats, sweep: int, draws: Draws) -> None:
+    for source in range(len(notes)):
+        for kind in range(notes.shape[1] - 1):
+            draws.kinds[source, kind] += notes[source, kind]
+            draws.link_chance[sweep, source] += notes[source, kind]
+        draws.power[source] += draws.link_chance[sweep, source] * notes[source, -1]
+        for axis in range(effect.shape[1]):
+            draws.effect[source, axis] += effect[source, axis]
+
+
+@kernel
 def sample_inputs(
     model: SpikeAndSlabModel,
     sweeps: int,
+    stride: Integers,
     freedom: int,
     noise_floor: float,
     effect: Floats,
     residual: Floats,
+    notes: Floats,
     rng: np.random.Generator,
-) -> tuple[Floats, Floats]:
-    """Update ``effect`` and ``residual``. Returns each link's probability, and the last scores."""
+) -> Draws:
+    """Update ``effect`` and ``residual``, trying each source once in its ``stride`` of sweeps.
+
+    ``notes`` is (source, kind + 1). It keeps what each source's latest try found, until its next.
+    """
     n_sources, n_axes = effect.shape
     n_parts = len(model.classes)
     work = Scratch(np.empty(n_axes), np.empty(n_axes), np.empty(n_parts), np.empty((n_parts, 2)))
-    chance, linked, total = np.ones(n_sources), np.zeros(n_sources), np.zeros(n_sources)
-    new, burn_in = np.empty(n_axes), sweeps // 4
+    kinds, each = np.zeros((n_sources, notes.shape[1] - 1)), np.zeros(n_sources)
+    draws = Draws(np.zeros((sweeps, n_sources)), each, kinds, each.copy(), np.zeros_like(effect))
+    new = np.empty(n_axes)
     for sweep in range(sweeps):
         scatter = np.dot(residual, residual) / (2 * rng.standard_gamma(freedom / 2))
         noise = max(scatter, noise_floor)
         first = int(rng.random() * n_sources)
         for step in range(n_sources):
             source = (first + step) % n_sources
-            was_fitted = effect[source, 0] != 0
-            if not was_fitted and chance[source] < UNLIKELY and (sweep + source) % REVISIT:
+            if (sweep + source) % stride[source]:
                 continue
-            odds, share = _odds(model, source, noise, effect, residual, work)
-            chance[source] = odds / (1 + odds)
-            linked[source] = chance[source] * share
-            if rng.random() < chance[source]:
+            odds = _odds(model, source, noise, effect, residual, work)
+            chance = odds / (1 + odds)
+            draws.likeliest[source] = max(draws.likeliest[source], chance)
+            _note(model, chance, work, notes[source])
+            if rng.random() < chance:
                 _draw(model, source, work, rng, new)
                 _set_effect(model, source, new, effect, residual)
-            elif was_fitted:
+            elif effect[source, -1] != 0:
                 new[:] = 0
                 _set_effect(model, source, new, effect, residual)
-        n_fitted = np.count_nonzero(effect[:, 0])
+        n_fitted = np.count_nonzero(effect[:, -1])
         if len(model.probes) and n_fitted < n_sources:
             for _ in range(n_fitted):
                 _swap(model, noise, effect, residual, work, rng)
-        if sweep >= burn_in:
-            total += linked
+        _tally(notes, effect, sweep, draws)
+    return draws
+
+
+@kernel
+def scores_of(model: SpikeAndSlabModel, effect: Floats, residual: Floats) -> Floats:
+    """(source, axis): each source's product with the residual that the others leave."""
     scores = np.empty_like(effect)
-    for source in range(n_sources):
+    for source in range(len(effect)):
         _score(model, source, effect, residual, scores[source])
-    return total / (sweeps - burn_in), scores
+    return scores

@@ -1,15 +1,15 @@
 """Which sources drive one target, given the network's prior."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter, undo_filter
-from hpcphase.estimators.sparse.design import Design, build_design
-from hpcphase.estimators.sparse.gibbs import SpikeAndSlabModel, sample_inputs
+from hpcphase.estimators.sparse.chain import run_chain
+from hpcphase.estimators.sparse.design import Design, Whitening, build_design
+from hpcphase.estimators.sparse.gibbs import Draws, SpikeAndSlabModel, sample_inputs, scores_of
 from hpcphase.estimators.sparse.observations import Observations
 from hpcphase.estimators.sparse.prior import LinkPrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
@@ -36,18 +36,25 @@ class GibbsState:
 @dataclass(frozen=True)
 class InputFit:
     state: GibbsState
-    probability: Floats
+    draws: list[Draws]
+    effect: Floats  # (source, mode): the posterior mean
     statistics: SufficientStatistics
     design: Design
-    taps: Floats
-    innovation: Floats
+    whitening: Whitening
+    residual: Floats  # whitened
+    variance: float
+
+    @property
+    def innovation(self) -> Floats:
+        return self.residual / self.whitening.taps[0]
 
 
 def pulse_design(
-    cycles: Cycles, observations: Observations, taps: Floats, sources: Integers
+    cycles: Cycles, observations: Observations, whitening: Whitening, sources: Integers
 ) -> Design:
-    regressors = partial(pulses.regressors, cycles, observations)
-    return build_design(observations, taps, regressors, sources, len(pulses.KNOTS))
+    return build_design(
+        cycles, observations, whitening, pulses.regressors, sources, len(pulses.KNOTS)
+    )
 
 
 def fit_inputs(
@@ -59,16 +66,18 @@ def fit_inputs(
     observations: Observations,
     state: GibbsState,
     among: Integers | slice = slice(None),
+    tolerance: float = np.inf,
 ) -> InputFit:
     """Refit the noise filter, and run the chain on. Only the sources ``among`` are tried."""
     taps = fit_filter(state.noise, observations.depth, memory=memory)
-    design = pulse_design(cycles, observations, taps, observations.sources[among])
+    whitening = Whitening.of(observations, taps)
+    design = pulse_design(cycles, observations, whitening, observations.sources[among])
     power, rotation = np.linalg.eigh(pulses.MODES.T @ design.gram @ pulses.MODES)
     power = np.maximum(power, 0)
 
     effect = state.effect[among]
     residual = design.response.copy()
-    for source in np.flatnonzero(effect[:, 0]):
+    for source in np.flatnonzero(effect.any(axis=1)):
         residual -= (pulses.MODES @ effect[source]).astype(np.float32) @ design.terms[source]
     effect = np.einsum("sm,sma->sa", effect, rotation)
 
@@ -84,20 +93,28 @@ def fit_inputs(
         _probes(design, prior),
         *prior.flattened(noise_variance() / len(residual)),
     )
-    probability, scores = sample_inputs(
-        model, sweeps, design.freedom, observations.noise_floor, effect, residual, rng
+    notes = np.zeros((len(effect), prior.n_kinds + 1))
+    chain_state = design.freedom, observations.noise_floor, effect, residual, notes, rng
+    draws = run_chain(
+        lambda count, stride: sample_inputs(model, count, stride, *chain_state),
+        len(effect),
+        sweeps,
+        tolerance,
     )
-    variance = noise_variance()
+    variance, scores = noise_variance(), scores_of(model, effect, residual)
+    mean = sum(it.effect for it in draws) / sum(len(it.link_chance) for it in draws)
     effects = np.zeros_like(state.effect)
     effects[among] = np.einsum("sma,sa->sm", rotation, effect)
     error_variance = np.full(len(power), variance / len(residual))
     return InputFit(
         GibbsState(effects, undo_filter(taps, residual)),
-        probability,
+        draws,
+        np.einsum("sma,sa->sm", rotation, mean),
         SufficientStatistics(rotation, power / variance, scores / variance, error_variance),
         design,
-        taps,
-        residual / taps[0],
+        whitening,
+        residual,
+        variance,
     )
 
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.estimators.controls.covariates import covariate_terms
+from hpcphase.estimators.controls.decoys import DecoyPlan
+from hpcphase.estimators.controls.echoes import echo_delays
 from hpcphase.estimators.shared.nuisances import level_edges, rounding_variance
 from hpcphase.estimators.sparse.drive import SharedDrive, find_shared_drive
 from hpcphase.phase.cycles import Cycles, is_unlike
@@ -20,13 +23,16 @@ class NetworkData:
 
     cycles: Cycles
     drive: SharedDrive
+    decoys: DecoyPlan
     rhythmic: Integers  # the units with enough cycles
     waves: Flags  # (unit,): whether its events are only the zeros of a smooth signal
 
     @classmethod
     def of(cls, cycles: Cycles, waves: Flags | None = None) -> "NetworkData":
         waves = np.zeros(cycles.n_units, bool) if waves is None else waves
-        return cls(cycles, find_shared_drive(cycles), cycles.rhythmic(), waves)
+        return cls(
+            cycles, find_shared_drive(cycles), DecoyPlan.of(cycles), cycles.rhythmic(), waves
+        )
 
     def rows(self, target: int) -> Integers:
         """The spikes that start the target's usable cycles."""
@@ -53,11 +59,29 @@ class Observations:
     # (unit,): for a signal that is far slower or faster than the target, its period over the
     # target's, and otherwise one. Such a source acts through its phase at the start of the cycle.
     period_ratio: Floats
+    target: int
+    echo_delays: dict[int, float]  # by source
+    in_step: Flags  # (unit,): whether it is set against itself in other trials
+    in_tempo: Flags  # (unit,): whether it is set against itself as foretold
+    trial_shifts: Floats  # (decoy, row)
+
+    def shifted(self, by: Floats) -> "Observations":
+        """The same cycles at other times, where they meet the sources' decoys."""
+        return replace(self, start=self.start + by, stop=self.stop + by, horizon=self.horizon + by)
 
     def head(self, count: int) -> "Observations":
         """The first rows alone."""
         count = min(count, len(self.start))
-        names = "start", "stop", "horizon", "period", "advance", "depth", "covariates"
+        names = (
+            "start",
+            "stop",
+            "horizon",
+            "period",
+            "advance",
+            "depth",
+            "covariates",
+            "trial_shifts",
+        )
         rows = {name: getattr(self, name)[..., :count] for name in names}
         return replace(self, trials=np.append(self.trials[self.trials < count], count), **rows)
 
@@ -67,11 +91,14 @@ def observe(network: NetworkData, target: int) -> Observations:
     start, interval, period = cycles.time[rows], cycles.interval[rows], cycles.period[rows]
     index = np.arange(len(rows))
     after_break = np.diff(rows, prepend=-2) != 1
-    covariates = np.empty((0, len(rows)))
+    typical = cycles.mean_period[target]
+    covariates = covariate_terms(cycles, start, 0, typical, typical)
     if drive.present[target]:
         when = start + DRIVE_TIMES[:, None] * period
-        covariates = np.interp(when, drive.time, drive.others_rate[target])
-    ratio = cycles.mean_period / cycles.mean_period[target]
+        shared = np.interp(when, drive.time, drive.others_rate[target])
+        covariates = np.vstack([covariates, shared])
+    ratio = cycles.mean_period / typical
+    levels = level_edges(np.log(interval), cycles.trial[rows])
     return Observations(
         sources=network.rhythmic[network.rhythmic != target],
         start=start,
@@ -80,8 +107,13 @@ def observe(network: NetworkData, target: int) -> Observations:
         period=period,
         advance=-2 * np.pi * (np.log(interval) - np.log(interval).mean()),
         depth=index - np.maximum.accumulate(index * after_break),
-        trials=level_edges(np.log(interval), cycles.trial[rows]),
+        trials=levels,
         covariates=covariates,
         noise_floor=rounding_variance(interval, cycles.trial[rows]),
         period_ratio=np.where(network.waves & is_unlike(ratio), ratio, 1.0),
+        target=target,
+        echo_delays=echo_delays(cycles, network.decoys.locking(target), target),
+        in_step=network.decoys.trials.in_step,
+        in_tempo=network.decoys.in_tempo(target, len(levels) - 1),
+        trial_shifts=network.decoys.trials.shifts(cycles.trial[rows]),
     )

@@ -3,7 +3,7 @@
 An effect is a vector of amounts of smooth modes, in radians. It comes from a *family*, as
 θ = w g + δ with the family's shape g, a lognormal weight w of either sign and a small departure δ;
 or it is *free*, θ ~ N(0, s² I), at one of a fixed set of sizes that starts at zero. Components too
-small to be told from misfit and hidden inputs are the null; the rest are links.
+small to be told from noise are the null. The rest are links, unless `leaks` finds otherwise.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from hpcphase.arrays import Floats, Integers
 # Sizes of free effects, in standard errors of a typical pair.
 FREE_SIZES = np.array([0, 1, 1.5, 2.2, 3.2, 4.5, 6.4, 9, 16, 32, 90, 300])
 # Dirichlet pseudo-counts of those sizes. They matter only in the smallest networks.
-FREE_PSEUDO_PAIRS = np.array([2.0] + [0.1] * 4 + [0.07] * 7)
+FREE_PSEUDO_PAIRS = np.array([6.0] + [0.1] * 4 + [0.07] * 7)
 # The lognormal is a mixture of five Gaussians, at these multiples of its width.
 NODES = np.array([-2.4, -1.2, 0, 1.2, 2.4])
 NODE_MASS = np.exp(-(NODES**2) / 1.6) / np.exp(-(NODES**2) / 1.6).sum()
@@ -64,7 +64,6 @@ class LinkPrior:
     families: tuple[Family, ...]
     free_mass: Floats
     free_classes: Integers
-    judged_by_size: bool = False  # whether links are so strong that a floor on size applies
 
     @classmethod
     def before_data(cls) -> "LinkPrior":
@@ -72,8 +71,15 @@ class LinkPrior:
         mass = FREE_PSEUDO_PAIRS * np.where(classes, 0.3, 1)
         return cls((), mass / mass.sum(), classes)
 
-    def flattened(self, error_variance: float) -> tuple[Components, Integers, Integers]:
-        """All components, with each one's class and family (zero is free, and one the first)."""
+    @property
+    def n_kinds(self) -> int:
+        return 1 + 2 * len(self.families)
+
+    def flattened(self, error_variance: float) -> tuple[Components, Integers, Integers, Integers]:
+        """All components, with each one's class, family (zero is free) and kind.
+
+        Free effects are of one kind, and each family has a kind for either sign.
+        """
         nothing = np.zeros(len(FREE_SIZES))
         parts = [Components(self.free_mass, nothing, nothing, FREE_SIZES**2 * error_variance)]
         parts += [family.components() for family in self.families]
@@ -87,4 +93,5 @@ class LinkPrior:
             for each, part in zip(self.families, parts[1:], strict=True)
         ]
         joined = Components(*np.concatenate(parts, axis=1))
-        return joined, np.concatenate([self.free_classes, *classes]), family
+        kind = 2 * family - (joined.mean > 0)
+        return joined, np.concatenate([self.free_classes, *classes]), family, kind

@@ -5,9 +5,11 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from hpcphase.arrays import Floats
-from hpcphase.estimators.sparse.gibbs import pair_bayes_factors
+from hpcphase.estimators.sparse.gibbs import FREE_AXES, LINK, pair_bayes_factors
+from hpcphase.estimators.sparse.leaks import Effects
 from hpcphase.estimators.sparse.prior import LinkPrior
 
 
@@ -44,6 +46,19 @@ class SufficientStatistics:
         return pair_bayes_factors(self.precision, self.score, no_shape, parts, self.error_variance)[
             0
         ]
+
+    def effects(self, prior: LinkPrior) -> Effects:
+        """Each pair's posterior, given the other sources' effects as they stand."""
+        parts, classes, _, kind = prior.flattened(1.0)
+        data, unscaled = (self.precision, self.score), np.ones(len(self))
+        log_factors = [self.free_factors] + [
+            pair_bayes_factors(*data, it.shape @ self.rotation, it.components(), unscaled)[0]
+            for it in prior.families
+        ]
+        shares = softmax(np.vstack(log_factors) + np.log(parts.mass + 1e-300)[:, None], axis=0)
+        members = (kind[:, None] == np.arange(prior.n_kinds)) & (classes == LINK)[:, None]
+        squared = self.score[:, -FREE_AXES:] ** 2 / (self.precision[:, -FREE_AXES:] + 1e-9)
+        return Effects(np.sqrt(squared.sum(axis=1)), shares.T @ members)
 
     def z_score(self, effect: Floats) -> float:
         """How many standard errors an effect amounts to in a typical pair."""

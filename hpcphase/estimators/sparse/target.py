@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,13 @@ from hpcphase.estimators.shared.targets import coupling_variables
 from hpcphase.estimators.sparse import waves
 from hpcphase.estimators.sparse.autoregression import fit_filter
 from hpcphase.estimators.sparse.basis import Basis, smooth_design, to_fourier
+from hpcphase.estimators.sparse.chain import Posterior
 from hpcphase.estimators.sparse.curves import RegressionSums, fit_curves, plausible_sources
+from hpcphase.estimators.sparse.decoys import foretold_shares, shifted_sources, with_own_past
 from hpcphase.estimators.sparse.design import OFTEN_SILENT
+from hpcphase.estimators.sparse.gibbs import Draws
 from hpcphase.estimators.sparse.inputs import GibbsState, InputFit, fit_inputs
+from hpcphase.estimators.sparse.leaks import LeakModel
 from hpcphase.estimators.sparse.observations import NetworkData, Observations, observe
 from hpcphase.estimators.sparse.prior import LinkPrior
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
@@ -36,23 +41,29 @@ class GibbsTask:
     sweeps: int
     passes: int = 1  # the noise filter is fitted anew for each
     memory: bool = True
+    tolerance: float = np.inf  # of the Monte Carlo error in a probability
+
+    def generator(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng((*self.stream, self.target, purpose))
 
 
-def _run(network: NetworkData, task: GibbsTask) -> tuple[Observations, InputFit, Floats]:
-    """The last pass's fit, and the links' probabilities over all passes."""
-    observations, rng = (
-        observe(network, task.target),
-        np.random.default_rng((*task.stream, task.target)),
-    )
-    advance = partial(fit_inputs, network.cycles, task.prior, rng, task.memory)
+class TargetChain(NamedTuple):
+    observations: Observations
+    fit: InputFit  # of the last pass
+    posterior: Posterior  # over all passes
+
+
+def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
+    observations = with_own_past(network.cycles, observe(network, task.target))
+    advance = partial(fit_inputs, network.cycles, task.prior, task.generator(0), task.memory)
     state = task.state or GibbsState.start(observations)
     if task.state is None and task.stream[1] > 0:
         state = _initialise(advance, task.sweeps, observations, state)
-    probability = np.zeros(len(observations.sources))
+    draws, tolerance = list[Draws](), task.tolerance * np.sqrt(task.passes)
     for _ in range(task.passes):
-        fit = advance(task.sweeps, observations, state)
-        state, probability = fit.state, probability + fit.probability / task.passes
-    return observations, fit, probability
+        fit = advance(task.sweeps, observations, state, tolerance=tolerance)
+        state, draws = fit.state, draws + fit.draws
+    return TargetChain(observations, fit, Posterior.of(draws))
 
 
 def _initialise(
@@ -68,7 +79,8 @@ def _initialise(
             return state
         # A part of the recording is enough to find links that are strong enough to matter here.
         part = observations.head(SCREENING_ROWS)
-        probability = advance(SCREENING_SWEEPS, part, GibbsState.start(part)).probability
+        draws = advance(SCREENING_SWEEPS, part, GibbsState.start(part)).draws
+        probability = Posterior.of(draws).effects.kinds.sum(axis=1)
         shortlist = np.sort(np.argsort(-probability, kind="stable")[:SHORTLIST])
     for _ in range(2):
         state = advance(sweeps, observations, state, shortlist).state
@@ -82,11 +94,22 @@ def gather_statistics(
     return fit.state, fit.statistics
 
 
-def gather_regressions(
+def gather_decoys(
     network: NetworkData, task: GibbsTask
+) -> tuple[GibbsState, SufficientStatistics, SufficientStatistics]:
+    """As `gather_statistics`, and then the statistics of some decoys."""
+    observations, fit, _ = _run(network, task)
+    decoys = shifted_sources(network.cycles, observations, fit, task.generator(1))
+    return fit.state, fit.statistics, decoys
+
+
+def gather_regressions(
+    network: NetworkData, item: tuple[GibbsTask, LeakModel]
 ) -> tuple[GibbsState, dict[Basis, RegressionSums]]:
     """The target's regression on its plausible sources, in each basis."""
-    observations, fit, probability = _run(network, task)
+    task, leaks = item
+    observations, fit, posterior = _run(network, task)
+    probability = leaks.link_kinds_of(posterior.effects).sum(axis=1)
     joint = plausible_sources(probability)
     smooth = smooth_design(network.cycles, observations, fit, observations.sources[joint])
     designs = {Basis.PULSE: (fit.design, joint), Basis.SMOOTH: (smooth, np.arange(len(joint)))}
@@ -98,10 +121,13 @@ def gather_regressions(
     }
 
 
-def finish_target(network: NetworkData, item: tuple[GibbsTask, Basis, CurvePrior]) -> TargetFit:
-    task, basis, curve_prior = item
+def finish_target(
+    network: NetworkData, item: tuple[GibbsTask, LeakModel, Basis, CurvePrior]
+) -> TargetFit:
+    task, leaks, basis, curve_prior = item
     cycles = network.cycles
-    observations, fit, probability = _run(network, task)
+    observations, fit, (effects, error) = _run(network, task)
+    chance, probability = effects.kinds.sum(axis=1), leaks.link_kinds_of(effects).sum(axis=1)
     design = (
         fit.design
         if basis is Basis.PULSE
@@ -122,10 +148,13 @@ def finish_target(network: NetworkData, item: tuple[GibbsTask, Basis, CurvePrior
 
     pairs = coupling_variables(terms[:, 1:], covariance)
     pairs |= {
-        "probability": probability,
+        "probability": np.minimum(probability, 1),
+        "probability_sd": error * probability / (chance + 1e-300),
+        "leak_probability": np.maximum(chance - probability, 0),
         "coupling_mean": terms[:, 0],
         "squared_z": curves.squared_z,
     }
+    pairs |= foretold_shares(cycles, observations, fit, plausible_sources(probability))
     own = _own_dynamics(
         observations, fit, pull.mean(), means.mean(axis=-1), covariance[linked], curves.noise
     )
@@ -151,9 +180,11 @@ def _own_dynamics(
     """ω, which is the mean frequency less the inputs' mean pull, and D."""
     period = np.mean(observations.stop - observations.start)
     pull_variance = np.einsum("sa,sab,sb->", means, covariance, means)
-    mean_variance = noise / np.sum(fit.taps.sum(axis=0, dtype=np.float64) ** 2) / period**2
+    mean_variance = (
+        noise / np.sum(fit.whitening.taps.sum(axis=0, dtype=np.float64) ** 2) / period**2
+    )
     # `noise` is only the part of a cycle's variance that the autoregression does not predict.
-    innovation = np.mean((fit.innovation * fit.taps[0]) ** 2)
+    innovation = np.mean(fit.residual**2)
     cycle_variance = noise * np.mean(fit.state.noise**2) / innovation if innovation else 0.0
     return {
         "frequency": 2 * np.pi / period - pull,

@@ -43,7 +43,7 @@ def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase])
     unit = np.repeat(np.arange(len(channels), dtype=np.int32), counts.sum(axis=1))
     trial = np.repeat(np.tile(np.cumsum(used, dtype=np.int32) - 1, len(channels)), counts.ravel())
     position = np.concatenate([extracted.events for extracted in channels])
-    cycles = split_cycles(position * step, unit, trial, len(channels))
+    cycles = split_cycles(position * step, unit, trial, signals.runs.trial[used], len(channels))
 
     first = np.full(used.sum(), np.inf)
     np.minimum.at(first, trial, position)
@@ -52,4 +52,5 @@ def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase])
     sampled_phases = SampledPhases(
         turns if is_sampled.any() else turns[:, :0].copy(), is_sampled, position, origin, step
     )
-    return replace(cycles, sampled_phases=sampled_phases)
+    zero = cycles.trial_zero + (edges[:-1] * step - signals.runs.start)[used]
+    return replace(cycles, sampled_phases=sampled_phases, trial_zero=zero)

@@ -1,0 +1,95 @@
+"""What the negative controls found, as warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.arrays import Flags, Floats
+from hpcphase.errors import counted, listing
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Code, Diagnostic, Severity
+from hpcphase.results.estimate import Estimate
+
+TRIALS_IN_STEP = Code("trials_in_step", Severity.MINOR)
+SUSPECT = 0.2  # the probability of a proxy at which a pair is named
+# The links' pooled foretold share must stand this many errors above what a little misfit gives.
+POOLED_ERRORS, MISFIT = 2.5, 0.03
+
+
+def diagnose_controls(estimate: Estimate, wide_null: float) -> Iterator[Diagnostic]:
+    """For a method that declares `RESIDUAL_CHECKS`. A null wider than ``wide_null`` is a sign."""
+    if signs := list(_signs_of_hidden_input(estimate, wide_null)):
+        pairs = np.any([marked for _, marked in signs], axis=0)
+        yield codes.HIDDEN_INPUT(
+            f"{' '.join(text for text, _ in signs)} {_what_follows(estimate, pairs)} Record more "
+            "of the network, or give any common input that you did record with --covariates.",
+            estimate.names(pairs),
+        )
+    if (locked := estimate["trial_locked"] & ~estimate["trial_repeated"]).any():
+        yield TRIALS_IN_STEP(
+            f"The phase recurs from trial to trial in {counted(locked.sum(), 'unit')}: "
+            f"{listing(estimate.names(locked))}. Their effects were judged only by what differs "
+            "between trials, since the rest cannot be told from the cue's.",
+            estimate.names(locked),
+        )
+
+
+def _signs_of_hidden_input(estimate: Estimate, wide_null: float) -> Iterator[tuple[str, Flags]]:
+    """Each in a sentence, with the pairs that it puts in doubt."""
+    links, proxy = estimate["connected"], estimate["proxy_probability"]
+    effects = links | (proxy > SUSPECT)
+    share, error = pooled_share(
+        estimate["foretold_share"][effects], estimate["foretold_share_sd"][effects]
+    )
+    if share - MISFIT > POOLED_ERRORS * error:
+        yield (
+            f"The sources' earlier cycles take over {min(share, 1):.0%} of their effects, as when "
+            "both units follow an unrecorded rhythm.",
+            effects,
+        )
+    elif (proxy > SUSPECT).any():
+        yield (
+            "Some sources' earlier cycles take over much of their effects, as when both units "
+            "follow an unrecorded rhythm.",
+            proxy > SUSPECT,
+        )
+    if (width := estimate["null_width"]) > wide_null:
+        yield (
+            f"Absent links scatter {width:.2f} times as widely as noise explains, a sign of "
+            "unrecorded inputs, of missed links, or of strong coupling.",
+            links,
+        )
+    if (repeated := links & estimate["trial_repeated"]).any():
+        yield (
+            "A source is the same in every trial, so anything else that is tied to the trials "
+            "would have the same effect.",
+            repeated,
+        )
+    linked, mutual = np.sum(links.any(axis=0) | links.any(axis=1)), links & links.T
+    if linked > 2 and links.sum() > linked * (linked - 1) / 2 and mutual.any():
+        yield ("Most of the pairs are linked, which one input to all would also give.", links)
+
+
+def pooled_share(share: Floats, error: Floats) -> tuple[float, float]:
+    """The weighted mean, in which no one link counts as exact, and its error."""
+    known = np.isfinite(share) & np.isfinite(error)
+    weight = 1 / (error[known] ** 2 + MISFIT**2)
+    if not weight.sum():
+        return np.nan, np.nan
+    return float(np.average(share[known], weights=weight)), float(weight.sum() ** -0.5)
+
+
+def _what_follows(estimate: Estimate, pairs: Flags) -> str:
+    def listed(which: Flags) -> str:
+        target, source = np.nonzero(which)
+        order = np.argsort(-estimate["proxy_probability"][which], kind="stable")
+        return listing(
+            [f"{estimate.units[source[k]]} -> {estimate.units[target[k]]}" for k in order]
+        )
+
+    kept, dropped, parts = pairs & estimate["connected"], pairs & ~estimate["connected"], []
+    if kept.any():
+        parts.append(f"So {counted(kept.sum(), 'link')} may not be direct: {listed(kept)}.")
+    if dropped.any():
+        parts.append(f"No link is reported for {listed(dropped)}.")
+    return " ".join(parts) or "No link was found."

@@ -1,0 +1,58 @@
+"""Whether a source is a cause, or only a proxy for an unrecorded input that both units feel.
+
+A cause acts through its latest events, so its foretold decoys add nothing to it. A proxy is a noisy
+view of the input, and its decoys, which average that noise, take over a share of its effect.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from hpcphase.arrays import Floats
+
+# The mean and deviation of the share, beside its error. A cause's is not quite zero, since no fit
+# is exact. A proxy's lies between nothing and all.
+CAUSE, PROXY = (0.0, 0.1), (0.5, 0.29)
+PSEUDO_CAUSES, PSEUDO_PROXIES = 2.0, 0.1
+
+
+class ForetoldShare(NamedTuple):
+    share: float
+    error: float
+
+
+def foretold_share(
+    likeness: Floats, gram: Floats, product: Floats, variance: float
+) -> ForetoldShare:
+    """The part of a fitted effect that goes once its decoys join the regression (Hausman 1978).
+
+    ``likeness`` is each decoy's coefficient on the effect. ``gram`` and ``product`` are the decoys'
+    products with each other and with the residual, once the fitted terms are taken out.
+    """
+    weights = np.linalg.solve(gram + 1e-6 * variance * np.eye(len(gram)), likeness)
+    return ForetoldShare(float(weights @ product), float(np.sqrt(variance * weights @ likeness)))
+
+
+def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
+    """For each effect. How common proxies are is learnt from all, each counted by its weight."""
+    known = np.isfinite(share) & np.isfinite(error)
+    share, error, weight = np.where(known, share, 0), np.where(known, error, 1e6), weight * known
+    # A negative share is no sign of a proxy, so those show how well the errors hold.
+    squared_z, below = (
+        np.minimum((share / np.hypot(error, CAUSE[1])) ** 2, 16),
+        weight * (share < 0),
+    )
+    excess = (below @ squared_z + PSEUDO_CAUSES) / (below.sum() + PSEUDO_CAUSES)
+    share, error = share.clip(0), error * np.sqrt(max(excess, 1))
+    cause, proxy = (
+        -((share - mean) ** 2) / (2 * (error**2 + spread**2)) - np.log(error**2 + spread**2) / 2
+        for mean, spread in (CAUSE, PROXY)
+    )
+    chance = np.full(len(share), 0.5)
+    for _ in range(100):
+        common = (weight @ chance + PSEUDO_PROXIES) / (
+            weight.sum() + PSEUDO_PROXIES + PSEUDO_CAUSES
+        )
+        chance = expit(logit(common) + proxy - cause)
+    return chance * known

@@ -1,0 +1,83 @@
+"""The decoys of a target's sources, put through the same regression as the sources."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hpcphase.arrays import Integers, Variables
+from hpcphase.estimators.controls.foretold import AGES, foretold
+from hpcphase.estimators.controls.proxies import foretold_share
+from hpcphase.estimators.shared.nuisances import orthonormal
+from hpcphase.estimators.sparse import pulses
+from hpcphase.estimators.sparse.inputs import InputFit, pulse_design
+from hpcphase.estimators.sparse.observations import Observations
+from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
+from hpcphase.phase.cycles import Cycles
+
+SHIFTED = 6  # decoys for each target
+OWN_LAGS, ROWS_PER_LAG = 8, 50
+
+
+def with_own_past(cycles: Cycles, observations: Observations) -> Observations:
+    """With the target's echoes and last advances as covariates, if a source keeps in step."""
+    if not observations.echo_delays:
+        return observations
+    own, covariates = np.array([observations.target]), [observations.covariates]
+    for delay in observations.echo_delays.values():
+        echo = replace(cycles, time=cycles.time + delay)
+        covariates.append(pulses.regressors(echo, observations, own)[0][0])
+    # Units in step share their changes of rate, whatever the cause. Those would swamp the rest.
+    for rate in pulses.regressors(cycles, observations, np.array([*observations.echo_delays]))[1]:
+        relative = rate * observations.period.mean() / observations.period
+        covariates.append(np.log(relative, out=np.zeros_like(relative), where=rate > 0))
+    advance, depth = observations.advance, observations.depth
+    for lag in range(1, 1 + min(OWN_LAGS, len(advance) // ROWS_PER_LAG)):
+        covariates.append(np.roll(advance, lag) * (depth >= lag))
+    return replace(observations, covariates=np.vstack(covariates))
+
+
+def shifted_sources(
+    cycles: Cycles, observations: Observations, fit: InputFit, rng: np.random.Generator
+) -> SufficientStatistics:
+    """Of some sources, shifted round the recording so far that they cannot be causes."""
+    sources = rng.permutation(observations.sources)[:SHIFTED]
+    first, span = observations.start[0], observations.stop[-1] - observations.start[0]
+    designs, nobody = [], np.zeros(cycles.n_units, bool)
+    for part in rng.uniform(0.2, 0.8, SHIFTED // len(sources)):
+        by = (observations.start - first + part * span) % span + first - observations.start
+        shifted = replace(observations.shifted(by), in_step=nobody, in_tempo=nobody)
+        designs.append(pulse_design(cycles, shifted, fit.whitening, sources))
+    gram = np.concatenate([design.gram for design in designs])
+    products = np.concatenate([design.terms @ fit.residual for design in designs]) @ pulses.MODES
+    power, rotation = np.linalg.eigh(pulses.MODES.T @ gram @ pulses.MODES)
+    return SufficientStatistics(
+        rotation,
+        np.maximum(power, 0) / fit.variance,
+        np.einsum("sm,sma->sa", products, rotation) / fit.variance,
+        np.full(len(power), fit.variance / len(fit.residual)),
+    )
+
+
+def foretold_shares(
+    cycles: Cycles, observations: Observations, fit: InputFit, among: Integers
+) -> Variables:
+    """Of the sources ``among``; NaN for the rest."""
+    knots = (fit.effect[among] @ pulses.MODES.T).astype(np.float32)[:, None]
+    sources, terms = observations.sources[among], fit.design.terms[among]
+    effects = (knots @ terms)[:, 0]
+    present, *past = (
+        (knots @ pulses.regressors(version, observations, sources)[0])[:, 0]
+        for version in (cycles, *(foretold(cycles, sources, ages) for ages in AGES))
+    )
+    residual, links = fit.design.response - effects.sum(axis=0), orthonormal(effects)
+    shares = np.full((len(observations.sources), 2), np.nan)
+    for index, effect in enumerate(effects):
+        if power := effect @ effect:
+            lacking = fit.whitening(np.array([it[index] - present[index] for it in past]))
+            likeness = 1 + lacking @ effect / power
+            own = orthonormal(terms[index] - terms[index] @ links.T @ links)
+            for fitted in (links, own):
+                lacking -= lacking @ fitted.T @ fitted
+            sums = np.matmul(lacking, lacking.T, dtype=float), lacking @ residual
+            shares[among[index]] = foretold_share(likeness, *sums, fit.variance)
+    return {"foretold_share": shares[:, 0], "foretold_share_sd": shares[:, 1]}

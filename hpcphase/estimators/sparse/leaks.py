@@ -1,0 +1,129 @@
+"""The empirical null: the effects that pairs with no link show, through what was not recorded.
+
+An unrecorded input leaks into each source in proportion to how the two keep in step, as do indirect
+paths and misfit. More data make such leaks significant, so only size and shape can tell them from
+links. Most pairs have no link, so the bulk of the pairs measures the leaks (Efron 2004).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import expit, ive, ndtr
+
+from hpcphase.arrays import Floats
+from hpcphase.estimators.sparse.gibbs import FREE_AXES
+
+# Leaks follow Student's t with this many degrees of freedom, since a few sources keep in step with
+# a hidden unit far better than the rest. Links are lognormal.
+TAIL = 3.0
+USUAL_WIDTH = 0.4  # of log link sizes: the prior's median, and the deviation of its logarithm
+LEAK_COST = 3.0  # nats, for the leaks' scale. A few pairs cannot show one.
+# A leak is a link's effect at any shift of phase, so a quarter of them have much the same shape.
+STRAYING = 0.25
+RESOLUTION = 0.07  # of the grid of log sizes
+
+
+class Effects(NamedTuple):
+    """What a fit says of each pair, against noise alone."""
+
+    size: Floats  # (pair,): the root of its summed squared z-scores, on the axes of a free effect
+    kinds: Floats  # (pair, kind): the probability of an effect, by the kind of its shape
+
+
+@dataclass(frozen=True)
+class LeakModel:
+    scale: float  # of the leaks, in standard errors; zero if there are none
+    size: Floats  # a rising grid of measured sizes
+    log_odds: Floats  # of a leak against a link, at each
+    link_kinds: Floats  # (kind,): how the links are shared among the kinds
+    leak_kinds: Floats
+
+    @classmethod
+    def of(cls, pairs: Effects, decoy_size: Floats) -> Self:
+        """The leaks are at least as large as what the decoys, which cannot be causes, show."""
+        sizes = _SizeGrid(max(pairs.size.max(initial=1), decoy_size.max(initial=1)))
+        chance = pairs.kinds.sum(axis=1)
+        scale, log_odds = sizes.separate(pairs.size, chance, sizes.null_scale(decoy_size))
+        even = np.ones(pairs.kinds.shape[1])
+        model = cls(scale, sizes.measured, log_odds, even, even)
+        for _ in range(30):
+            links = model.link_kinds_of(pairs)
+            common = (pairs.kinds.sum(axis=0) + 1e-9) / (chance.sum() + 1e-9 * len(even))
+            linked, leaked = links.sum(axis=0), (pairs.kinds - links).sum(axis=0).clip(0)
+            linked, leaked = linked + common, leaked + common * (1 + STRAYING * leaked.sum())
+            model = cls(
+                scale, sizes.measured, log_odds, linked / linked.sum(), leaked / leaked.sum()
+            )
+        return model
+
+    def link_kinds_of(self, pairs: Effects) -> Floats:
+        """(pair, kind): the probability of a link of each kind."""
+        odds = np.exp(np.interp(pairs.size, self.size, self.log_odds)) * pairs.kinds.sum(axis=1)
+        return pairs.kinds / (1 + odds[:, None] * self.leak_kinds / self.link_kinds)
+
+
+class _SizeGrid:
+    """True and measured sizes, and the likelihood that joins them."""
+
+    def __init__(self, largest: float) -> None:
+        self.true = np.exp(np.arange(np.log(0.2), np.log(3 * largest + 30), RESOLUTION))
+        self.measured = self.true
+        between = np.sqrt(self.true[1:] * self.true[:-1])
+        self.edges = np.concatenate([[1e-30], between, [np.inf]])
+        # A noncentral chi, whose noise is widened at large sizes to span a step of the grid.
+        widening = np.hypot(1, RESOLUTION * self.measured[:, None])
+        measured, true = self.measured[:, None] / widening, np.append(0, self.true[1:]) / widening
+        order, product = FREE_AXES / 2 - 1, np.maximum(measured * true, 1e-6)
+        log = np.log(ive(order, product)) - order * np.log(product) - (measured - true) ** 2 / 2
+        self.likelihood = np.exp(log - log.max(axis=1, keepdims=True))
+
+    def counts(self, size: Floats) -> Floats:
+        return np.histogram(np.maximum(size, 1e-9), self.edges)[0].astype(float)
+
+    def leaks(self, scale: float) -> Floats:
+        return -np.diff((1 + (self.edges / max(scale, 1e-3)) ** 2 / TAIL) ** (-TAIL / 2))
+
+    def links(self, log_median: float, log_width: float) -> Floats:
+        return np.diff(ndtr((np.log(self.edges) - log_median) / np.exp(log_width)))
+
+    def loss(self, counts: Floats, masses: Floats) -> float:
+        return float(-counts @ np.log(self.likelihood @ masses + 1e-300))
+
+    def null_scale(self, size: Floats) -> float:
+        counts = self.counts(size)
+        best = minimize_scalar(
+            lambda log_scale: self.loss(counts, self.leaks(np.exp(log_scale))),
+            bounds=(-3, np.log(self.true[-1])),
+        )
+        return float(np.exp(best.x)) * (best.fun + LEAK_COST < self.loss(counts, self.leaks(0)))
+
+    def separate(self, size: Floats, chance: Floats, least: float) -> tuple[float, Floats]:
+        """The leaks' scale, and the log odds of a leak against a link at each measured size."""
+        counts, power = self.counts(size), chance * size**2 + 1e-9
+        usual = np.quantile(size, 0.5, weights=power, method="inverted_cdf") if len(size) else 0
+        centre = np.log(max(usual, 2))
+
+        def groups(parameters: Floats) -> tuple[float, Floats, Floats]:
+            median, width, odds, ratio = parameters
+            scale, linked = max(np.exp(median + ratio), least), expit(odds)
+            return scale, (1 - linked) * self.leaks(scale), linked * self.links(median, width)
+
+        def loss(parameters: Floats) -> float:
+            _, leaks, links = groups(parameters)
+            width = (parameters[1] - np.log(USUAL_WIDTH)) / USUAL_WIDTH
+            share = np.logaddexp(0, -parameters[2]) + 3 * np.logaddexp(0, parameters[2])
+            return self.loss(counts, leaks + links) + width**2 / 2 + share
+
+        # The links are the effects that hold most of the power, and the leaks are well below them.
+        bounds = [(centre - 0.7, centre + 0.7), (-2, 1), (-10, 2)]
+        start = [centre, np.log(USUAL_WIDTH), -2]
+        without = minimize(loss, [*start, -30], bounds=[*bounds, (-30, -29)])
+        leaky = minimize(loss, [*start, -2.5], bounds=[*bounds, (-12, -1)])
+        scale, leaks, links = groups((leaky if leaky.fun + LEAK_COST < without.fun else without).x)
+        # A leak under one standard error is noise, which the fit has weighed already.
+        leak, link = self.likelihood @ (leaks * (self.true > 1)), self.likelihood @ links
+        log_odds = np.log(leak + 1e-300) - np.log(link + 1e-30)
+        # Their tail is the heavier, but a larger effect is never the likelier to be a leak.
+        return (scale if scale > 1e-3 else 0.0), np.minimum.accumulate(log_odds).clip(-50, 50)
