@@ -10,6 +10,8 @@ from hpcphase.arrays import Floats, Integers, Variables
 from hpcphase.errors import InputError, listing
 from hpcphase.execution.task_map import Report
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
+from hpcphase.phase.mixing.copies import copied_channels, copied_units
+from hpcphase.phase.mixing.mixture import Mixture, find_mixture, no_mixture
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.signals import channel
 from hpcphase.phase.signals.channel import ChannelPhase, PhaseRequest
@@ -27,18 +29,79 @@ REMEDIES = {
 }
 
 
-def phases_of_spikes(spikes: Spikes) -> PhasedRecording:
+def phases_of_spikes(spikes: Spikes, *, unmix: bool = True) -> PhasedRecording:
     phased = PhasedRecording.of_spikes(spikes)
     _check_rhythms(spikes, phased.cycles.counts(), [""] * len(spikes.units))
-    return phased
+    return phased.with_copies(copied_units(spikes, phased.as_recorded), spikes.units, merge=unmix)
 
 
 def phases_of_signals(
-    signals: Signals, requests: Sequence[PhaseRequest], workers: int, report: Report
+    signals: Signals,
+    requests: Sequence[PhaseRequest],
+    workers: int,
+    report: Report,
+    *,
+    unmix: bool = True,
 ) -> PhasedRecording:
-    """With a request for each channel, whose threshold is in the signal's own unit."""
+    """With a request for each channel, whose threshold is in the signal's own unit.
+
+    Without ``unmix``, mixtures and copies are found and reported, but fitted as they are.
+    """
+    phased = _read_channels(signals, requests, workers, report)
+    original = copied_channels(signals, phased.cycles, phased.locking)
+    mixture = _mixture(signals, phased, original) if signals.kind == "signals" else None
+    undone = bool(mixture and unmix and mixture.separation.reliable)
+    if mixture and undone:
+        if mixture.separation.loading is not None:
+            requests = _within_bands(requests, signals, phased)
+        del phased  # its phases have overwritten the samples, which need the room again
+        phased = _read_channels(signals, requests, workers, report, mixture)
+    if signals.kind == "signals":
+        count = len(signals.units)
+        phased.channel_variables.update(
+            mixture.variables(count, undone=undone) if mixture else no_mixture(count)
+        )
+    return phased.with_copies(original, signals.units, merge=unmix)
+
+
+def _periods(signals: Signals, phased: PhasedRecording) -> Floats:
+    """In samples, and rounded so that they are the same in any time unit."""
+    return np.round(phased.cycles.mean_period / signals.sample_interval, 3)
+
+
+def _within_bands(
+    requests: Sequence[PhaseRequest], signals: Signals, phased: PhasedRecording
+) -> list[PhaseRequest]:
+    """A reference is known only around the rhythms, so its harmonics have to be filtered out."""
+    methods, periods = phased.channel_variables["phase_method"], _periods(signals, phased)
+    return [
+        request
+        if request.band or method in ("events", "none") or np.isnan(period)
+        else replace(request, band=tuple(channel.FALLBACK_BAND / period))
+        for request, method, period in zip(requests, methods, periods, strict=True)
+    ]
+
+
+def _mixture(signals: Signals, phased: PhasedRecording, original: Integers) -> Mixture | None:
+    """Among the channels with a rhythm, and only one of each set of copies."""
+    units = np.arange(len(original))
+    takes_part = np.isin(units, phased.cycles.rhythmic()) & (original == units)
+    periods = _periods(signals, phased)
+    spiky = phased.channel_variables["phase_method"] == "events"
+    return find_mixture(signals, np.where(takes_part, periods, np.nan), spiky)
+
+
+def _read_channels(
+    signals: Signals,
+    requests: Sequence[PhaseRequest],
+    workers: int,
+    report: Report,
+    mixture: Mixture | None = None,
+) -> PhasedRecording:
     samples, offset = load_channels(signals)
     edges = signals.runs.edges
+    if mixture:
+        mixture.undo(samples, edges)
 
     def read(unit: int) -> ChannelPhase:
         request = requests[unit]

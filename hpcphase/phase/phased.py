@@ -1,14 +1,16 @@
 """A recording as cycles, with what a result says of its rhythms."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Variables
+from hpcphase.arrays import Floats, Integers, Variables
 from hpcphase.phase import statistics
 from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.mixing.copies import without_copies
 from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes
 
@@ -20,6 +22,8 @@ class PhasedRecording:
     cycles: Cycles  # to fit
     as_recorded: Cycles  # before missed and extra spikes were corrected
     channel_variables: Variables = field(default_factory=dict)  # how signals gave their phases
+    merged: bool = False  # whether the copies of an oscillator count as one unit
+    before_merging: "PhasedRecording | None" = None  # in which the copies have cycles too
 
     @classmethod
     def of_spikes(cls, spikes: Spikes) -> Self:
@@ -27,7 +31,24 @@ class PhasedRecording:
 
     @cached_property
     def locking(self) -> Floats:
+        if self.before_merging:
+            return self.before_merging.locking
         return statistics.phase_locking(self.cycles)
+
+    @property
+    def of_every_unit(self) -> Cycles:
+        return (self.before_merging or self).cycles
+
+    def with_copies(self, original: Integers, units: Sequence[str], *, merge: bool) -> Self:
+        """``original`` is, for each unit, the one that stands for its oscillator."""
+        names = [units[it] if it != unit else "" for unit, it in enumerate(original.tolist())]
+        return replace(
+            self,
+            cycles=without_copies(self.cycles, original) if merge else self.cycles,
+            channel_variables=self.channel_variables | {"copy_of": np.array(names, object)},
+            merged=merge,
+            before_merging=self,
+        )
 
     def variables(self) -> Variables:
         """Of each unit's cycles, and each pair's locking."""

@@ -59,6 +59,14 @@ DERIVED = {
     "missing_samples": Variable(UNIT, "1", "number of empty samples"),
     "sample_interval": Variable((), "{t}", "time between samples"),
     "excerpt": Variable(("excerpt_time", "target"), "as given", "a short excerpt of the input"),
+    # Mixed signals
+    "crosstalk": Variable(PAIR, "1", "size of the source in the target's channel, over its own"),
+    "common_reference": Variable(
+        UNIT, "1", "size of a series in all channels, over the unit's own"
+    ),
+    "unmixed": Variable(UNIT, "1", "whether crosstalk or a reference was removed"),
+    "unmixing_reliable": Variable((), "1", "whether any mixing that was found can be undone"),
+    "copy_of": Variable(UNIT, "1", "unit that stands for the same oscillator, if another does"),
     # Synchrony and groups
     "order_parameter": Variable((), "1", "mean Kuramoto order parameter"),
     "order_course": Variable(("part",), "1", "order parameter in successive parts"),

@@ -55,7 +55,7 @@ EXTRA = {
     "reduce": {"coupling_odd": DERIVED["coupling_odd"]._replace(dims=("phase",))},
 }
 # Text, and excerpts whose times differ from cell to cell.
-NEVER_KEPT = ("phase_method", "phase_problem", "excerpt", "raster_time", "raster_unit")
+NEVER_KEPT = ("phase_method", "phase_problem", "copy_of", "excerpt", "raster_time", "raster_unit")
 
 
 def inner_coordinates(command: str, single: Declarations) -> dict[str, Variable]:

@@ -36,6 +36,7 @@ def infer(
     phase: str | None = None,
     band: Bands | None = None,
     threshold: float | None = None,
+    keep_mixing: bool | None = None,
     seed: int = 0,
     workers: int | None = None,
     cluster: Where = None,
@@ -78,6 +79,9 @@ def infer(
         where times are seconds or ms, and else in cycles a unit of time.
     threshold
         The level whose crossings are the events. By default, half way up each channel's peaks.
+    keep_mixing
+        Fit the channels as they were recorded. By default, clear crosstalk or a common reference
+        is removed, and the copies of one oscillator count as one unit, with a warning.
     {options}
     seed
         The same seed gives the same bits on one machine, on any number of workers.
@@ -120,7 +124,7 @@ def infer(
     """
     options |= {"start": start, "stop": stop, "units": units, "kind": kind}
     options |= {"time_unit": time_unit, "rate": rate, "columns": columns, "variable": variable}
-    options |= {"phase": phase, "band": band, "threshold": threshold}
+    options |= {"phase": phase, "band": band, "threshold": threshold, "keep_mixing": keep_mixing}
     settings = InferenceSettings.of(method, groups=groups, seed=seed, **options)
     job = prepare_job(recording, truth, settings)
     result, _ = run_inference(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcphase.errors import listing
+from hpcphase.phase.diagnostics.mixing import diagnose_copies, diagnose_mixing
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
@@ -12,7 +13,6 @@ from hpcphase.results.estimate import Estimate
 BACKWARD = 0.01  # turns lost, over turns gained
 COARSE = 8  # samples a cycle
 OFTEN_SILENT = 0.02
-IDENTICAL = 1 - 1e-6  # phase-locking value
 
 
 def diagnose_channels(estimate: Estimate) -> Iterator[Diagnostic]:
@@ -32,12 +32,8 @@ def diagnose_channels(estimate: Estimate) -> Iterator[Diagnostic]:
             "in a signal were bridged, and the cycles around others were skipped.",
             names(incomplete),
         )
-    if (identical := np.triu(estimate["locking"] > IDENTICAL, 1)).any():
-        yield codes.DUPLICATE_CHANNEL(
-            f"The phase is one and the same in {estimate.list_pairs(identical)}, as when a channel "
-            "is recorded twice. Their links cannot be told. Leave one of each out with --units.",
-            names(identical),
-        )
+    yield from diagnose_copies(estimate)
+    yield from diagnose_mixing(estimate)
     if (unclear := fitted & ~estimate["clear_rhythm"]).any():
         yield codes.UNCLEAR_RHYTHM(
             f"There is no clear rhythm in "

@@ -20,7 +20,8 @@ def diagnose_cycles(estimate: Estimate, usable: Integers) -> Iterator[Diagnostic
     """``usable`` counts each unit's cycles that the method could use."""
     fitted, names, listed = estimate.fitted, estimate.names, estimate.list_units
     spiking = estimate.kind == "spikes"
-    if (short := ~fitted & (spiking or estimate["phase_problem"] == "")).any():
+    is_copy = estimate.values.get("copy_of", np.full(len(fitted), "")) != ""
+    if (short := ~fitted & ~is_copy & (spiking or estimate["phase_problem"] == "")).any():
         yield codes.NOT_FITTED(
             f"Not fitted, for want of {FEWEST_CYCLES} usable cycles, are "
             f"{listed(short, usable, '{}', lowest=True)}. Their entries are NaN, which does not "

@@ -89,7 +89,7 @@ def _from_signal(samples: Floats, edges: Integers, request: PhaseRequest) -> Cha
         from_events = _by_threshold(samples, runs, request)
         if from_events and (request.method == "events" or _is_regular(from_events.events)):
             return from_events
-    filled = [_fill_gaps(samples[first:last], np.inf) for first, last in runs]
+    filled = [fill_gaps(samples[first:last], np.inf) for first, last in runs]
     pieces = [run[np.isfinite(run)] for run in filled if np.isfinite(run).sum() > 3]
     rhythm = find_rhythm(pieces, request.band) if pieces else None
     del filled, pieces
@@ -112,7 +112,7 @@ def _by_threshold(samples: Floats, runs: list[Piece], request: PhaseRequest) -> 
     """Detect events by a threshold. None if the trace is not spiky, unless they were requested."""
     requested, trace = request.method == "events", samples.copy()
     for first, last in runs:
-        trace[first:last] = _fill_gaps(trace[first:last], 1)
+        trace[first:last] = fill_gaps(trace[first:last], 1)
     if request.band:
         for first, last in _pieces(trace, runs, 8):
             trace[first:last] = hilbert.band_pass(trace[first:last], request.band)
@@ -145,7 +145,7 @@ def _by_hilbert(
 ) -> ChannelPhase:
     period, band = rhythm.period, request.band
     for first, last in runs:
-        samples[first:last] = _fill_gaps(samples[first:last], MAX_GAP * period)
+        samples[first:last] = fill_gaps(samples[first:last], MAX_GAP * period)
     pieces = _pieces(samples, runs, hilbert.SHORTEST_PIECE * period)
     turns, extracted = _protophase(samples, pieces, period, band)
     if band is None and len(extracted.events) > 2 and _needs_filter(extracted, period):
@@ -215,7 +215,7 @@ def _amplitude_threshold(amplitude: Floats) -> float:
     return typical * (FADED if faint - silent > silent / 5 else SILENT)
 
 
-def _fill_gaps(run: Floats, longest: float) -> Floats:
+def fill_gaps(run: Floats, longest: float) -> Floats:
     """Interpolate linearly across gaps of up to ``longest`` samples."""
     absent = np.isnan(run)
     if not absent.any() or absent.all():

@@ -19,6 +19,13 @@ def _seed(name: str, value: Any) -> int:
     return int(value)
 
 
+def _switch(name: str, value: Any) -> bool | None:
+    """Off is the same job as not given."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value or None
+
+
 def _phase_method(name: str, value: Any) -> str:
     from hpcphase.phase.signals.channel import METHODS
 
@@ -99,6 +106,10 @@ class PhaseOptions(Options):
 class CommonOptions(Options):
     groups: Annotated[
         Any, Option("GROUPS", "A table unit,group, or a list as in 'core=a,b;shell=c,d'.")
+    ] = None
+    keep_mixing: Annotated[
+        bool | None,
+        Option("", "Leave in any crosstalk, common reference and copies of a unit.", _switch),
     ] = None
     seed: Annotated[int, Option("N", "Seed of the random numbers; 0 by default.", _seed)] = 0
 

@@ -20,14 +20,15 @@ def find_phases(
     workers: int | None = 1,
     report: Report = no_progress,
 ) -> PhasedRecording:
+    unmix = not settings.common.keep_mixing
     if isinstance(recording, Spikes):
-        return phases_of_spikes(recording)
+        return phases_of_spikes(recording, unmix=unmix)
     requests = [_request(recording, settings, unit) for unit in recording.units]
     length = float(recording.runs.edges[-1])
     whole, each = BYTES_PER_SAMPLE * len(requests) * length, WORKING_BYTES * length
     remedy = "Fit fewer channels with --units, or less time with --start and --stop."
     workers = min(affordable_workers(workers, whole, each, remedy), int(MOST_WORKING // each) or 1)
-    return phases_of_signals(recording, requests, workers, report)
+    return phases_of_signals(recording, requests, workers, report, unmix=unmix)
 
 
 def _request(signals: Signals, settings: InferenceSettings, unit: str) -> PhaseRequest:

@@ -13,6 +13,7 @@ from hpcphase.estimators.diagnostics import diagnose_inference
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, ProblemSize
 from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
 from hpcphase.options import Options
+from hpcphase.phase.diagnostics.mixing import same_oscillator
 from hpcphase.phase.group_variables import group_variables
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.recordings.signals import Signals
@@ -39,6 +40,7 @@ class RecordingSummary(NamedTuple):
     kind: str
     time_unit: str | None
     variables: Variables  # of its rhythms; none if it was not split into cycles
+    merged: bool = False  # whether the copies of an oscillator count as one unit
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,8 @@ class Analysis:
     def summary(self) -> RecordingSummary:
         recording, variables = self.recording, self.phased.variables() if self.phased else {}
         kind = kind_of_recording(recording)
-        return RecordingSummary(recording.units, kind, recording.time_unit, variables)
+        merged = bool(self.phased and self.phased.merged)
+        return RecordingSummary(recording.units, kind, recording.time_unit, variables, merged)
 
     def aligned(self, truth: Truth | None, simulation: xr.Dataset | None) -> Truth | None:
         """A simulation's theory, with its phases counted from the same zeros as the data's."""
@@ -115,9 +118,8 @@ class Analysis:
         if isinstance(recording, Spikes):
             values["raster_time"], values["raster_unit"] = excerpt(recording)
             values |= self.phased.coherence_variables() if self.phased else {}
-        values |= group_variables(
-            self.phased.cycles if self.phased else None, estimate, groups or {}
-        )
+        cycles = self.phased and self.phased.of_every_unit
+        values |= group_variables(cycles, estimate, groups or {})
         return as_dataset(values, self.estimator.declarations(), recording.time_unit)
 
 
@@ -137,6 +139,11 @@ def conclude(
         mask_pairs(values, declarations, never_overlapping(recording.variables["locking"]))
         if targets is not None:  # the other units with a rhythm served as sources
             fitted |= ~np.isin(units, targets) & np.isfinite(recording.variables["period"])
+    if recording.merged:
+        # Copies were fitted only if there is no other oscillator, and a link would mean nothing.
+        same = same_oscillator(recording.variables, recording.units)
+        mask_pairs(values, declarations, same)
+        fitted &= recording.variables["copy_of"] == ""
     values |= recording.variables
     if "coupling_cos" in values:
         values["strength"] = strength(values["coupling_cos"], values["coupling_sin"])

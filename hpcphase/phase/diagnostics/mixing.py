@@ -1,0 +1,77 @@
+"""Warnings about channels that are mixtures, or copies of each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.arrays import Flags
+from hpcphase.errors import counted, listing
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Diagnostic
+from hpcphase.results.estimate import Estimate
+
+NOTABLE = 0.03  # a share of a channel's amplitude
+
+
+def same_oscillator(estimate_values: dict[str, np.ndarray], units: tuple[str, ...]) -> Flags:
+    """The pairs of different units that are copies of one oscillator."""
+    copy_of = estimate_values.get("copy_of", np.full(len(units), ""))
+    origin = np.where(copy_of == "", np.array(units), copy_of.astype(str))
+    return (origin[:, None] == origin) & ~np.eye(len(units), dtype=bool)
+
+
+def diagnose_copies(estimate: Estimate) -> Iterator[Diagnostic]:
+    if not (same := same_oscillator(estimate.values, estimate.units)).any():
+        return
+    originals = [*dict.fromkeys(it for it in estimate["copy_of"] if it)]
+    outcome = (
+        f"They count as {counted(len(originals), 'source')}, under {listing(originals)}. The "
+        "copies' entries are NaN, and copy_of names their source. If they are distinct "
+        "oscillators, give --keep-mixing."
+        if not estimate.fitted[estimate["copy_of"] != ""].any()
+        else "Their links cannot be told. Leave one of each out with --units."
+    )
+    yield codes.DUPLICATE_CHANNEL(
+        f"The phase is one and the same in {estimate.list_pairs(same)}, as when an oscillator is "
+        f"recorded twice. {outcome}",
+        estimate.names(same),
+    )
+
+
+def diagnose_mixing(estimate: Estimate) -> Iterator[Diagnostic]:
+    if "crosstalk" not in estimate.values:
+        return
+    leak = np.abs(estimate["crosstalk"] - np.eye(len(estimate.units))).max(axis=1)
+    reference, findings = estimate["common_reference"], []
+    if (leaky := (leak > 0) & (leak >= min(NOTABLE, leak.max()))).any():
+        findings.append(f"crosstalk in {estimate.list_units(leaky, leak, 'up to {:.0%}')}")
+    if (referenced := reference > 0).any():
+        findings.append(
+            "a series that all channels share, such as a common average or reference electrode, "
+            f"at {np.median(reference[referenced]):.0%} of an oscillator's amplitude"
+        )
+    if not findings:
+        return
+    found, names = (
+        f"The amplitudes show {'; and '.join(findings)}.",
+        estimate.names(leaky | referenced),
+    )
+    if estimate["unmixed"].any():
+        yield codes.UNMIXED_SIGNALS(
+            f"{found} That looks like coupling, so it was removed before the phases were taken. "
+            "To fit the signals as they were recorded, give --keep-mixing.",
+            names,
+        )
+    if not estimate["unmixing_reliable"]:
+        yield codes.MIXED_SIGNALS(
+            f"{found} It cannot be undone reliably, so these sizes are rough and any link may be "
+            "false. Use signals from before any referencing, a longer recording, or sensors that "
+            "lie further apart.",
+            names,
+        )
+    elif not estimate["unmixed"].any():
+        yield codes.MIXED_SIGNALS(
+            f"{found} That looks like coupling, so any link may be false. To have it removed, "
+            "leave out --keep-mixing.",
+            names,
+        )

@@ -1,0 +1,1 @@
+"""Signals that are mixtures of oscillators: finding crosstalk or a reference, and undoing it."""

@@ -1,0 +1,109 @@
+"""Units that are one oscillator seen twice, and the one of them that is fitted."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from hpcphase.arrays import Complexes, Flags, Floats, Integers
+from hpcphase.phase import sorting
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.mixing import same_source
+from hpcphase.phase.mixing.analytic import Passband, averaged, sample_spans
+from hpcphase.recordings.signals import Signals
+from hpcphase.recordings.spikes import Spikes
+
+LOCKED, IDENTICAL = 0.8, 1 - 1e-6  # phase-locking values
+PARTNERS = 3  # each channel is compared with this many, those most locked to it
+CYCLES_EXAMINED = 1000
+FINEST = 200  # samples a cycle that are enough to time a sharp feature
+
+
+def copied_channels(signals: Signals, cycles: Cycles, locking: Floats) -> Integers:
+    """For each channel, the one that stands for its oscillator. Mostly that is itself."""
+    locking = np.nan_to_num(locking) * ~np.eye(len(locking), dtype=bool)
+    same, partners = locking > IDENTICAL, np.zeros(locking.shape, bool)
+    np.put_along_axis(partners, np.argsort(-locking, 1, kind="stable")[:, :PARTNERS], True, 1)
+    pairs = np.triu((partners | partners.T) & (locking > LOCKED) & ~same)
+    count, rhythm = connected_components(pairs, directed=False)
+    for label in range(count):
+        if len(members := np.flatnonzero(rhythm == label)) > 1:
+            period = float(np.median(cycles.mean_period[members])) / signals.sample_interval
+            within = np.ix_(members, members)
+            channels = signals.select(units=[signals.units[it] for it in members])
+            same[within] |= _compare(channels, round(period, 3), pairs[within])
+    return _representatives(cycles, same)
+
+
+def copied_units(spikes: Spikes, cycles: Cycles) -> Integers:
+    """The same for spike trains, whose copies fire at the same instants."""
+    same = np.zeros((cycles.n_units, cycles.n_units), bool)
+    pairs = sorting.duplicate_units(sorting.initial_trains(spikes))
+    if 0 < len(pairs) <= cycles.n_units:  # more would be a synchronous network
+        same[*np.transpose(pairs)] = True
+    rhythmic = np.isfinite(cycles.mean_period)
+    return _representatives(cycles, same & np.outer(rhythmic, rhythmic))
+
+
+def without_copies(cycles: Cycles, original: Integers) -> Cycles:
+    """The copies keep their place, but have no cycles. They stay if no pair would be left."""
+    is_copy = original != np.arange(len(original))
+    if not is_copy.any() or np.sum(~is_copy[cycles.rhythmic()]) < 2:
+        return cycles
+    kept = np.repeat(~is_copy, np.diff(cycles.bounds))
+    return replace(
+        cycles,
+        is_cycle=cycles.is_cycle & kept,
+        has_phase=cycles.has_phase & kept,
+        mean_period=np.where(is_copy, np.nan, cycles.mean_period),
+    )
+
+
+def _compare(signals: Signals, period: float, pairs: Flags) -> Flags:
+    """Which of these pairs of channels, all of one period in samples, are copies."""
+
+    def read(first: int, last: int) -> Floats:
+        rows = signals.rows(first, last)
+        return np.cos(rows) if signals.kind == "phases" else rows
+
+    band, same = Passband(period, period), np.zeros_like(pairs)
+    if not (spans := sample_spans(signals.runs, band, CYCLES_EXAMINED)):
+        return same
+    parts: list[Complexes] = []
+    for first, last in spans:
+        stretch = band.analytic(read, first, last, period / same_source.GRID)
+        parts += [np.where(stretch.known, stretch.values, np.nan), stretch.values[:1] * np.nan]
+    analytic, width = np.concatenate(parts).T, max(int(period / FINEST), 1)
+    traces = np.concatenate([averaged(read, *it, width, 1).astype(np.float32) for it in spans]).T
+
+    @cache
+    def events(channel: int) -> Floats:
+        return same_source.sharp_events(traces[channel], period / width)
+
+    for one, other in np.argwhere(pairs).tolist():
+        sharp = len(events(one)) and len(events(other))
+        same[one, other] = (
+            same_source.share_their_events(events(one), events(other))
+            if sharp and _coincide(events(one), events(other), period / width)
+            else same_source.share_their_phase(analytic[[one, other]])
+        )
+    return same
+
+
+def _coincide(first: Floats, second: Floats, period: float) -> bool:
+    nearest = np.searchsorted((second[1:] + second[:-1]) / 2, first)
+    return bool(np.median(np.abs(second[nearest] - first)) < same_source.MOST_OFFSET * period)
+
+
+def _representatives(cycles: Cycles, same: Flags) -> Integers:
+    """Of each set of copies, the first that is neither much less complete nor much noisier."""
+    group, original = connected_components(same, directed=False)[1], np.arange(len(same))
+    for label in np.flatnonzero(np.bincount(group) > 1):
+        members = np.flatnonzero(group == label)
+        counts = cycles.counts()[members]
+        complete = members[counts >= 0.95 * counts.max()]
+        jitter = np.array([np.std(cycles.interval[cycles.starts(unit)]) for unit in complete])
+        limit = 1.4 * jitter.min() + 1e-6 * cycles.mean_period[complete[0]]
+        original[members] = complete[np.argmax(jitter <= limit)]
+    return original

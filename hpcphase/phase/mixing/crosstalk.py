@@ -1,0 +1,103 @@
+"""Crosstalk, from the amplitudes.
+
+A share ε of oscillator j in channel i adds ε sin ψ to its phase, which looks like coupling, and
+ε cos ψ to its amplitude, where ψ = φ_j - φ_i. So amplitudes are regressed on cos ψ, and what is
+found is subtracted, until nothing is left. Only the phases of the others are regressors, so a gain
+that drifts in all channels at once is not taken for crosstalk.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcphase.arrays import Complexes, Floats, Integers
+
+PRIOR_SD = 0.2  # of a share. It settles those that the data leave open, as between locked units.
+MEMORY = 2  # the order of the autoregression that models an amplitude's own changes
+OUTLIER = 4.0  # robust standard deviations, beyond which a step is given less weight
+LEAST_NOISE = 1e-3  # of an amplitude
+
+
+class Leaks(NamedTuple):
+    """[channel, oscillator], as shares of the channel's amplitude."""
+
+    share: Floats
+    error: Floats
+    ripple: Floats  # the standard deviation of cos ψ
+    noise: Floats  # (channel,): of the amplitude, from one step to the next
+
+
+def phasors(values: Complexes) -> Complexes:
+    return values / (np.abs(values) + np.float32(1e-20))
+
+
+def amplitude_changes(values: Complexes) -> Floats:
+    """Relative to the mean amplitude, less the ripple that a channel's own harmonics give it."""
+    amplitude, turn = np.abs(values), phasors(values)
+    change, harmonic = amplitude / amplitude.mean(axis=0) - 1, turn
+    for _ in range(3):
+        centred = harmonic - harmonic.mean(axis=0)
+        change -= 2 * (centred * np.mean(change * centred.conj(), axis=0)).real
+        harmonic = harmonic * turn
+    return change
+
+
+def find_leaks(values: Complexes, age: Integers, removed: Floats | None = None) -> Leaks:
+    """What is left of each oscillator in each channel, after the ``removed`` shares."""
+    count, usable = values.shape[1], (age >= MEMORY)[MEMORY:]
+    changes, turn = amplitude_changes(values), phasors(values)
+    real, imaginary = np.ascontiguousarray(turn.real), np.ascontiguousarray(turn.imag)
+    share, error, ripple = np.zeros((3, count, count))
+    noise = np.zeros(count)
+    for own in range(count):
+        # The channel's own column, which would be constant, holds its amplitude.
+        table = real * real[:, own, None] + imaginary * imaginary[:, own, None]
+        table[:, own] = changes[:, own]
+        table -= table.mean(axis=0)
+        others = np.arange(count) != own
+        before = np.zeros(count - 1) if removed is None else removed[own, others]
+        share[own, others], error[own, others], ripple[own], noise[own] = _regress(
+            table, own, usable, before
+        )
+    return Leaks(share, error, ripple, noise)
+
+
+def _regress(
+    table: Floats, own: int, usable: np.ndarray, removed: Floats
+) -> tuple[Floats, Floats, Floats, float]:
+    """One column on the others, with autoregressive errors (Cochrane and Orcutt's two passes)."""
+    others = np.arange(table.shape[1]) != own
+
+    def solve(rows: Floats, count: int) -> tuple[Floats, Floats, float, Floats]:
+        sums = (rows.T @ rows).astype(np.float64)
+        gram, moment = sums[np.ix_(others, others)], sums[others, own]
+        variance = sums[own, own] / count
+        for _ in range(2):
+            ridge = (variance + LEAST_NOISE**2) / PRIOR_SD**2 + 1e-6 * np.trace(gram) / len(gram)
+            inverse = np.linalg.inv(gram + ridge * np.eye(len(gram)))
+            share = inverse @ (moment - ridge * removed)
+            left = sums[own, own] - 2 * share @ moment + share @ gram @ share
+            variance = max(left, 0) / max(count - np.sum(inverse * gram), 1)
+        error = np.sqrt(ridge * PRIOR_SD**2 * np.diag(inverse))
+        return share, error, float(np.sqrt(variance)), np.sqrt(np.diag(sums) / count)
+
+    share, _, _, ripple = solve(table, len(table))
+    residual = table @ np.insert(-share, own, 1).astype(np.float32)
+    past = np.column_stack([residual[MEMORY - lag : -lag] for lag in range(1, MEMORY + 1)])
+    past, present = past[usable].astype(np.float64), residual[MEMORY:][usable]
+    memory = np.linalg.solve(past.T @ past + 1e-12 * np.eye(MEMORY), past.T @ present)
+    size = np.abs(present - past @ memory) + 1e-12
+    weight = np.zeros(len(usable), np.float32)
+    weight[usable] = np.minimum(OUTLIER * 1.4826 * np.median(size) / size, 1)
+    whitened = table[MEMORY:].copy()
+    for lag, factor in enumerate(memory.tolist(), 1):
+        whitened -= factor * table[MEMORY - lag : -lag]
+    whitened *= weight[:, None]
+    share, error, noise, _ = solve(whitened, len(present))
+    return share, error, ripple, noise
+
+
+def less_leaks(unmixing: Floats, share: Floats) -> Floats:
+    """One step of Newton's method, shortened while a channel is far from its oscillator."""
+    length = np.linalg.norm(share, axis=1, keepdims=True)
+    return unmixing - (share / np.maximum(length / 0.4, 1)) @ unmixing

@@ -1,0 +1,89 @@
+"""How a recording's channels are mixed, in their own units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcphase.arrays import Flags, Floats, Integers, Variables
+from hpcphase.phase.mixing import removal
+from hpcphase.phase.mixing.analytic import AnalyticSample, Passband, Stretch, sample_spans
+from hpcphase.phase.mixing.separation import Separation, Separator
+from hpcphase.recordings.signals import Signals
+
+LEAST_STEPS, STEPS_A_CHANNEL, SLOW_CYCLES = 1500, 30, 60  # the sample is the longest of these
+LEAST_KNOWN = 0.3  # the share of the steps at which all channels that take part must be known
+
+
+@dataclass(frozen=True)
+class Mixture:
+    channels: Integers  # those that take part
+    band: Passband
+    scale: Floats  # their amplitudes
+    separation: Separation
+
+    def undo(self, samples: Floats, edges: Integers) -> None:
+        """In place, in (channel, sample). Each oscillator keeps its size in its own channel."""
+        found, channels = self.separation, self.channels
+        gain = np.diag(np.linalg.pinv(found.unmixing))
+        removal.bridge_holes(samples, channels, edges, self.band)
+        if found.leaks:
+            removal.remove_crosstalk(samples, channels, gain[:, None] * found.unmixing, self.scale)
+        if found.loading is not None:
+            radius = np.abs(found.oscillators).mean(axis=0)
+            removal.restore_reference(
+                samples, channels, edges, self.band, self.scale * gain, found.loading, radius
+            )
+
+    def variables(self, n_units: int, *, undone: bool) -> Variables:
+        found = self.separation
+        mixing = np.linalg.pinv(found.unmixing)
+        sizes = mixing * np.abs(found.oscillators).mean(axis=0)
+        matrix, reference = np.eye(n_units), np.zeros(n_units)
+        matrix[np.ix_(self.channels, self.channels)] = sizes / np.diag(sizes)[:, None]
+        if found.loading is not None:
+            size = np.sqrt(np.mean(np.abs(found.reference) ** 2))
+            reference[self.channels] = size * np.abs(mixing @ found.loading / np.diag(sizes))
+        unmixed = np.isin(np.arange(n_units), self.channels) & undone
+        return {
+            "crosstalk": matrix,
+            "common_reference": reference,
+            "unmixed": unmixed,
+            "unmixing_reliable": found.reliable,
+        }
+
+
+def no_mixture(n_units: int) -> Variables:
+    return {
+        "crosstalk": np.eye(n_units),
+        "common_reference": np.zeros(n_units),
+        "unmixed": np.zeros(n_units, bool),
+        "unmixing_reliable": True,
+    }
+
+
+def find_mixture(signals: Signals, periods: Floats, spiky: Flags) -> Mixture | None:
+    """Among the channels that have a period, which is in samples. None if they are not mixed."""
+    chosen = np.isfinite(periods)
+    if chosen.sum() < 2:
+        return None
+    band = Passband(periods[chosen].min(), periods[chosen].max())
+    steps = max(LEAST_STEPS, STEPS_A_CHANNEL * chosen.sum(), SLOW_CYCLES * band.longest / band.step)
+    spans = sample_spans(signals.runs, band, steps)
+    stretches = [band.analytic(signals.rows, *span, band.step) for span in spans]
+    if not stretches or (chosen := _mostly_known(stretches, chosen)).sum() < 2:
+        return None
+    sample = AnalyticSample.of(stretches, chosen)
+    # A spike train has a steady amplitude only in a band that leaves out its second harmonic.
+    judged = ~spiky | (2 / periods > band.edges[1])
+    separation = Separator(sample, periods[chosen] / band.step, judged[chosen]).separate()
+    return separation and Mixture(np.flatnonzero(chosen), band, sample.scale, separation)
+
+
+def _mostly_known(stretches: list[Stretch], chosen: Flags) -> Flags:
+    """Without the channels whose holes would leave too little of the others."""
+    known, chosen = np.concatenate([it.known for it in stretches]), chosen.copy()
+    for channel in np.argsort(known.mean(axis=0), kind="stable"):
+        if known[:, chosen].all(axis=1).mean() >= LEAST_KNOWN:
+            break
+        chosen[channel] = False
+    return chosen

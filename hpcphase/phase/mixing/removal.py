@@ -1,0 +1,85 @@
+"""Undoing a mixing in the whole recording, in place and in blocks."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.phase.mixing import reference
+from hpcphase.phase.mixing.analytic import BLOCK, Passband, Stretch, spans
+from hpcphase.phase.signals.channel import MAX_GAP, fill_gaps
+
+MATERIAL = 0.02  # a channel is unknown wherever one that it has this share of is missing
+STRETCH_STEPS = 500
+OVERSAMPLING = 2  # of the reference, so that it can be interpolated
+ROUNDS = 3  # between the reference and the radii
+
+
+def bridge_holes(samples: Floats, channels: Integers, edges: Integers, band: Passband) -> None:
+    """Before a short hole in one channel becomes a hole in its neighbours."""
+    for channel in channels:
+        if np.isnan(samples[channel]).any():
+            for run in np.split(samples[channel], edges[1:-1]):
+                run[:] = fill_gaps(run, MAX_GAP * band.shortest)
+
+
+def remove_crosstalk(samples: Floats, channels: Integers, unmixing: Floats, scale: Floats) -> None:
+    """``samples`` is (channel, sample). Each channel keeps its mean, so a threshold still holds."""
+    matrix = (scale[:, None] * unmixing / scale).astype(np.float32)
+    needs = (np.abs(unmixing) > MATERIAL).astype(np.float32)
+    mean = np.array([[np.nanmean(samples[it], dtype=np.float64)] for it in channels], np.float32)
+    size = max(BLOCK // len(channels), 1)
+    for first in range(0, samples.shape[1], size):
+        block = samples[channels, first : first + size] - mean
+        absent = np.isnan(block)
+        block[absent] = 0
+        block = matrix @ block + mean
+        if absent.any():
+            block[needs @ absent > 0] = np.nan
+        samples[channels, first : first + size] = block
+
+
+def restore_reference(
+    samples: Floats,
+    channels: Integers,
+    edges: Integers,
+    band: Passband,
+    scale: Floats,
+    loading: Floats,
+    radius: Floats,
+) -> None:
+    """Where the reference is unknown, beside an end or any channel's hole, so are the channels."""
+    series = np.full(samples.shape[1], np.nan, np.float32)
+
+    def read(first: int, last: int) -> Floats:
+        return samples[channels, first:last].T / scale.astype(np.float32)
+
+    for span in spans(edges[:-1], edges[1:], int(STRETCH_STEPS * band.step), 2 * band.margin):
+        if band.fits(*span):
+            stretch = band.analytic(read, *span, band.step / OVERSAMPLING)
+            _fill_in(series, stretch, band, loading, radius)
+    for channel, factor in zip(channels, scale * loading, strict=True):
+        samples[channel] += np.float32(factor) * series
+
+
+def _fill_in(
+    series: Floats, stretch: Stretch, band: Passband, loading: Floats, radius: Floats
+) -> None:
+    known = np.flatnonzero(stretch.known.all(axis=1))
+    if len(known) < 2:
+        return
+    values = stretch.values[known]
+    radii = np.broadcast_to(radius, values.shape)
+    found = reference.find_reference(values, loading, radii)
+    if len(values) > reference.RADIUS_STEPS:
+        for _ in range(ROUNDS):
+            radii = reference.radii(values + found[:, None] * loading)
+            found = reference.find_reference(values, loading, radii)
+    carrier = np.pi * sum(band.edges)
+    breaks = np.flatnonzero(np.diff(known) > 1) + 1
+    for position, part in zip(
+        np.split(stretch.position[known], breaks), np.split(found, breaks), strict=True
+    ):
+        if len(part) > 1:
+            envelope = CubicSpline(position, part * np.exp(-1j * carrier * position))
+            at = np.arange(int(np.ceil(position[0])), int(position[-1]) + 1)
+            series[at] = (envelope(at) * np.exp(1j * carrier * at)).real
