@@ -50,9 +50,9 @@ def phases_of_signals(
     phased = _read_channels(signals, requests, workers, report)
     original = copied_channels(signals, phased.cycles, phased.locking)
     mixture = _mixture(signals, phased, original) if signals.kind == "signals" else None
-    undone = bool(mixture and unmix and mixture.separation.reliable)
+    undone = bool(mixture and unmix and mixture.separation.usable)
     if mixture and undone:
-        if mixture.separation.loading is not None:
+        if mixture.separation.reference:
             requests = _within_bands(requests, signals, phased)
         del phased  # its phases have overwritten the samples, which need the room again
         phased = _read_channels(signals, requests, workers, report, mixture)

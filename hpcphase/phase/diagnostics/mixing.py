@@ -4,18 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcphase.arrays import Flags
+from hpcphase.arrays import Flags, Variables
 from hpcphase.errors import counted, listing
+from hpcphase.phase.mixing.crosstalk import NOTABLE
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
 
-NOTABLE = 0.03  # a share of a channel's amplitude
 
-
-def same_oscillator(estimate_values: dict[str, np.ndarray], units: tuple[str, ...]) -> Flags:
+def same_oscillator(values: Variables, units: tuple[str, ...]) -> Flags:
     """The pairs of different units that are copies of one oscillator."""
-    copy_of = estimate_values.get("copy_of", np.full(len(units), ""))
+    copy_of = values.get("copy_of", np.full(len(units), ""))
     origin = np.where(copy_of == "", np.array(units), copy_of.astype(str))
     return (origin[:, None] == origin) & ~np.eye(len(units), dtype=bool)
 

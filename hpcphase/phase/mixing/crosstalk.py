@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Complexes, Floats, Integers
+from hpcphase.arrays import Complexes, Flags, Floats, Integers
 
 PRIOR_SD = 0.2  # of a share. It settles those that the data leave open, as between locked units.
+NOTABLE = 0.03  # a share that is worth a mention
 MEMORY = 2  # the order of the autoregression that models an amplitude's own changes
 OUTLIER = 4.0  # robust standard deviations, beyond which a step is given less weight
 LEAST_NOISE = 1e-3  # of an amplitude
@@ -63,7 +64,7 @@ def find_leaks(values: Complexes, age: Integers, removed: Floats | None = None) 
 
 
 def _regress(
-    table: Floats, own: int, usable: np.ndarray, removed: Floats
+    table: Floats, own: int, usable: Flags, removed: Floats
 ) -> tuple[Floats, Floats, Floats, float]:
     """One column on the others, with autoregressive errors (Cochrane and Orcutt's two passes)."""
     others = np.arange(table.shape[1]) != own

@@ -36,15 +36,16 @@ def is_crosstalk(
     follows = age[1:] > 0
     detuning = 2 * np.pi * np.abs(1 / periods[:, None] - 1 / periods)
     relaxation = _relaxation_time(unmixed, follows)[:, None]
-    # A link's force moves an amplitude for as long as that remembers it, or half a beat.
-    response = np.maximum(relaxation / np.hypot(1, detuning * relaxation), 0.5)
-    explained = FORCE_MARGIN * _pull(unmixed, follows) * response
+    beats, (pull, pull_error) = detuning * relaxation, _pull(unmixed, follows)
+    # A link's force moves an amplitude for as long as that remembers it, or for half a beat.
+    force = np.sqrt(np.maximum(pull**2 - pull_error**2, 0))
+    explained = FORCE_MARGIN * force * np.maximum(relaxation / np.hypot(1, beats), 0.5)
     # Where amplitudes outlast a beat, reactive links make normal modes, which look like mixtures.
-    # Those of a pair have opposite signs, which passive crosstalk has not.
-    slow = detuning * relaxation > 0.5
-    explained += (slow & (leaks.share * leaks.share.T < 0)) * np.abs(leaks.share.T)
+    # Unmixing hides most of their pull. A pair's shares have opposite signs, unlike crosstalk.
+    explained += np.maximum(pull - 2 * pull_error, 0) * relaxation * beats
+    explained += ((beats > 0.5) & (leaks.share * leaks.share.T < 0)) * np.abs(leaks.share.T)
     clear = clear_leaks(leaks, periods, explained)
-    if (clear & ~slow).any() or not clear.any():
+    if (clear & (relaxation < 1)).any() or not clear.any():
         return bool(clear.any())
     return not _unmixing_joins_noises(unmixed, age, unmixing, clear)
 
@@ -58,16 +59,16 @@ def _relaxation_time(values: Complexes, follows: Flags) -> Floats:
     return -1 / np.log(np.clip(memory, 0.1, 0.99))
 
 
-def _pull(values: Complexes, follows: Flags) -> Floats:
-    """[target, source]: by how much the phase difference surely moves a phase, in rad a step."""
+def _pull(values: Complexes, follows: Flags) -> tuple[Floats, Floats]:
+    """[target, source]: how the phase difference moves a phase, in rad a step; and its error."""
     turn = phasors(values)
     before, advance = turn[:-1][follows], (turn[1:] * turn[:-1].conj())[follows]
     advance = np.angle(advance * advance.mean(axis=0).conj())
     advance -= advance.mean(axis=0)
     variance = 1 - np.abs(before.conj().T @ before / len(before)) ** 2 + 1e-4
     covariance = np.abs((advance * before.conj()).T @ before) / len(before)
-    chance = 2 * advance.std(axis=0)[:, None] * np.sqrt(variance / len(before))
-    return 2 * np.maximum(covariance - chance, 0) / variance
+    chance = advance.std(axis=0)[:, None] * np.sqrt(variance / len(before))
+    return 2 * covariance / variance, 2 * chance / variance
 
 
 def _unmixing_joins_noises(

@@ -7,10 +7,12 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.phase.mixing import removal
 from hpcphase.phase.mixing.analytic import AnalyticSample, Passband, Stretch, sample_spans
-from hpcphase.phase.mixing.separation import Separation, Separator
+from hpcphase.phase.mixing.separation import Separation
+from hpcphase.phase.mixing.separator import Separator
 from hpcphase.recordings.signals import Signals
 
 LEAST_STEPS, STEPS_A_CHANNEL, SLOW_CYCLES = 1500, 30, 60  # the sample is the longest of these
+MOST_VALUES = 2e6  # steps times channels, in the sample from which a mixing is undone
 LEAST_KNOWN = 0.3  # the share of the steps at which all channels that take part must be known
 
 
@@ -28,10 +30,16 @@ class Mixture:
         removal.bridge_holes(samples, channels, edges, self.band)
         if found.leaks:
             removal.remove_crosstalk(samples, channels, gain[:, None] * found.unmixing, self.scale)
-        if found.loading is not None:
+        if found.reference:
             radius = np.abs(found.oscillators).mean(axis=0)
             removal.restore_reference(
-                samples, channels, edges, self.band, self.scale * gain, found.loading, radius
+                samples,
+                channels,
+                edges,
+                self.band,
+                self.scale * gain,
+                found.reference.loading,
+                radius,
             )
 
     def variables(self, n_units: int, *, undone: bool) -> Variables:
@@ -40,9 +48,12 @@ class Mixture:
         sizes = mixing * np.abs(found.oscillators).mean(axis=0)
         matrix, reference = np.eye(n_units), np.zeros(n_units)
         matrix[np.ix_(self.channels, self.channels)] = sizes / np.diag(sizes)[:, None]
-        if found.loading is not None:
-            size = np.sqrt(np.mean(np.abs(found.reference) ** 2))
-            reference[self.channels] = size * np.abs(mixing @ found.loading / np.diag(sizes))
+        reference[self.channels] = found.shared
+        if found.reference:
+            size = np.sqrt(np.mean(np.abs(found.reference.series) ** 2))
+            reference[self.channels] = size * np.abs(
+                mixing @ found.reference.loading / np.diag(sizes)
+            )
         unmixed = np.isin(np.arange(n_units), self.channels) & undone
         return {
             "crosstalk": matrix,
@@ -68,9 +79,19 @@ def find_mixture(signals: Signals, periods: Floats, spiky: Flags) -> Mixture | N
         return None
     band = Passband(periods[chosen].min(), periods[chosen].max())
     steps = max(LEAST_STEPS, STEPS_A_CHANNEL * chosen.sum(), SLOW_CYCLES * band.longest / band.step)
+    mixture = _in_a_sample(signals, periods, spiky, band, steps)
+    # The longer the recording, the smaller the error in the mixing that would pass for a link.
+    if mixture and signals.runs.edges[-1] > 1.2 * steps * band.step:
+        return _in_a_sample(signals, periods, spiky, band, max(steps, MOST_VALUES / chosen.sum()))
+    return mixture
+
+
+def _in_a_sample(
+    signals: Signals, periods: Floats, spiky: Flags, band: Passband, steps: float
+) -> Mixture | None:
     spans = sample_spans(signals.runs, band, steps)
     stretches = [band.analytic(signals.rows, *span, band.step) for span in spans]
-    if not stretches or (chosen := _mostly_known(stretches, chosen)).sum() < 2:
+    if not stretches or (chosen := _mostly_known(stretches, np.isfinite(periods))).sum() < 2:
         return None
     sample = AnalyticSample.of(stretches, chosen)
     # A spike train has a steady amplitude only in a band that leaves out its second harmonic.

@@ -4,6 +4,8 @@ No combination of the channels restores it. But each oscillator keeps near its o
 each instant the reference is the complex number that puts all channels back on their circles.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -40,27 +42,35 @@ def shared_power(values: Complexes) -> tuple[float, float]:
     return float(np.mean(batches)), float(np.std(batches, ddof=1) / np.sqrt(BATCHES))
 
 
-def find_reference(values: Complexes, loading: Floats, radius: Floats) -> Complexes:
-    """(step,): the r for which |values + loading r| is nearest the radius, by least squares."""
-    starts = np.zeros(len(values), np.complex64), _circle_centre(values, loading, radius)
-    (first, first_cost), (second, second_cost) = (
-        _descend(values, loading, radius, start) for start in starts
-    )
-    return np.where(first_cost <= second_cost, first, second)
-
-
 def radii(values: Complexes) -> Floats:
     """(step, channel): the amplitudes' slow course."""
     return uniform_filter1d(np.abs(values), RADIUS_STEPS, axis=0)
 
 
-def better_loading(restored: Complexes, reference: Complexes, loading: Floats) -> Floats:
-    """Less what the amplitudes still show of the reference. Its root mean square is one."""
-    along = (reference[:, None] * phasors(restored).conj()).real
-    along -= along.mean(axis=0)
-    error = np.abs(restored) - radii(restored)
-    loading = loading - np.sum(error * along, axis=0) / (np.sum(along**2, axis=0) + 1e-20)
-    return (loading / np.sqrt(np.mean(loading**2))).astype(np.float32)
+class Reference(NamedTuple):
+    series: Complexes  # (step,)
+    loading: Floats  # (channel,): how much of it each channel has lost
+
+    @classmethod
+    def of(cls, values: Complexes, loading: Floats, radius: Floats) -> Self:
+        """The r for which |values + loading r| is nearest the radius, by least squares."""
+        loading, radius = loading.astype(np.float32), radius.astype(np.float32)
+        starts = np.zeros(len(values), np.complex64), _circle_centre(values, loading, radius)
+        (first, first_cost), (second, second_cost) = (
+            _descend(values, loading, radius, start) for start in starts
+        )
+        return cls(np.where(first_cost <= second_cost, first, second), loading)
+
+    def added_to(self, values: Complexes) -> Complexes:
+        return values + self.series[:, None] * self.loading
+
+    def better_loading(self, restored: Complexes) -> Floats:
+        """Less what the amplitudes still show of the series. Its root mean square is one."""
+        along = (self.series[:, None] * phasors(restored).conj()).real
+        along -= along.mean(axis=0)
+        error = np.abs(restored) - radii(restored)
+        loading = self.loading - np.sum(error * along, axis=0) / (np.sum(along**2, axis=0) + 1e-20)
+        return loading / np.sqrt(np.mean(loading**2))
 
 
 def _circle_centre(values: Complexes, loading: Floats, radius: Floats) -> Complexes:

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from hpcphase.arrays import Floats, Integers
-from hpcphase.phase.mixing import reference
 from hpcphase.phase.mixing.analytic import BLOCK, Passband, Stretch, spans
+from hpcphase.phase.mixing.reference import RADIUS_STEPS, Reference, radii
 from hpcphase.phase.signals.channel import MAX_GAP, fill_gaps
 
 MATERIAL = 0.02  # a channel is unknown wherever one that it has this share of is missing
@@ -68,16 +68,13 @@ def _fill_in(
     if len(known) < 2:
         return
     values = stretch.values[known]
-    radii = np.broadcast_to(radius, values.shape)
-    found = reference.find_reference(values, loading, radii)
-    if len(values) > reference.RADIUS_STEPS:
-        for _ in range(ROUNDS):
-            radii = reference.radii(values + found[:, None] * loading)
-            found = reference.find_reference(values, loading, radii)
+    found = Reference.of(values, loading, np.broadcast_to(radius, values.shape))
+    for _ in range(ROUNDS if len(values) > RADIUS_STEPS / 2 else 0):
+        found = Reference.of(values, loading, radii(found.added_to(values)))
     carrier = np.pi * sum(band.edges)
     breaks = np.flatnonzero(np.diff(known) > 1) + 1
     for position, part in zip(
-        np.split(stretch.position[known], breaks), np.split(found, breaks), strict=True
+        np.split(stretch.position[known], breaks), np.split(found.series, breaks), strict=True
     ):
         if len(part) > 1:
             envelope = CubicSpline(position, part * np.exp(-1j * carrier * position))
