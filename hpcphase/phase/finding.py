@@ -49,46 +49,34 @@ def phases_of_signals(
     """
     phased = _read_channels(signals, requests, workers, report)
     original = copied_channels(signals, phased.cycles, phased.locking)
-    mixture = _mixture(signals, phased, original) if signals.kind == "signals" else None
-    undone = bool(mixture and unmix and mixture.separation.usable)
-    if mixture and undone:
-        if mixture.separation.reference:
-            requests = _within_bands(requests, signals, phased)
-        del phased  # its phases have overwritten the samples, which need the room again
-        phased = _read_channels(signals, requests, workers, report, mixture)
-    if signals.kind == "signals":
-        count = len(signals.units)
-        phased.channel_variables.update(
-            mixture.variables(count, undone=undone) if mixture else no_mixture(count)
-        )
+    if signals.kind != "signals":
+        return phased.with_copies(original, signals.units, merge=unmix)
+
+    # Rounded, so that the filters are the same in any time unit.
+    periods = np.round(phased.cycles.mean_period / signals.sample_interval, 3)
+    periods[(phased.cycles.counts() < FEWEST_CYCLES) | (original != range(len(periods)))] = np.nan
+    spiky = phased.channel_variables["phase_method"] == "events"
+    mixture, variables = find_mixture(signals, periods, spiky), no_mixture(len(periods))
+    if mixture:
+        undone = unmix and mixture.separation.usable
+        variables = mixture.variables(len(periods), undone=undone)
+        if undone:
+            if mixture.separation.reference:
+                requests = _within_bands(requests, np.where(spiky, np.nan, periods))
+            del phased  # its phases have overwritten the samples, which need the room again
+            phased = _read_channels(signals, requests, workers, report, mixture)
+    phased = replace(phased, channel_variables=phased.channel_variables | variables)
     return phased.with_copies(original, signals.units, merge=unmix)
 
 
-def _periods(signals: Signals, phased: PhasedRecording) -> Floats:
-    """In samples, and rounded so that they are the same in any time unit."""
-    return np.round(phased.cycles.mean_period / signals.sample_interval, 3)
-
-
-def _within_bands(
-    requests: Sequence[PhaseRequest], signals: Signals, phased: PhasedRecording
-) -> list[PhaseRequest]:
+def _within_bands(requests: Sequence[PhaseRequest], periods: Floats) -> list[PhaseRequest]:
     """A reference is known only around the rhythms, so its harmonics have to be filtered out."""
-    methods, periods = phased.channel_variables["phase_method"], _periods(signals, phased)
     return [
         request
-        if request.band or method in ("events", "none") or np.isnan(period)
+        if request.band or np.isnan(period)
         else replace(request, band=tuple(channel.FALLBACK_BAND / period))
-        for request, method, period in zip(requests, methods, periods, strict=True)
+        for request, period in zip(requests, periods, strict=True)
     ]
-
-
-def _mixture(signals: Signals, phased: PhasedRecording, original: Integers) -> Mixture | None:
-    """Among the channels with a rhythm, and only one of each set of copies."""
-    units = np.arange(len(original))
-    takes_part = np.isin(units, phased.cycles.rhythmic()) & (original == units)
-    periods = _periods(signals, phased)
-    spiky = phased.channel_variables["phase_method"] == "events"
-    return find_mixture(signals, np.where(takes_part, periods, np.nan), spiky)
 
 
 def _read_channels(

@@ -1,4 +1,4 @@
-"""Oscillators as imperfect sensors see them. Each recording comes with its true [target, source]."""
+"""Oscillators as imperfect sensors see them. Each comes with its true [target, source]."""
 
 from collections.abc import Sequence
 from typing import Any

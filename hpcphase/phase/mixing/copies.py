@@ -1,12 +1,11 @@
 """Units that are one oscillator seen twice, and the one of them that is fitted."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from hpcphase.arrays import Complexes, Flags, Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase import sorting
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.mixing import same_source
@@ -70,30 +69,31 @@ def _compare(signals: Signals, period: float, pairs: Flags) -> Flags:
     band, same = Passband(period, period), np.zeros_like(pairs)
     if not (spans := sample_spans(signals.runs, band, CYCLES_EXAMINED)):
         return same
-    parts: list[Complexes] = []
+    width, parts, times = max(int(period / FINEST), 1), [], []
+    traces: list[Floats] = []
     for first, last in spans:
         stretch = band.analytic(read, first, last, period / same_source.GRID)
         parts += [np.where(stretch.known, stretch.values, np.nan), stretch.values[:1] * np.nan]
-    analytic, width = np.concatenate(parts).T, max(int(period / FINEST), 1)
-    traces = np.concatenate([averaged(read, *it, width, 1).astype(np.float32) for it in spans]).T
+        times += [sum(map(len, traces)) + (stretch.position - first) / width, np.zeros(1)]
+        traces.append(averaged(read, first, last, width, 1).astype(np.float32))
+    analytic, time, trace = np.concatenate(parts).T, np.concatenate(times), np.concatenate(traces)
+    events = [same_source.sharp_events(it, period / width) for it in trace.T]
 
-    @cache
-    def events(channel: int) -> Floats:
-        return same_source.sharp_events(traces[channel], period / width)
-
-    for one, other in np.argwhere(pairs).tolist():
-        sharp = len(events(one)) and len(events(other))
-        same[one, other] = (
-            same_source.share_their_events(events(one), events(other))
-            if sharp and _coincide(events(one), events(other), period / width)
-            else same_source.share_their_phase(analytic[[one, other]])
-        )
+    # A sharp feature tells when a cycle happened. The fundamental may lag it, as with a T wave.
+    timed = analytic.copy()
+    for channel, marks in enumerate(events):
+        if len(marks):
+            turn = np.exp(2j * np.pi * np.interp(time, marks, np.arange(len(marks))))
+            timed[channel] = np.where(np.isnan(analytic[channel]), np.nan, turn)
+    for pair in np.argwhere(pairs):
+        one, other = events[pair[0]], events[pair[1]]
+        if len(one) and len(other) and same_source.coincide(one, other, period / width):
+            same[*pair] = same_source.share_their_events(one, other) and not same_source.one_lags(
+                timed[pair]
+            )
+        elif same_source.share_their_phase(analytic[pair]):
+            same[*pair] = same_source.are_simultaneous(timed[pair])
     return same
-
-
-def _coincide(first: Floats, second: Floats, period: float) -> bool:
-    nearest = np.searchsorted((second[1:] + second[:-1]) / 2, first)
-    return bool(np.median(np.abs(second[nearest] - first)) < same_source.MOST_OFFSET * period)
 
 
 def _representatives(cycles: Cycles, same: Flags) -> Integers:

@@ -14,6 +14,7 @@ from hpcphase.arrays import Complexes, Flags, Floats, Integers
 
 PRIOR_SD = 0.2  # of a share. It settles those that the data leave open, as between locked units.
 NOTABLE = 0.03  # a share that is worth a mention
+SHAPE_HARMONICS = 3
 MEMORY = 2  # the order of the autoregression that models an amplitude's own changes
 OUTLIER = 4.0  # robust standard deviations, beyond which a step is given less weight
 LEAST_NOISE = 1e-3  # of an amplitude
@@ -32,15 +33,30 @@ def phasors(values: Complexes) -> Complexes:
     return values / (np.abs(values) + np.float32(1e-20))
 
 
-def amplitude_changes(values: Complexes) -> Floats:
-    """Relative to the mean amplitude, less the ripple that a channel's own harmonics give it."""
+def orbit_shape(values: Complexes) -> Complexes:
+    """(harmonic, channel): how a wave's own harmonics make its amplitude vary with its phase."""
     amplitude, turn = np.abs(values), phasors(values)
-    change, harmonic = amplitude / amplitude.mean(axis=0) - 1, turn
-    for _ in range(3):
+    change, harmonic, terms = amplitude / amplitude.mean(axis=0) - 1, turn, []
+    for _ in range(SHAPE_HARMONICS):
         centred = harmonic - harmonic.mean(axis=0)
-        change -= 2 * (centred * np.mean(change * centred.conj(), axis=0)).real
+        terms.append(2 * np.mean(change * centred.conj(), axis=0))
+        change -= (centred * terms[-1]).real
         harmonic = harmonic * turn
-    return change
+    return np.array(terms)
+
+
+def own_ripple(values: Complexes, shape: Complexes) -> Floats:
+    """(step, channel): that variation, relative to the mean amplitude."""
+    turn, total = phasors(values), np.zeros_like(values)
+    for term in shape[::-1]:
+        total = (total + term) * turn
+    return total.real - total.real.mean(axis=0)
+
+
+def amplitude_changes(values: Complexes) -> Floats:
+    """Relative to the mean amplitude, and less each channel's own ripple."""
+    amplitude = np.abs(values)
+    return amplitude / amplitude.mean(axis=0) - 1 - own_ripple(values, orbit_shape(values))
 
 
 def find_leaks(values: Complexes, age: Integers, removed: Floats | None = None) -> Leaks:

@@ -18,7 +18,7 @@ def clear_leaks(leaks: Leaks, periods: Floats, explained: Floats | float = 0.0) 
     A channel's leaks may be clear one by one, or only together.
     """
     count, excess = len(periods), np.maximum(np.abs(leaks.share) - explained, 0)
-    score = excess / (ERROR_MARGIN * leaks.error + 1e-300)
+    score = excess / (ERROR_MARGIN * leaks.error + 1e-12)
     # A much slower rhythm goes with the trend, before a channel's phase is taken.
     kept = 1 - np.sinc(periods[:, None] / periods) ** 2
     ripple = excess * leaks.ripple * kept

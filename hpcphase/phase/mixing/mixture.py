@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.phase.mixing import removal
 from hpcphase.phase.mixing.analytic import AnalyticSample, Passband, Stretch, sample_spans
+from hpcphase.phase.mixing.crosstalk import orbit_shape
 from hpcphase.phase.mixing.separation import Separation
 from hpcphase.phase.mixing.separator import Separator
+from hpcphase.phase.signals.channel import SILENT
 from hpcphase.recordings.signals import Signals
 
 LEAST_STEPS, STEPS_A_CHANNEL, SLOW_CYCLES = 1500, 30, 60  # the sample is the longest of these
 MOST_VALUES = 2e6  # steps times channels, in the sample from which a mixing is undone
+QUIET_STEPS = 7  # a shorter lull may be a beat
 LEAST_KNOWN = 0.3  # the share of the steps at which all channels that take part must be known
 
 
@@ -31,7 +35,9 @@ class Mixture:
         if found.leaks:
             removal.remove_crosstalk(samples, channels, gain[:, None] * found.unmixing, self.scale)
         if found.reference:
-            radius = np.abs(found.oscillators).mean(axis=0)
+            orbits = removal.Orbits(
+                np.abs(found.oscillators).mean(0), orbit_shape(found.oscillators)
+            )
             removal.restore_reference(
                 samples,
                 channels,
@@ -39,7 +45,7 @@ class Mixture:
                 self.band,
                 self.scale * gain,
                 found.reference.loading,
-                radius,
+                orbits,
             )
 
     def variables(self, n_units: int, *, undone: bool) -> Variables:
@@ -91,13 +97,23 @@ def _in_a_sample(
 ) -> Mixture | None:
     spans = sample_spans(signals.runs, band, steps)
     stretches = [band.analytic(signals.rows, *span, band.step) for span in spans]
+    if stretches:
+        _forget_silences(stretches)
     if not stretches or (chosen := _mostly_known(stretches, np.isfinite(periods))).sum() < 2:
         return None
     sample = AnalyticSample.of(stretches, chosen)
     # A spike train has a steady amplitude only in a band that leaves out its second harmonic.
     judged = ~spiky | (2 / periods > band.edges[1])
     separation = Separator(sample, periods[chosen] / band.step, judged[chosen]).separate()
-    return separation and Mixture(np.flatnonzero(chosen), band, sample.scale, separation)
+    return Mixture(np.flatnonzero(chosen), band, sample.scale, separation) if separation else None
+
+
+def _forget_silences(stretches: list[Stretch]) -> None:
+    """Oscillators that stop and start together would seem to share a series."""
+    levels = [maximum_filter1d(np.abs(it.values), QUIET_STEPS, axis=0) for it in stretches]
+    least = SILENT * np.quantile(np.concatenate(levels), 0.9, axis=0)
+    for stretch, level in zip(stretches, levels, strict=True):
+        stretch.known[maximum_filter1d(level < least, 2 * QUIET_STEPS, axis=0)] = False
 
 
 def _mostly_known(stretches: list[Stretch], chosen: Flags) -> Flags:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from hpcphase.arrays import Complexes, Floats
-from hpcphase.phase.mixing.crosstalk import amplitude_changes, phasors
+from hpcphase.phase.mixing.crosstalk import amplitude_changes, orbit_shape, own_ripple, phasors
 
 FEWEST_CHANNELS = 3  # two circles meet in two points
 BATCHES = 20  # of steps, for a standard error
@@ -42,9 +42,13 @@ def shared_power(values: Complexes) -> tuple[float, float]:
     return float(np.mean(batches)), float(np.std(batches, ddof=1) / np.sqrt(BATCHES))
 
 
-def radii(values: Complexes) -> Floats:
-    """(step, channel): the amplitudes' slow course."""
+def slow_amplitude(values: Complexes) -> Floats:
     return uniform_filter1d(np.abs(values), RADIUS_STEPS, axis=0)
+
+
+def radii(values: Complexes) -> Floats:
+    """(step, channel): the amplitudes to expect, from their slow course and the waveforms."""
+    return slow_amplitude(values) * (1 + own_ripple(values, orbit_shape(values)))
 
 
 class Reference(NamedTuple):

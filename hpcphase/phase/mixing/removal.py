@@ -1,17 +1,27 @@
 """Undoing a mixing in the whole recording, in place and in blocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Complexes, Floats, Integers
 from hpcphase.phase.mixing.analytic import BLOCK, Passband, Stretch, spans
-from hpcphase.phase.mixing.reference import RADIUS_STEPS, Reference, radii
+from hpcphase.phase.mixing.crosstalk import own_ripple
+from hpcphase.phase.mixing.reference import RADIUS_STEPS, Reference, slow_amplitude
 from hpcphase.phase.signals.channel import MAX_GAP, fill_gaps
 
 MATERIAL = 0.02  # a channel is unknown wherever one that it has this share of is missing
 STRETCH_STEPS = 500
 OVERSAMPLING = 2  # of the reference, so that it can be interpolated
-ROUNDS = 3  # between the reference and the radii
+ROUNDS = 4  # between the reference and the radii
+
+
+class Orbits(NamedTuple):
+    """The oscillators' paths in the complex plane."""
+
+    radius: Floats
+    shape: Complexes
 
 
 def bridge_holes(samples: Floats, channels: Integers, edges: Integers, band: Passband) -> None:
@@ -45,32 +55,35 @@ def restore_reference(
     band: Passband,
     scale: Floats,
     loading: Floats,
-    radius: Floats,
+    orbits: Orbits,
 ) -> None:
     """Where the reference is unknown, beside an end or any channel's hole, so are the channels."""
     series = np.full(samples.shape[1], np.nan, np.float32)
 
     def read(first: int, last: int) -> Floats:
-        return samples[channels, first:last].T / scale.astype(np.float32)
+        return np.divide(samples[channels, first:last].T, scale, dtype=np.float32)
 
     for span in spans(edges[:-1], edges[1:], int(STRETCH_STEPS * band.step), 2 * band.margin):
         if band.fits(*span):
             stretch = band.analytic(read, *span, band.step / OVERSAMPLING)
-            _fill_in(series, stretch, band, loading, radius)
+            _fill_in(series, stretch, band, loading, orbits)
     for channel, factor in zip(channels, scale * loading, strict=True):
         samples[channel] += np.float32(factor) * series
 
 
 def _fill_in(
-    series: Floats, stretch: Stretch, band: Passband, loading: Floats, radius: Floats
+    series: Floats, stretch: Stretch, band: Passband, loading: Floats, orbits: Orbits
 ) -> None:
     known = np.flatnonzero(stretch.known.all(axis=1))
     if len(known) < 2:
         return
     values = stretch.values[known]
-    found = Reference.of(values, loading, np.broadcast_to(radius, values.shape))
-    for _ in range(ROUNDS if len(values) > RADIUS_STEPS / 2 else 0):
-        found = Reference.of(values, loading, radii(found.added_to(values)))
+    found = Reference.of(values, loading, np.broadcast_to(orbits.radius, values.shape))
+    for _ in range(ROUNDS):
+        restored = found.added_to(values)
+        # A short stretch cannot tell its own amplitudes from the reference.
+        size = slow_amplitude(restored) if len(values) > RADIUS_STEPS / 2 else orbits.radius
+        found = Reference.of(values, loading, size * (1 + own_ripple(restored, orbits.shape)))
     carrier = np.pi * sum(band.edges)
     breaks = np.flatnonzero(np.diff(known) > 1) + 1
     for position, part in zip(

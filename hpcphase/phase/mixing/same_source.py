@@ -22,10 +22,7 @@ SHARPNESS = 0.03  # cycles, over which slopes are averaged
 
 def share_their_phase(pair: Complexes) -> bool:
     """``pair`` is (2, time): analytic signals at `GRID` values a cycle, with NaN at each break."""
-    rotation = np.angle(np.nansum(pair[:, 1:] * pair[:, :-1].conj(), axis=1))
-    advance = np.angle(pair[:, 1:] * pair[:, :-1].conj() * np.exp(-1j * rotation[0]))
-    growth = np.diff(np.log(np.abs(pair) + 1e-30))
-    apart, pace = advance[0] - advance[1], advance.mean(axis=0)
+    (apart, pace), growth = _advances(pair), np.diff(np.log(np.abs(pair) + 1e-30))
     if (count := np.isfinite(_sums(apart, 8 * GRID)).sum() / GRID) < FEWEST_CYCLES:
         return False
     first, *later = (_variance(_sums(apart, lag * GRID)) for lag in (1, 2, 4, 8))
@@ -34,24 +31,41 @@ def share_their_phase(pair: Complexes) -> bool:
     together = [_variance(_sums(pace, lag * GRID)) for lag in (2, 4, 8)]
     cycle = max(together[0] - sensors / 4, 0) / 2
     chance = 4 * sensors / np.sqrt(count)
-    if max(later) - sensors > MOST_PRIVATE * cycle + chance or max(together) < 2 * max(later):
-        return False
-    delay, error = _delay(apart, pace)
+    allowed = sensors + MOST_PRIVATE * cycle + chance
+    return bool(max(later) <= allowed and max(together) > 2 * max(later))
+
+
+def are_simultaneous(pair: Complexes) -> bool:
+    """Whether it is fairly sure that neither of such a pair lags."""
+    delay, error = _delay(pair, 2)
     return error < MOST_DELAY_ERROR and abs(delay) < max(MOST_DELAY, 2.5 * error)
 
 
-def _delay(apart: Floats, pace: Floats) -> tuple[float, float]:
-    """In cycles, with its error. A delay d makes the difference d times the frequency."""
-    span = 2 * GRID
-    frequency = _sums(pace, span) / 2
-    change, response = frequency[span:] - frequency[:-span], _sums(apart, span)[GRID:-GRID]
-    known = np.isfinite(change + response)
+def one_lags(pair: Complexes) -> bool:
+    """Whether one does, in slow changes too, since breathing shifts a lead in step with fast ones."""
+    (delay, error), (slow, _) = _delay(pair, 2), _delay(pair, 8)
+    return abs(delay) > max(MOST_DELAY, 2.5 * error) and slow / delay > 0.5
+
+
+def _delay(pair: Complexes, cycles: int) -> tuple[float, float]:
+    """In cycles, with its error. A delay d makes the phase difference d times the frequency."""
+    (apart, pace), span = _advances(pair), cycles * GRID
+    frequency, centred = _sums(pace, span) / cycles, slice(span // 2, -span // 2)
+    change, response = frequency[span:] - frequency[:-span], _sums(apart, span)[centred]
+    if (known := np.isfinite(change + response)).sum() < GRID * FEWEST_CYCLES:
+        return 0.0, np.inf
     change, response = (
         np.clip(it[known], *np.quantile(it[known], [0.025, 0.975])) for it in (change, response)
     )
-    slope = change @ response / (change @ change)
-    error = np.sqrt(GRID * response.var() / (change @ change))
-    return 0.75 * float(slope), 0.75 * float(error)  # the slope for a diffusing phase is 4d/3
+    power = 4 / 3 * (change @ change) + 1e-30  # for a diffusing phase, the slope is 4d/3
+    return float(change @ response / power), float(np.sqrt(0.75 * GRID * response.var() / power))
+
+
+def _advances(pair: Complexes) -> tuple[Floats, Floats]:
+    """The difference and the mean of two phases' steps, less the usual step."""
+    turning = pair[:, 1:] * pair[:, :-1].conj()
+    advance = np.angle(turning * np.nansum(turning[0]).conj())
+    return advance[0] - advance[1], advance.mean(axis=0)
 
 
 def sharp_events(trace: Floats, period: float) -> Floats:
@@ -66,17 +80,25 @@ def sharp_events(trace: Floats, period: float) -> Floats:
     return np.zeros(0)
 
 
+def coincide(first: Floats, second: Floats, period: float) -> bool:
+    return bool(np.median(np.abs(_offsets(first, second))) < MOST_OFFSET * period)
+
+
+def _offsets(first: Floats, second: Floats) -> Floats:
+    """From each of the first events to the nearest of the second."""
+    return second[np.searchsorted((second[1:] + second[:-1]) / 2, first)] - first
+
+
 def share_their_events(first: Floats, second: Floats) -> bool:
     """The same test for sharp features, which time a cycle far better than its fundamental."""
     if min(len(first), len(second)) < FEWEST_CYCLES:
         return False
     interval = np.diff(first) / (period := np.median(np.diff(first)))
-    nearest = np.searchsorted((second[1:] + second[:-1]) / 2, first)
-    offset = (second[nearest] - first) / period
-    coincide = np.abs(offset) < MOST_OFFSET
-    usable = coincide[1:] & coincide[:-1] & (np.abs(interval - 1) < 0.4)
+    offset = _offsets(first, second) / period
+    near = np.abs(offset) < MOST_OFFSET
+    usable = near[1:] & near[:-1] & (np.abs(interval - 1) < 0.4)
     apart = np.where(usable, np.diff(offset), np.nan)
-    if coincide.mean() < 0.7 or np.isfinite(_sums(apart, 8)).sum() < FEWEST_CYCLES:
+    if near.mean() < 0.7 or np.isfinite(_sums(apart, 8)).sum() < FEWEST_CYCLES:
         return False
     one, *later = (_variance(_sums(apart, lag)) for lag in (1, 2, 4, 8))
     together = max(_variance(_sums(np.where(usable, interval, np.nan), lag)) for lag in (2, 4, 8))

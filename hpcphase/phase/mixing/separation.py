@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from hpcphase.arrays import Complexes, Floats
-from hpcphase.phase.mixing.crosstalk import Leaks, amplitude_changes
+from hpcphase.phase.mixing.crosstalk import Leaks, amplitude_changes, orbit_shape, phasors
 from hpcphase.phase.mixing.reference import FEWEST_CHANNELS, Reference
 
 MOST_UNSTEADY = 0.45  # the relative scatter of the amplitudes. That of filtered noise is 0.52.
 MOST_PASSED = 0.02  # that scatter, for each channel beyond the two that a reference takes up
+MOST_HARMONIC = 0.2  # of a wave's fundamental, within the band of the others
+MOST_LOCKED = 0.5  # the mean phase-locking value, under a reference
 MOST_ERROR = 0.08  # of a share
 MOST_SHARE = 0.9  # beyond this, it is not plain which oscillator is a channel's own
 
@@ -44,8 +46,17 @@ class Separation:
     @property
     def reliable(self) -> bool:
         sure = not self.leaks or self.leaks.error.max() < MOST_ERROR
-        if self.reference:
-            # The changes of the amplitudes pass into the reference, and from it into the phases.
-            count = len(self.unmixing)
-            sure &= count > FEWEST_CHANNELS and self.unsteadiness < MOST_PASSED * (count - 2)
+        sure = sure and (not self.reference or self._fixes_the_reference())
         return bool(self.usable and self.complete and sure and not self.shared)
+
+    def _fixes_the_reference(self) -> bool:
+        count, turn = len(self.unmixing), phasors(self.oscillators)
+        locking = np.abs(turn.conj().T @ turn)[np.triu_indices(count, 1)] / len(turn)
+        return bool(
+            count > FEWEST_CHANNELS
+            # Changes of amplitude pass into the reference, and from it into the phases.
+            and self.unsteadiness < MOST_PASSED * (count - 2)
+            and np.abs(orbit_shape(self.oscillators)).max() < MOST_HARMONIC
+            # Phases that keep their distances fit many references equally well.
+            and locking.mean() < MOST_LOCKED
+        )

@@ -1,4 +1,4 @@
-"""The simplest mixing that explains a recording's amplitudes: none, crosstalk, a reference, both."""
+"""The simplest mixing that explains the amplitudes: none, crosstalk, a reference, or both."""
 
 from dataclasses import dataclass, replace
 
@@ -52,6 +52,8 @@ class Separator:
             return best or (replace(recorded, shared=shared) if shared else None)
         if (start := self._under_a_dominant_reference(recorded)) or shared:
             found = self.with_reference(start or recorded)
+            if not (shared or found.reliable):
+                return best
             if best is None or found.unsteadiness < best.unsteadiness:
                 return found
         return best
@@ -73,8 +75,8 @@ class Separator:
             before, found = found, self._restored(found.unmixing, loading, found.oscillators)
             assert found.reference
             loading = found.reference.better_loading(found.oscillators) if free else loading
-            growth = np.abs(found.oscillators).mean(0) - np.abs(before.oscillators).mean(0)
-            if np.abs([loading - found.reference.loading, growth]).max() < SETTLED:
+            change = np.median(np.abs(found.oscillators - before.oscillators))
+            if max(np.abs(loading - found.reference.loading).max(), change) < SETTLED:
                 break
         return found
 
@@ -94,7 +96,8 @@ class Separator:
             size = np.abs(found.oscillators).mean(axis=0)[:, None]
             unmixing = found.unmixing / size
             leaks = self._leaks(found, identity - unmixing / np.diag(unmixing)[:, None])
-            unmixing, loading = less_leaks(unmixing, leaks.share), None
+            unmixing = less_leaks(unmixing, leaks.share)
+            loading: Floats | None = None
             if found.reference:
                 # Half a step, since after an average the leaks hold the same correction.
                 loading = (

@@ -118,7 +118,7 @@ class Analysis:
         if isinstance(recording, Spikes):
             values["raster_time"], values["raster_unit"] = excerpt(recording)
             values |= self.phased.coherence_variables() if self.phased else {}
-        cycles = self.phased and self.phased.of_every_unit
+        cycles = self.phased.of_every_unit if self.phased else None
         values |= group_variables(cycles, estimate, groups or {})
         return as_dataset(values, self.estimator.declarations(), recording.time_unit)
 
