@@ -10,8 +10,9 @@ from hpcphase.arrays import Floats, Integers, Variables
 from hpcphase.errors import InputError, listing
 from hpcphase.execution.task_map import Report
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
-from hpcphase.phase.mixing.copies import copied_channels, copied_units
-from hpcphase.phase.mixing.mixture import Mixture, find_mixture, no_mixture
+from hpcphase.phase.mixing.copies import copied_units
+from hpcphase.phase.mixing.mixture import Mixture, no_mixture
+from hpcphase.phase.mixing.survey import survey_channels
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.signals import channel
 from hpcphase.phase.signals.channel import ChannelPhase, PhaseRequest
@@ -48,24 +49,16 @@ def phases_of_signals(
     Without ``unmix``, mixtures and copies are found and reported, but fitted as they are.
     """
     phased = _read_channels(signals, requests, workers, report)
-    original = copied_channels(signals, phased.cycles, phased.locking)
-    if signals.kind != "signals":
-        return phased.with_copies(original, signals.units, merge=unmix)
-
-    # Rounded, so that the filters are the same in any time unit.
-    periods = np.round(phased.cycles.mean_period / signals.sample_interval, 3)
-    periods[(phased.cycles.counts() < FEWEST_CYCLES) | (original != range(len(periods)))] = np.nan
-    spiky = phased.channel_variables["phase_method"] == "events"
-    mixture, variables = find_mixture(signals, periods, spiky), no_mixture(len(periods))
-    if mixture:
-        undone = unmix and mixture.separation.usable
-        variables = mixture.variables(len(periods), undone=undone)
-        if undone:
-            if mixture.separation.reference:
-                requests = _within_bands(requests, np.where(spiky, np.nan, periods))
-            del phased  # its phases have overwritten the samples, which need the room again
-            phased = _read_channels(signals, requests, workers, report, mixture)
-    phased = replace(phased, channel_variables=phased.channel_variables | variables)
+    spiky, count = phased.channel_variables["phase_method"] == "events", len(requests)
+    original, mixture, periods = survey_channels(signals, phased.cycles, phased.locking, spiky)
+    undone = bool(unmix and mixture and mixture.separation.usable)
+    if mixture and undone:
+        requests = _within_bands(requests, periods) if mixture.separation.reference else requests
+        del phased  # its phases have overwritten the samples, which need the room again
+        phased = _read_channels(signals, requests, workers, report, mixture)
+    if signals.kind == "signals":
+        variables = mixture.variables(count, undone=undone) if mixture else no_mixture(count)
+        phased.channel_variables.update(variables)
     return phased.with_copies(original, signals.units, merge=unmix)
 
 

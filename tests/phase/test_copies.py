@@ -5,7 +5,7 @@ import pytest
 
 from hpcphase import Signals, infer
 from tests.helpers import from_trains
-from tests.synthetic.mixtures import WAVES, as_recorded, network, seen_twice
+from tests.synthetic.mixtures import WAVES, as_recorded, crosstalk, network, seen_twice
 from tests.synthetic.signals import kuramoto_phases
 
 
@@ -41,6 +41,15 @@ def test_a_recording_of_nothing_but_copies_has_no_links():
     result = infer(seen_twice(3, cycles=200)[0], units=["0", "4"], workers=1)
     assert not result.connected.any()
     assert "duplicate_channel" in units_by_code(result)
+
+
+def test_a_copy_that_picks_up_other_neighbours_is_found_once_they_are_removed():
+    signals, truth = crosstalk(9, 5, inputs=1, spread=0.06)
+    values = signals.values
+    lead = values[:, 0] + 0.3 * values[:, 2]
+    result = fit(as_recorded(np.random.default_rng(0), np.column_stack([values, lead]), 0.02, 2))
+    assert units_by_code(result)["duplicate_channel"] == ["0", "5"]
+    assert np.array_equal(result.connected, np.pad(truth, (0, 1)))
 
 
 def test_the_cleaner_copy_is_fitted():

@@ -1,6 +1,7 @@
 """Units that are one oscillator seen twice, and the one of them that is fitted."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -9,7 +10,8 @@ from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase import sorting
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.mixing import same_source
-from hpcphase.phase.mixing.analytic import Passband, averaged, sample_spans
+from hpcphase.phase.mixing.analytic import Passband, Read, averaged, sample_spans
+from hpcphase.recordings.clock import Runs
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes
 
@@ -19,30 +21,41 @@ CYCLES_EXAMINED = 1000
 FINEST = 200  # samples a cycle that are enough to time a sharp feature
 
 
-def copied_channels(signals: Signals, cycles: Cycles, locking: Floats) -> Integers:
-    """For each channel, the one that stands for its oscillator. Mostly that is itself."""
+def copied_channels(
+    signals: Signals, cycles: Cycles, locking: Floats, unmixing: Floats | None = None
+) -> Flags:
+    """The pairs of channels that see one oscillator, as recorded or through an ``unmixing``."""
     locking = np.nan_to_num(locking) * ~np.eye(len(locking), dtype=bool)
     same, partners = locking > IDENTICAL, np.zeros(locking.shape, bool)
     np.put_along_axis(partners, np.argsort(-locking, 1, kind="stable")[:, :PARTNERS], True, 1)
     pairs = np.triu((partners | partners.T) & (locking > LOCKED) & ~same)
+
+    def read(members: Integers, first: int, last: int) -> Floats:
+        rows = signals.rows(first, last)
+        if unmixing is None:
+            return np.cos(rows[:, members]) if signals.kind == "phases" else rows[:, members]
+        needed = unmixing[members].any(axis=0)
+        return rows[:, needed] @ unmixing[np.ix_(members, needed)].T
+
     count, rhythm = connected_components(pairs, directed=False)
     for label in range(count):
         if len(members := np.flatnonzero(rhythm == label)) > 1:
             period = float(np.median(cycles.mean_period[members])) / signals.sample_interval
             within = np.ix_(members, members)
-            channels = signals.select(units=[signals.units[it] for it in members])
-            same[within] |= _compare(channels, round(period, 3), pairs[within])
-    return _representatives(cycles, same)
+            same[within] |= _compare(
+                partial(read, members), signals.runs, round(period, 3), pairs[within]
+            )
+    return same
 
 
 def copied_units(spikes: Spikes, cycles: Cycles) -> Integers:
-    """The same for spike trains, whose copies fire at the same instants."""
+    """The `representatives` of spike trains, whose copies fire at the same instants."""
     same = np.zeros((cycles.n_units, cycles.n_units), bool)
     pairs = sorting.duplicate_units(sorting.initial_trains(spikes))
     if 0 < len(pairs) <= cycles.n_units:  # more would be a synchronous network
         same[*np.transpose(pairs)] = True
     rhythmic = np.isfinite(cycles.mean_period)
-    return _representatives(cycles, same & np.outer(rhythmic, rhythmic))
+    return representatives(cycles, same & np.outer(rhythmic, rhythmic))
 
 
 def without_copies(cycles: Cycles, original: Integers) -> Cycles:
@@ -59,15 +72,10 @@ def without_copies(cycles: Cycles, original: Integers) -> Cycles:
     )
 
 
-def _compare(signals: Signals, period: float, pairs: Flags) -> Flags:
+def _compare(read: Read, runs: Runs, period: float, pairs: Flags) -> Flags:
     """Which of these pairs of channels, all of one period in samples, are copies."""
-
-    def read(first: int, last: int) -> Floats:
-        rows = signals.rows(first, last)
-        return np.cos(rows) if signals.kind == "phases" else rows
-
     band, same = Passband(period, period), np.zeros_like(pairs)
-    if not (spans := sample_spans(signals.runs, band, CYCLES_EXAMINED)):
+    if not (spans := sample_spans(runs, band, CYCLES_EXAMINED)):
         return same
     width, parts, times = max(int(period / FINEST), 1), [], []
     traces: list[Floats] = []
@@ -96,8 +104,8 @@ def _compare(signals: Signals, period: float, pairs: Flags) -> Flags:
     return same
 
 
-def _representatives(cycles: Cycles, same: Flags) -> Integers:
-    """Of each set of copies, the first that is neither much less complete nor much noisier."""
+def representatives(cycles: Cycles, same: Flags) -> Integers:
+    """For each unit, the first of its copies that is not much noisier or less complete."""
     group, original = connected_components(same, directed=False)[1], np.arange(len(same))
     for label in np.flatnonzero(np.bincount(group) > 1):
         members = np.flatnonzero(group == label)

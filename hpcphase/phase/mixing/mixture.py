@@ -16,7 +16,8 @@ from hpcphase.recordings.signals import Signals
 
 LEAST_STEPS, STEPS_A_CHANNEL, SLOW_CYCLES = 1500, 30, 60  # the sample is the longest of these
 MOST_VALUES = 2e6  # steps times channels, in the sample from which a mixing is undone
-QUIET_STEPS = 7  # a shorter lull may be a beat
+LULL_STEPS = 7  # a shorter silence may be a beat
+ARTEFACT = 2.0  # times the amplitude that a channel exceeds a tenth of the time
 LEAST_KNOWN = 0.3  # the share of the steps at which all channels that take part must be known
 
 
@@ -48,12 +49,20 @@ class Mixture:
                 orbits,
             )
 
+    def embedded(self, matrix: Floats, n_units: int) -> Floats:
+        """A matrix of the channels that take part, within the identity of all."""
+        whole = np.eye(n_units)
+        whole[np.ix_(self.channels, self.channels)] = matrix
+        return whole
+
     def variables(self, n_units: int, *, undone: bool) -> Variables:
         found = self.separation
         mixing = np.linalg.pinv(found.unmixing)
         sizes = mixing * np.abs(found.oscillators).mean(axis=0)
-        matrix, reference = np.eye(n_units), np.zeros(n_units)
-        matrix[np.ix_(self.channels, self.channels)] = sizes / np.diag(sizes)[:, None]
+        matrix, reference = (
+            self.embedded(sizes / np.diag(sizes)[:, None], n_units),
+            np.zeros(n_units),
+        )
         reference[self.channels] = found.shared
         if found.reference:
             size = np.sqrt(np.mean(np.abs(found.reference.series) ** 2))
@@ -98,7 +107,7 @@ def _in_a_sample(
     spans = sample_spans(signals.runs, band, steps)
     stretches = [band.analytic(signals.rows, *span, band.step) for span in spans]
     if stretches:
-        _forget_silences(stretches)
+        _forget_extremes(stretches)
     if not stretches or (chosen := _mostly_known(stretches, np.isfinite(periods))).sum() < 2:
         return None
     sample = AnalyticSample.of(stretches, chosen)
@@ -108,12 +117,13 @@ def _in_a_sample(
     return Mixture(np.flatnonzero(chosen), band, sample.scale, separation) if separation else None
 
 
-def _forget_silences(stretches: list[Stretch]) -> None:
-    """Oscillators that stop and start together would seem to share a series."""
-    levels = [maximum_filter1d(np.abs(it.values), QUIET_STEPS, axis=0) for it in stretches]
-    least = SILENT * np.quantile(np.concatenate(levels), 0.9, axis=0)
+def _forget_extremes(stretches: list[Stretch]) -> None:
+    """Artefacts, and oscillators that stop and start together, would pass for a shared series."""
+    levels = [maximum_filter1d(np.abs(it.values), LULL_STEPS, axis=0) for it in stretches]
+    usual = np.quantile(np.abs(np.concatenate([it.values for it in stretches])), 0.9, axis=0)
     for stretch, level in zip(stretches, levels, strict=True):
-        stretch.known[maximum_filter1d(level < least, 2 * QUIET_STEPS, axis=0)] = False
+        silent = maximum_filter1d(level < SILENT * usual, 2 * LULL_STEPS, axis=0)
+        stretch.known[silent | (level > ARTEFACT * usual)] = False
 
 
 def _mostly_known(stretches: list[Stretch], chosen: Flags) -> Flags:

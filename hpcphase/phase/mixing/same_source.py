@@ -42,7 +42,7 @@ def are_simultaneous(pair: Complexes) -> bool:
 
 
 def one_lags(pair: Complexes) -> bool:
-    """Whether one does, in slow changes too, since breathing shifts a lead in step with fast ones."""
+    """Whether one does, and in slow changes too, since breathing can mimic a lag in fast ones."""
     (delay, error), (slow, _) = _delay(pair, 2), _delay(pair, 8)
     return abs(delay) > max(MOST_DELAY, 2.5 * error) and slow / delay > 0.5
 
@@ -100,10 +100,12 @@ def share_their_events(first: Floats, second: Floats) -> bool:
     apart = np.where(usable, np.diff(offset), np.nan)
     if near.mean() < 0.7 or np.isfinite(_sums(apart, 8)).sum() < FEWEST_CYCLES:
         return False
-    one, *later = (_variance(_sums(apart, lag)) for lag in (1, 2, 4, 8))
+    # Diffusion raises every longer lag, and a sway with the breath only some.
+    one, *longer = (_variance(_sums(apart, lag)) for lag in (1, 3, 4, 5, 8))
+    later = min(longer)
     together = max(_variance(_sums(np.where(usable, interval, np.nan), lag)) for lag in (2, 4, 8))
     allowed = MOST_PRIVATE * _variance(interval[usable]) + 4 * one / np.sqrt(usable.sum())
-    return bool(max(later) - one <= allowed and together > 8 * max(later))
+    return bool(later - one <= allowed and together > 8 * later)
 
 
 def _sums(steps: Floats, count: int) -> Floats:

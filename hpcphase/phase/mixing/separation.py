@@ -49,14 +49,18 @@ class Separation:
         sure = sure and (not self.reference or self._fixes_the_reference())
         return bool(self.usable and self.complete and sure and not self.shared)
 
+    @property
+    def locking(self) -> Floats:
+        turn = phasors(self.oscillators)
+        return np.abs(turn.conj().T @ turn) / len(turn)
+
     def _fixes_the_reference(self) -> bool:
-        count, turn = len(self.unmixing), phasors(self.oscillators)
-        locking = np.abs(turn.conj().T @ turn)[np.triu_indices(count, 1)] / len(turn)
+        count = len(self.unmixing)
         return bool(
             count > FEWEST_CHANNELS
             # Changes of amplitude pass into the reference, and from it into the phases.
             and self.unsteadiness < MOST_PASSED * (count - 2)
             and np.abs(orbit_shape(self.oscillators)).max() < MOST_HARMONIC
             # Phases that keep their distances fit many references equally well.
-            and locking.mean() < MOST_LOCKED
+            and self.locking[np.triu_indices(count, 1)].mean() < MOST_LOCKED
         )

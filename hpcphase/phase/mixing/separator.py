@@ -41,13 +41,17 @@ class Separator:
             return None
         recorded, best = Separation(np.eye(values.shape[1]), values), None
         averaged = sums_to_zero(values)
+        shared = len(self.periods) ** -0.5 if averaged else self._shared_amplitude(values)
         if not averaged and self._leaks_clearly(recorded):
             found = self.with_crosstalk(recorded)
             found = replace(found, shared=self._shared_amplitude(found.oscillators))
-            best = found if self._is_crosstalk(found) else None
-            if found.reliable:
-                return best
-        shared = len(self.periods) ** -0.5 if averaged else self._shared_amplitude(values)
+            steadier = found.unsteadiness < recorded.unsteadiness
+            if self._is_crosstalk(found):
+                best = found
+                if found.reliable and (steadier or not shared):
+                    return best
+            elif found.usable and steadier and found.shared <= shared / 2:
+                return None  # links explain the leaks, and with them what the channels share
         if len(self.periods) < FEWEST_CHANNELS or not self.judged.all():
             return best or (replace(recorded, shared=shared) if shared else None)
         if (start := self._under_a_dominant_reference(recorded)) or shared:
