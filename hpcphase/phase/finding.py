@@ -54,8 +54,10 @@ def phases_of_signals(
     undone = bool(unmix and mixture and mixture.separation.usable)
     if mixture and undone:
         requests = _within_bands(requests, periods) if mixture.separation.reference else requests
+        missing = phased.channel_variables["missing_samples"]  # unmixing bridges and adds holes
         del phased  # its phases have overwritten the samples, which need the room again
         phased = _read_channels(signals, requests, workers, report, mixture)
+        phased.channel_variables["missing_samples"] = missing
     if signals.kind == "signals":
         variables = mixture.variables(count, undone=undone) if mixture else no_mixture(count)
         phased.channel_variables.update(variables)

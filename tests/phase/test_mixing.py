@@ -48,6 +48,7 @@ def test_the_wiring_is_found_through_a_mixing(make, settings):
     assert np.array_equal(result.connected, truth)
     assert "unmixed_signals" in codes(result)
     assert result.unmixed.all()
+    assert not result.missing_samples.any()
 
 
 @pytest.mark.parametrize("make", [crosstalk, common_average])

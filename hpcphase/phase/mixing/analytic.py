@@ -16,8 +16,8 @@ from hpcphase.recordings.clock import Runs
 
 MARGIN = 2.0  # longest periods that the filter spoils, beside an end or a hole
 SAMPLES_A_CYCLE = 8  # at least this many are left when finer samples are averaged
-STRETCH_STEPS = 250
-BLOCK = 2**19  # values that are read at once
+STRETCH_STEPS = 400
+ROWS = 2**15  # that are read at once
 
 Read = Callable[[int, int], Floats]  # (sample, channel), from a first sample up to a last
 
@@ -77,7 +77,7 @@ class Passband:
 def averaged(read: Read, first: int, last: int, width: int, longest_gap: float) -> Floats:
     """Means of ``width`` samples, with short holes bridged."""
     last -= (last - first) % width
-    size, parts = width * max(BLOCK // read(first, first + 1).size // width, 1), []
+    size, parts = width * max(ROWS // width, 1), []
     for start in range(first, last, size):
         block = read(start, min(start + size, last))
         if not np.isfinite(block).all():

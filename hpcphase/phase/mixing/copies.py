@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,6 +12,7 @@ from hpcphase.phase import sorting
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.mixing import same_source
 from hpcphase.phase.mixing.analytic import Passband, Read, averaged, sample_spans
+from hpcphase.phase.signals.channel import MAX_GAP
 from hpcphase.recordings.clock import Runs
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes
@@ -74,18 +76,19 @@ def without_copies(cycles: Cycles, original: Integers) -> Cycles:
 
 def _compare(read: Read, runs: Runs, period: float, pairs: Flags) -> Flags:
     """Which of these pairs of channels, all of one period in samples, are copies."""
-    band, same = Passband(period, period), np.zeros_like(pairs)
-    if not (spans := sample_spans(runs, band, CYCLES_EXAMINED)):
+    same, width = np.zeros_like(pairs), max(int(period / FINEST), 1)
+    if not (spans := sample_spans(runs, Passband(period, period), CYCLES_EXAMINED)):
         return same
-    width, parts, times = max(int(period / FINEST), 1), [], []
-    traces: list[Floats] = []
-    for first, last in spans:
-        stretch = band.analytic(read, first, last, period / same_source.GRID)
+    traces = [averaged(read, *span, width, MAX_GAP * period) for span in spans]
+    trace, ends = np.concatenate(traces), np.cumsum([0, *map(len, traces)]).tolist()
+    period /= width
+    band, parts, times = Passband(period, period), [], []
+    for span in pairwise(ends):
+        stretch = band.analytic(lambda a, b: trace[a:b], *span, period / same_source.GRID)
         parts += [np.where(stretch.known, stretch.values, np.nan), stretch.values[:1] * np.nan]
-        times += [sum(map(len, traces)) + (stretch.position - first) / width, np.zeros(1)]
-        traces.append(averaged(read, first, last, width, 1).astype(np.float32))
-    analytic, time, trace = np.concatenate(parts).T, np.concatenate(times), np.concatenate(traces)
-    events = [same_source.sharp_events(it, period / width) for it in trace.T]
+        times += [stretch.position, np.zeros(1)]
+    analytic, time = np.concatenate(parts, dtype=complex).T, np.concatenate(times)
+    events = [same_source.sharp_events(it, period) for it in trace.T]
 
     # A sharp feature tells when a cycle happened. The fundamental may lag it, as with a T wave.
     timed = analytic.copy()
@@ -95,7 +98,7 @@ def _compare(read: Read, runs: Runs, period: float, pairs: Flags) -> Flags:
             timed[channel] = np.where(np.isnan(analytic[channel]), np.nan, turn)
     for pair in np.argwhere(pairs):
         one, other = events[pair[0]], events[pair[1]]
-        if len(one) and len(other) and same_source.coincide(one, other, period / width):
+        if len(one) and len(other) and same_source.coincide(one, other, period):
             same[*pair] = same_source.share_their_events(one, other) and not same_source.one_lags(
                 timed[pair]
             )

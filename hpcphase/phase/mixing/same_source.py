@@ -71,7 +71,9 @@ def _advances(pair: Complexes) -> tuple[Floats, Floats]:
 def sharp_events(trace: Floats, period: float) -> Floats:
     """The times of a steep feature that comes once a cycle, such as a QRS complex, if any does."""
     width = max(round(SHARPNESS * period), 1)
-    trace = np.where(np.isfinite(trace), trace, np.nanmedian(trace)).astype(np.float32)
+    if np.isnan(trace).all():
+        return np.zeros(0)
+    trace = np.nan_to_num(trace - np.nanmedian(trace)).astype(np.float32)
     slope = uniform_filter1d(np.abs(np.diff(uniform_filter1d(trace, width))), 2 * width)
     if (levels := Levels.of(slope)).spiky:
         markers = find_markers(slope, levels, None)
