@@ -10,6 +10,9 @@ from hpcphase.arrays import Floats, Integers, Variables
 from hpcphase.errors import InputError, listing
 from hpcphase.execution.task_map import Report
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
+from hpcphase.phase.mixing.copies import copied_units
+from hpcphase.phase.mixing.mixture import Mixture, no_mixture
+from hpcphase.phase.mixing.survey import survey_channels
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.signals import channel
 from hpcphase.phase.signals.channel import ChannelPhase, PhaseRequest
@@ -27,18 +30,61 @@ REMEDIES = {
 }
 
 
-def phases_of_spikes(spikes: Spikes) -> PhasedRecording:
+def phases_of_spikes(spikes: Spikes, *, unmix: bool = True) -> PhasedRecording:
     phased = PhasedRecording.of_spikes(spikes)
     _check_rhythms(spikes, phased.cycles.counts(), [""] * len(spikes.units))
-    return phased
+    return phased.with_copies(copied_units(spikes, phased.as_recorded), spikes.units, merge=unmix)
 
 
 def phases_of_signals(
-    signals: Signals, requests: Sequence[PhaseRequest], workers: int, report: Report
+    signals: Signals,
+    requests: Sequence[PhaseRequest],
+    workers: int,
+    report: Report,
+    *,
+    unmix: bool = True,
 ) -> PhasedRecording:
-    """With a request for each channel, whose threshold is in the signal's own unit."""
+    """With a request for each channel, whose threshold is in the signal's own unit.
+
+    Without ``unmix``, mixtures and copies are found and reported, but fitted as they are.
+    """
+    phased = _read_channels(signals, requests, workers, report)
+    spiky, count = phased.channel_variables["phase_method"] == "events", len(requests)
+    original, mixture, periods = survey_channels(signals, phased.cycles, phased.locking, spiky)
+    undone = bool(unmix and mixture and mixture.separation.usable)
+    if mixture and undone:
+        requests = _within_bands(requests, periods) if mixture.separation.reference else requests
+        missing = phased.channel_variables["missing_samples"]  # unmixing bridges and adds holes
+        del phased  # its phases have overwritten the samples, which need the room again
+        phased = _read_channels(signals, requests, workers, report, mixture)
+        phased.channel_variables["missing_samples"] = missing
+    if signals.kind == "signals":
+        variables = mixture.variables(count, undone=undone) if mixture else no_mixture(count)
+        phased.channel_variables.update(variables)
+    return phased.with_copies(original, signals.units, merge=unmix)
+
+
+def _within_bands(requests: Sequence[PhaseRequest], periods: Floats) -> list[PhaseRequest]:
+    """A reference is known only around the rhythms, so its harmonics have to be filtered out."""
+    return [
+        request
+        if request.band or np.isnan(period)
+        else replace(request, band=tuple(channel.FALLBACK_BAND / period))
+        for request, period in zip(requests, periods, strict=True)
+    ]
+
+
+def _read_channels(
+    signals: Signals,
+    requests: Sequence[PhaseRequest],
+    workers: int,
+    report: Report,
+    mixture: Mixture | None = None,
+) -> PhasedRecording:
     samples, offset = load_channels(signals)
     edges = signals.runs.edges
+    if mixture:
+        mixture.undo(samples, edges)
 
     def read(unit: int) -> ChannelPhase:
         request = requests[unit]
