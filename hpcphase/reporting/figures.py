@@ -15,6 +15,7 @@ from hpcphase.recordings.names import unit_name
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt
 from hpcphase.reporting import network_figures, panels, response_figures
+from hpcphase.reporting.controls import foretold_shares
 from hpcphase.reporting.graph import wiring_graph
 from hpcphase.reporting.links import strongest_pairs
 from hpcphase.reporting.study_figures import draw_chart
@@ -40,8 +41,9 @@ def plot(
         Any result or its path, `Spikes` or `Signals`.
     kind
         ``"summary"``, the default. An inference also has ``"wiring"``, ``"graph"``, ``"coupling"``
-        (with 95% bands), ``"locks"`` and ``"synchrony"``; ``"raster"`` and ``"coherence"`` for
-        spikes, ``"signals"`` for signals, and ``"evidence"`` for `conjugate`. A PRC has
+        (with 95% bands), ``"locks"``, ``"controls"`` and ``"synchrony"``; ``"raster"`` and
+        ``"coherence"`` for spikes, ``"signals"`` for signals, and ``"evidence"`` for `conjugate`.
+        A PRC has
         ``"ladder"``, ``"gradients"`` with a grid, and ``"coupling"`` with a waveform. A study has
         the figures that it names.
     pairs
@@ -156,6 +158,7 @@ def _traces(axes: Axes, result: xr.Dataset) -> None:
 # Figures of one panel, each with the variable that it needs.
 SINGLE: dict[str, tuple[str, Callable[[Axes, xr.Dataset], None]]] = {
     "graph": ("connected", wiring_graph),
+    "controls": ("foretold_share", foretold_shares),
     "raster": ("raster_time", _raster),
     "signals": ("excerpt", _traces),
     "coherence": ("coherence", panels.coherence),

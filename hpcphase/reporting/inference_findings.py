@@ -9,6 +9,7 @@ import xarray as xr
 
 from hpcphase.errors import counted, listing
 from hpcphase.estimators.registry import estimator_of, kind_of, link_measure_of
+from hpcphase.reporting.controls import control_lines
 from hpcphase.reporting.links import has_theory, strongest_pairs
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.scores import finite_mean
@@ -63,6 +64,10 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         elif measure is LinkMeasure.P_VALUE:
             text += f", p = {max(pair['p_value'].item(), 1e-300):.1g}"
         yield "" if place else "Strongest", text
+    if covariates := result.attrs["settings"].get("covariates"):
+        yield "Covariates", f"taken out: {covariates}"
+    for place, line in enumerate(control_lines(result)):
+        yield "" if place else "Controls", line
     if "group" in result and result.sizes["group"] <= GROUPS_SHOWN:
         shares = result["group_connectivity"].to_series().dropna().items()
         if parts := [f"{source} -> {target} {share:.2f}" for (target, source), share in shares]:

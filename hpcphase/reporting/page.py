@@ -33,6 +33,12 @@ CAPTIONS = {
         "negative one. Grey pairs could not be judged.",
     ),
     "graph": ("The links as a graph", "Thicker lines are stronger links."),
+    "controls": (
+        "Negative controls",
+        "A cause acts through its latest cycles, so its earlier ones take over none of its effect. "
+        "A unit that only follows the same hidden input loses a share to them. Bars are 95% "
+        "intervals, and are left out where links are many.",
+    ),
     "coupling": (
         "Coupling functions",
         "Γ is the change in the target's speed, against the phase difference. These are the "
@@ -119,6 +125,8 @@ def _pictures(result: xr.Dataset) -> Iterator[Picture]:
     command, kinds = result.attrs["command"], kinds_of(result)
     if command == "infer":
         useful = {"graph": result["connected"].any(), "locks": links_are_one_to_one(result)}
+        if "controls" in kinds:
+            useful["controls"] = useful["graph"] or (result["proxy_probability"] > 0.5).any()
         kinds = [it for it in ORDER if it in kinds and useful.get(it, True)]
     for kind in kinds:
         own = command == "sweep" and kind != "summary"

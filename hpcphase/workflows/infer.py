@@ -9,6 +9,8 @@ import xarray as xr
 from hpcphase.errors import issue_warnings
 from hpcphase.io.files import FilePath
 from hpcphase.io.tables.group_tables import Groups
+from hpcphase.recordings.signals import Signals
+from hpcphase.recordings.spikes import Spikes
 from hpcphase.workflows.clusters import Where
 from hpcphase.workflows.inference.job import Input, prepare_job
 from hpcphase.workflows.inference.options import Bands
@@ -36,6 +38,7 @@ def infer(
     phase: str | None = None,
     band: Bands | None = None,
     threshold: float | None = None,
+    covariates: FilePath | Spikes | Signals | None = None,
     keep_mixing: bool | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -79,6 +82,9 @@ def infer(
         where times are seconds or ms, and else in cycles a unit of time.
     threshold
         The level whose crossings are the events. By default, half way up each channel's peaks.
+    covariates
+        Recorded common inputs, such as a field potential or a stimulus: signals or events, on the
+        recording's clock. What they explain is taken out before links are judged.
     keep_mixing
         Fit the channels as they were recorded. By default, clear crosstalk or a common reference
         is removed, and the copies of one oscillator count as one unit, with a warning.
@@ -125,7 +131,9 @@ def infer(
     options |= {"start": start, "stop": stop, "units": units, "kind": kind}
     options |= {"time_unit": time_unit, "rate": rate, "columns": columns, "variable": variable}
     options |= {"phase": phase, "band": band, "threshold": threshold, "keep_mixing": keep_mixing}
-    settings = InferenceSettings.of(method, groups=groups, seed=seed, **options)
+    settings = InferenceSettings.of(
+        method, groups=groups, covariates=covariates, seed=seed, **options
+    )
     job = prepare_job(recording, truth, settings)
     result, _ = run_inference(
         job, out, overwrite=overwrite, workers=workers, progress=progress, cluster=cluster

@@ -3,9 +3,10 @@ import pytest
 from scipy.stats import binom
 
 from hpcphase import Signals
+from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.shared import significance, windows
 from hpcphase.estimators.shared.significance import discoveries, run_link_tests
-from hpcphase.estimators.shared.windows import WindowDesign, Windows
+from hpcphase.estimators.shared.windows import Rivals, WindowDesign, Windows
 from hpcphase.phase.signals.channel import PhaseRequest, read_channel
 from hpcphase.phase.signals.extraction import as_cycles, load_channels
 from tests.synthetic.signals import free_phases
@@ -20,7 +21,11 @@ def null_p_values(units, cycles, spread, measurement_noise, repeats):
     readings = [read_channel(it, signals.runs.edges, PhaseRequest("hilbert")) for it in samples]
     found = as_cycles(signals, samples, readings)
     sampled, groups = Windows.of(found, 2 * np.pi), np.arange(units * repeats).reshape(-1, units)
-    return np.array([run_link_tests(found, sampled, it[0], it[1:], 1).p_value for it in groups])
+    plan = DecoyPlan.of(found)
+    plan.phasor[groups.ravel()[:, None] // units != groups.ravel() // units] = 0
+    return np.array(
+        [run_link_tests(found, sampled, plan, it[0], it[1:], 1).p_value for it in groups]
+    )
 
 
 @pytest.mark.parametrize(
@@ -55,8 +60,9 @@ def test_the_divergence_is_that_of_finite_differences(monkeypatch, block):
     for row in rows:
         shift = np.outer([1e-7, 0, 0], (rows > row) & (trial == trial[row])) / (2 * np.pi)
         expected += (weights(turns + shift) - weights(turns - shift))[:, row] / 2e-7
-    sampled = Windows(1.0, turns, np.zeros((3, 40)), trial)
-    design = WindowDesign(sampled, 0, np.array([1, 2]), 2, rows, trial, 0)
+    sampled = Windows(1.0, turns, np.zeros((3, 40)), trial, 1.0 * rows)
+    no_rivals = Rivals(np.empty((0, 40)), np.empty(0, int), np.empty((0, 40)))
+    design = WindowDesign(sampled, 0, np.array([1, 2]), 2, rows, trial, 0, no_rivals)
     gram, means = design.centred_sums()
     found = design.divergence(np.linalg.inv(gram[:8, :8]), means)
     np.testing.assert_allclose(found, expected, rtol=1e-4)

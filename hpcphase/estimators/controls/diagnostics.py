@@ -12,6 +12,7 @@ from hpcphase.results.estimate import Estimate
 
 TRIALS_IN_STEP = Code("trials_in_step", Severity.MINOR)
 SUSPECT = 0.2  # the probability of a proxy at which a pair is named
+WIDESPREAD = 0.1  # where this share of the effects are proxies, every link is named
 # The links' pooled foretold share must stand this many errors above what a little misfit gives.
 POOLED_ERRORS, MISFIT = 2.5, 0.03
 
@@ -47,11 +48,11 @@ def _signs_of_hidden_input(estimate: Estimate, wide_null: float) -> Iterator[tup
             "both units follow an unrecorded rhythm.",
             effects,
         )
-    elif (proxy > SUSPECT).any():
+    elif proxy.max(initial=0, where=effects) > 0.5:
         yield (
             "Some sources' earlier cycles take over much of their effects, as when both units "
             "follow an unrecorded rhythm.",
-            proxy > SUSPECT,
+            effects if proxy[effects].mean() > WIDESPREAD else proxy > SUSPECT,
         )
     if (width := estimate["null_width"]) > wide_null:
         yield (

@@ -44,7 +44,8 @@ def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
         weight * (share < 0),
     )
     excess = (below @ squared_z + PSEUDO_CAUSES) / (below.sum() + PSEUDO_CAUSES)
-    share, error = share.clip(0), error * np.sqrt(max(excess, 1))
+    error = error * np.sqrt(max(excess, 1))
+    share = np.maximum(share, -2 * error)  # a cause with a lasting effect can go far below zero
     cause, proxy = (
         -((share - mean) ** 2) / (2 * (error**2 + spread**2)) - np.log(error**2 + spread**2) / 2
         for mean, spread in (CAUSE, PROXY)

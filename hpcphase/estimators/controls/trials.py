@@ -64,8 +64,11 @@ def _jitter(cycles: Cycles, unit: int) -> float:
 def _recurrence(cycles: Cycles, cue: Floats) -> tuple[Floats, Floats]:
     """(unit, moment): -log p of Rayleigh's test over trials; (unit,): the phases' scatter."""
     opening, closing = (np.median(ends - cue) for ends in (cycles.trial_start, cycles.trial_stop))
+    # In the first and last cycles, having a phase at all depends on the phase.
+    period = min(np.nanmax(cycles.mean_period), (closing - opening) / 3)
+    opening, closing = opening + period, closing - period
     # The moments crowd toward the start, where a cue's effect may be brief.
-    times = cue[:, None] + opening + (closing - opening) * np.linspace(0.1, 0.98, MOMENTS) ** 2
+    times = cue[:, None] + opening + (closing - opening) * np.linspace(0, 1, MOMENTS) ** 2
     inside = (times >= cycles.trial_start[:, None]) & (times <= cycles.trial_stop[:, None])
     turns = turns_at(cycles, np.arange(cycles.n_units), np.where(inside, times, -1.0).ravel())
     phasors = np.nan_to_num(np.exp(2j * np.pi * turns)).reshape(cycles.n_units, len(cue), -1)

@@ -38,6 +38,7 @@ class Sparse(Estimator):
         "decoy_links": Variable((), "1", "their summed probability of a link"),
     }
     handles_unlike_periods = True
+    link_columns = ("probability_sd",)
 
     def link_measure(self, kind: str) -> LinkMeasure:
         return LinkMeasure.PROBABILITY

@@ -18,8 +18,9 @@ from hpcphase.estimators.sparse.gibbs import FREE_AXES
 # Leaks follow Student's t with this many degrees of freedom, since a few sources keep in step with
 # a hidden unit far better than the rest. Links are lognormal.
 TAIL = 3.0
-USUAL_WIDTH = 0.4  # of log link sizes: the prior's median, and the deviation of its logarithm
-LEAK_COST = 3.0  # nats, for the leaks' scale. A few pairs cannot show one.
+USUAL_WIDTH = 0.4  # of log link sizes. A priori it is within a factor of about e^0.5 of this.
+LEAK_COST = 3.0  # nats, for the leaks' scale
+FEWEST_PAIRS = 12  # fewer have no bulk, and a weak link beside a strong one would pass for it
 # A leak is a link's effect at any shift of phase, so a quarter of them have much the same shape.
 STRAYING = 0.25
 RESOLUTION = 0.07  # of the grid of log sizes
@@ -52,10 +53,9 @@ class LeakModel:
             links = model.link_kinds_of(pairs)
             common = (pairs.kinds.sum(axis=0) + 1e-9) / (chance.sum() + 1e-9 * len(even))
             linked, leaked = links.sum(axis=0), (pairs.kinds - links).sum(axis=0).clip(0)
-            linked, leaked = linked + common, leaked + common * (1 + STRAYING * leaked.sum())
-            model = cls(
-                scale, sizes.measured, log_odds, linked / linked.sum(), leaked / leaked.sum()
-            )
+            linked, leaked = ((it + common) / (it.sum() + 1) for it in (linked, leaked))
+            leaked = (1 - STRAYING) * leaked + STRAYING * linked
+            model = cls(scale, sizes.measured, log_odds, linked, leaked)
         return model
 
     def link_kinds_of(self, pairs: Effects) -> Floats:
@@ -112,7 +112,7 @@ class _SizeGrid:
 
         def loss(parameters: Floats) -> float:
             _, leaks, links = groups(parameters)
-            width = (parameters[1] - np.log(USUAL_WIDTH)) / USUAL_WIDTH
+            width = (parameters[1] - np.log(USUAL_WIDTH)) / 0.5
             share = np.logaddexp(0, -parameters[2]) + 3 * np.logaddexp(0, parameters[2])
             return self.loss(counts, leaks + links) + width**2 / 2 + share
 
@@ -121,7 +121,8 @@ class _SizeGrid:
         start = [centre, np.log(USUAL_WIDTH), -2]
         without = minimize(loss, [*start, -30], bounds=[*bounds, (-30, -29)])
         leaky = minimize(loss, [*start, -2.5], bounds=[*bounds, (-12, -1)])
-        scale, leaks, links = groups((leaky if leaky.fun + LEAK_COST < without.fun else without).x)
+        has_leaks = len(size) >= FEWEST_PAIRS and leaky.fun + LEAK_COST < without.fun
+        scale, leaks, links = groups((leaky if has_leaks else without).x)
         # A leak under one standard error is noise, which the fit has weighed already.
         leak, link = self.likelihood @ (leaks * (self.true > 1)), self.likelihood @ links
         log_odds = np.log(leak + 1e-300) - np.log(link + 1e-30)

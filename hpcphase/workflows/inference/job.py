@@ -73,6 +73,8 @@ class InferenceJob:
 
     def provenance(self, choice: Choice) -> dict[str, Any]:
         files = {name: str(path) for name, path in self.settings.files().items()}
+        if isinstance(covariates := self.settings.common.covariates, Spikes | Signals):
+            files["covariates"] = f"{covariates.describe()}, SHA-256 {covariates.content_hash()}"
         return {
             **stamp("infer", self.identity),
             "method": choice.estimator.name,

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic.fields import FieldInfo
@@ -17,6 +19,16 @@ EVERY_UNIT = "*"
 def _seed(name: str, value: Any) -> int:
     check_whole_number(name, value, least=0)
     return int(value)
+
+
+def _covariates(_: str, value: Any) -> Any:
+    from hpcphase.recordings.base import Recording
+
+    if not isinstance(value, str | PathLike | Recording):
+        raise InputError(
+            f"The covariates must be a file, Spikes or Signals, not {type(value).__name__}."
+        )
+    return value if isinstance(value, Recording) else Path(value)
 
 
 def _switch(name: str, value: Any) -> bool | None:
@@ -106,6 +118,9 @@ class PhaseOptions(Options):
 class CommonOptions(Options):
     groups: Annotated[
         Any, Option("GROUPS", "A table unit,group, or a list as in 'core=a,b;shell=c,d'.")
+    ] = None
+    covariates: Annotated[
+        Any, Option("FILE", "Common inputs to take out, as signals or events.", _covariates)
     ] = None
     keep_mixing: Annotated[
         bool | None,

@@ -28,6 +28,7 @@ from hpcphase.results.links import mask_pairs, never_overlapping
 from hpcphase.results.scores import score
 from hpcphase.results.truth import Truth
 from hpcphase.results.variables import as_dataset
+from hpcphase.workflows.inference.covariates import add_covariates
 from hpcphase.workflows.inference.job import kind_of_recording
 from hpcphase.workflows.inference.phasing import find_phases
 from hpcphase.workflows.inference.settings import InferenceSettings
@@ -65,6 +66,7 @@ class Analysis:
         given = dict(settings.options)
         if choice is None or choice.estimator.needs != "spikes":
             phased = find_phases(recording, settings, workers, report)
+            phased = add_covariates(phased, recording, settings)
             choice = choice or choose_by_phases(phased, AUTOMATIC_OPTIONS.taken_from(given))
         options = choice.estimator.options.taken_from(given)
         analysis = cls(recording, phased, choice, options, settings.common.seed)

@@ -66,8 +66,9 @@ class InferenceSettings:
         return f"InferenceSettings({self.values})"
 
     def files(self) -> dict[str, Path]:
-        """Those that the method's options name."""
-        files = {name: value for name, value in self.options if isinstance(value, Path)}
+        """Those that the method's options name, and that of the covariates."""
+        named = [*self.options, ("covariates", self.common.covariates)]
+        files = {name: value for name, value in named if isinstance(value, Path)}
         for name, path in files.items():
             if not path.is_file():
                 raise InputError(f"{flag(name)} names {path}, and there is no such file.")
@@ -87,6 +88,8 @@ class InferenceSettings:
         fields = type(self.options).model_fields
         defaults = [name for name, value in self.options if value == fields[name].default]
         hashes = {name: self.fingerprints[path]["sha256"] for name, path in self.files().items()}
+        if (covariates := self.common.covariates) is not None and "covariates" not in hashes:
+            hashes["covariates"] = covariates.content_hash()
         return self.values | dict.fromkeys(defaults) | hashes
 
     @cached_property
@@ -115,6 +118,15 @@ class InferenceSettings:
             raise InputError(
                 f"The {self.estimator.name} method needs {need}, and {kind} have none. "
                 f"Use --method {methods_that(lambda it: it.takes(kind))}."
+            )
+        if (
+            self.common.covariates is not None
+            and self.estimator
+            and self.estimator.needs == "spikes"
+        ):
+            raise InputError(
+                f"The {self.estimator.name} method takes no --covariates. "
+                f"Use --method {methods_that(lambda it: it.needs != 'spikes')}."
             )
         for name in self.without_effect(kind):
             if name in PhaseOptions.model_fields:

@@ -135,9 +135,8 @@ def _groups_that_share(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
 
 
 def _work_sharing(settings: InferenceSettings, shape: SourceShape) -> WorkSharing | None:
-    return (
-        settings.estimator.work_sharing() if settings.estimator and shape.kind == "spikes" else None
-    )
+    shares = shape.kind == "spikes" and settings.common.covariates is None
+    return settings.estimator.work_sharing() if settings.estimator and shares else None
 
 
 def _shared_tasks(

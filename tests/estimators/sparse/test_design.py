@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from hpcphase.estimators.sparse.design import TILE, build_design
+from hpcphase.estimators.sparse.design import TILE, Whitening, build_design
 
 
 @pytest.mark.parametrize(("rows", "lags"), [(12, 1), (12, 20), (TILE, 3), (2 * TILE + 5, 24)])
@@ -18,12 +18,16 @@ def test_it_filters_and_then_takes_out_levels_and_covariates(rows, lags):
         advance=rng.standard_normal(rows),
         trials=np.array([0, rows // 3, rows]),
         covariates=rng.standard_normal((2, rows)),
+        in_step=np.zeros(3, bool),
+        in_tempo=np.zeros(3, bool),
     )
 
-    def regressors(sources):
+    def regressors(cycles, observations, sources):
         return raw[sources], np.ones((len(sources), rows), np.float32)
 
-    design = build_design(observations, taps, regressors, np.arange(3), 4)
+    design = build_design(
+        None, observations, Whitening.of(observations, taps), regressors, np.arange(3), 4
+    )
 
     matrix = sum(np.eye(rows, k=-lag) * tap[:, None] for lag, tap in enumerate(taps))
     levels = block_diag(*np.split(taps.sum(axis=0), [rows // 3]))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
+from hpcphase.estimators.sparse.chain import LONGEST, Posterior, run_chain
 from hpcphase.estimators.sparse.gibbs import (
     FREE_AXES,
     SpikeAndSlabModel,
@@ -14,13 +15,13 @@ from hpcphase.estimators.sparse.gibbs import (
 )
 from hpcphase.estimators.sparse.prior import ComponentClass, Components
 
-ROWS, SOURCES, CHAINS = 30, 3, 20
-SHAPE = np.linspace(0.3, 0.05, FREE_AXES)
+ROWS, SOURCES, CHAINS, AXES = 30, 3, 20, 2 * FREE_AXES
+SHAPE = np.linspace(0.2, 0.03, AXES)
 # No effect; a free one; and the shape with either sign.
 PARTS = Components(
-    *np.array([[0.6, 0.1, 0.2, 0.1], [0, 0, 1, -1], [0, 0, 0.04, 0.04], [0, 0.05, 0.002, 0.002]])
+    *np.array([[0.5, 0.3, 0.15, 0.05], [0, 0, 1, -1], [0, 0, 0.04, 0.04], [0, 0.05, 0.002, 0.002]])
 )
-ROLES = np.array(
+CLASSES = np.array(
     [ComponentClass.NOISE, ComponentClass.LINK, ComponentClass.LINK, ComponentClass.LINK], np.int64
 )
 
@@ -28,7 +29,7 @@ ROLES = np.array(
 @pytest.fixture(scope="module")
 def problem():
     rng = np.random.default_rng(2)
-    terms = rng.standard_normal((SOURCES, FREE_AXES, ROWS))
+    terms = rng.standard_normal((SOURCES, AXES, ROWS))
     terms[1] = 0.95 * terms[0] + 0.3 * terms[1]
     return terms.astype(np.float32), (SHAPE @ terms[0] + rng.standard_normal(ROWS)).astype(
         np.float32
@@ -38,9 +39,13 @@ def problem():
 def log_likelihood(terms, response, labels):
     mean, covariance = np.zeros(ROWS), np.eye(ROWS)
     for block, k in zip(terms, labels, strict=True):
-        along = SHAPE @ block
+        along, spread = SHAPE @ block, block
+        if not PARTS.mean[k]:  # a free effect lies on the best measured axes alone
+            _, size, rows = np.linalg.svd(block, full_matrices=False)
+            spread = (size[:, None] * rows)[:FREE_AXES]
         mean += PARTS.mean[k] * along
-        covariance += PARTS.variance[k] * np.outer(along, along) + PARTS.spread[k] * block.T @ block
+        covariance += PARTS.variance[k] * np.outer(along, along)
+        covariance += PARTS.spread[k] * spread.T @ spread
     return multivariate_normal(mean, covariance).logpdf(response)
 
 
@@ -50,22 +55,26 @@ def exact(terms, response):
     return np.average(labels > 0, axis=0, weights=odds * PARTS.mass[labels].prod(axis=1))
 
 
-def errors(terms, response, *, swaps, noise=1.0):
-    """How far the chains' mean is from the exact probabilities, in standard errors."""
+def samplers(terms, response, *, swaps, noise=1.0, chains=CHAINS):
     power, axes = np.linalg.eigh((terms @ terms.transpose(0, 2, 1)).astype(float))
     probes = SHAPE.astype(np.float32) @ terms[: SOURCES * swaps]
     probes /= np.linalg.norm(probes, axis=1, keepdims=True)
-    shapes = np.array([0 * SHAPE, SHAPE]) @ axes
-    model = SpikeAndSlabModel(
-        terms, axes, power, shapes, probes, PARTS, ROLES, np.array([0, 0, 1, 1])
-    )
-    # With this many degrees of freedom the drawn noise is nil, and the floor fixes it.
-    states = [
-        sample_inputs(model, 2000, 10**9, noise, np.zeros_like(power), response.copy(), rng)[0]
-        for rng in np.random.default_rng(0).spawn(CHAINS)
+    shapes, family = np.array([0 * SHAPE, SHAPE]) @ axes, np.array([0, 0, 1, 1])
+    model = SpikeAndSlabModel(terms, axes, power, shapes, probes, PARTS, CLASSES, family, family)
+    for rng in np.random.default_rng(0).spawn(chains):
+        # With this many degrees of freedom the drawn noise is nil, and the floor fixes it.
+        state = 10**9, noise, np.zeros_like(power), response.copy(), np.zeros((SOURCES, 3)), rng
+        yield lambda sweeps, stride, state=state: sample_inputs(model, sweeps, stride, *state)
+
+
+def errors(terms, response, stride=(1, 1, 1), **settings):
+    """How far the chains' mean is from the exact probabilities, in standard errors."""
+    means = [
+        sample(2000, np.array(stride)).link_chance[20:].mean(axis=0)
+        for sample in samplers(terms, response, **settings)
     ]
-    standard_error = np.std(states, axis=0, ddof=1) / np.sqrt(CHAINS)
-    return np.abs(np.mean(states, axis=0) - exact(terms, response)) / standard_error
+    standard_error = np.std(means, axis=0, ddof=1) / np.sqrt(CHAINS)
+    return np.abs(np.mean(means, axis=0) - exact(terms, response)) / standard_error
 
 
 def test_the_problem_is_not_trivial(problem):
@@ -75,6 +84,26 @@ def test_the_problem_is_not_trivial(problem):
 @pytest.mark.parametrize("swaps", [False, True])
 def test_probabilities_match_enumeration(problem, swaps):
     assert errors(*problem, swaps=swaps).max() < 4
+
+
+def test_a_source_that_is_seldom_tried_keeps_its_probability(problem):
+    assert errors(*problem, stride=(6, 1, 6), swaps=True).max() < 4
+
+
+def test_the_stated_error_is_the_scatter_between_chains(problem):
+    runs = samplers(*problem, swaps=True, chains=200)
+    posteriors = [Posterior.of(run_chain(sample, SOURCES, 120, np.inf)) for sample in runs]
+    scatter = np.std([it.effects.kinds.sum(axis=1) for it in posteriors], axis=0)
+    stated = np.sqrt(np.mean([it.error**2 for it in posteriors], axis=0))
+    np.testing.assert_allclose(stated, scatter, rtol=4 / np.sqrt(2 * 200))
+
+
+def test_a_chain_runs_on_while_its_error_is_too_large(problem):
+    def sweeps(tolerance):
+        stretches = run_chain(next(samplers(*problem, swaps=False)), SOURCES, 16, tolerance)
+        return sum(len(it.link_chance) for it in stretches)
+
+    assert sweeps(1e-4) == LONGEST * sweeps(np.inf)
 
 
 def test_a_sampler_with_the_wrong_noise_fails_that_test(problem):
