@@ -11,7 +11,7 @@ from hpcphase.errors import InputError, listing
 from hpcphase.execution.task_map import Report
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 from hpcphase.phase.mixing.copies import copied_units
-from hpcphase.phase.mixing.mixture import Mixture, no_mixture
+from hpcphase.phase.mixing.mixture import ChannelMixture, no_mixture
 from hpcphase.phase.mixing.survey import survey_channels
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.signals import channel
@@ -79,7 +79,7 @@ def _read_channels(
     requests: Sequence[PhaseRequest],
     workers: int,
     report: Report,
-    mixture: Mixture | None = None,
+    mixture: ChannelMixture | None = None,
 ) -> PhasedRecording:
     samples, offset = load_channels(signals)
     edges = signals.runs.edges

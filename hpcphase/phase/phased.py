@@ -22,7 +22,7 @@ class PhasedRecording:
     cycles: Cycles  # to fit
     as_recorded: Cycles  # before missed and extra spikes were corrected
     channel_variables: Variables = field(default_factory=dict)  # how signals gave their phases
-    merged: bool = False  # whether the copies of an oscillator count as one unit
+    merged: bool = False  # whether there are copies of an oscillator, which count as one unit
     before_merging: "PhasedRecording | None" = None  # in which the copies have cycles too
 
     @classmethod
@@ -46,14 +46,18 @@ class PhasedRecording:
             self,
             cycles=without_copies(self.cycles, original) if merge else self.cycles,
             channel_variables=self.channel_variables | {"copy_of": np.array(names, object)},
-            merged=merge,
+            merged=merge and any(names),
             before_merging=self,
         )
 
     def variables(self) -> Variables:
         """Of each unit's cycles, and each pair's locking."""
         periods = statistics.period_statistics(self.as_recorded)
-        return periods | {"locking": self.locking} | self.channel_variables
+        locking = self.locking
+        if self.merged:  # which masks the copies' pairs, where they had to be fitted
+            is_copy = self.channel_variables["copy_of"] != ""
+            locking = np.where(is_copy[:, None] | is_copy, np.nan, locking)
+        return periods | {"locking": locking} | self.channel_variables
 
     def coherence_variables(self) -> Variables:
         """For spikes, Wang and Buzsáki's κ at bin sizes up to a period."""

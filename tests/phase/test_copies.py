@@ -25,7 +25,7 @@ def test_a_copy_is_named_and_its_oscillator_keeps_its_links(settings):
     result = fit(signals)
     assert result.copy_of.values.tolist() == ["", "", "", "", "0"]
     assert units_by_code(result)["duplicate_channel"] == ["0", "4"]
-    assert "not_fitted" not in units_by_code(result)
+    assert not {"not_fitted", "no_overlap"} & units_by_code(result).keys()
     assert np.array_equal(result.connected, truth)
     assert result.weight[4].isnull().all()
     assert abs(result.period[4] / result.period[0] - 1) < 0.01
@@ -40,7 +40,7 @@ def test_copies_that_are_kept_are_fitted_and_still_named():
 def test_a_recording_of_nothing_but_copies_has_no_links():
     result = infer(seen_twice(3, cycles=200)[0], units=["0", "4"], workers=1)
     assert not result.connected.any()
-    assert "duplicate_channel" in units_by_code(result)
+    assert list(units_by_code(result)) == ["duplicate_channel"]
 
 
 def test_a_copy_that_picks_up_other_neighbours_is_found_once_they_are_removed():
@@ -98,5 +98,6 @@ def test_a_spike_train_that_was_sorted_twice_keeps_its_links():
     spikes = from_trains([*trains, copy + 0.03 * rng.standard_normal(len(copy))])
     result = fit(spikes)
     assert result.copy_of.values.tolist() == ["", "", "", "", "0"]
+    assert sum("same instant" in it for it in result.attrs["warnings"]) == 1
     assert units_by_code(result)["duplicate_unit"] == ["0", "4"]
     assert np.array_equal(result.connected, np.pad(truth, (0, 1)))

@@ -12,7 +12,7 @@ from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
 
 
-def same_oscillator(values: Variables, units: tuple[str, ...]) -> Flags:
+def _same_oscillator(values: Variables, units: tuple[str, ...]) -> Flags:
     """The pairs of different units that are copies of one oscillator."""
     copy_of = values.get("copy_of", np.full(len(units), ""))
     origin = np.where(copy_of == "", np.array(units), copy_of.astype(str))
@@ -20,7 +20,7 @@ def same_oscillator(values: Variables, units: tuple[str, ...]) -> Flags:
 
 
 def diagnose_copies(estimate: Estimate) -> Iterator[Diagnostic]:
-    if not (same := same_oscillator(estimate.values, estimate.units)).any():
+    if not (same := _same_oscillator(estimate.values, estimate.units)).any():
         return
     originals = [*dict.fromkeys(it for it in estimate["copy_of"] if it)]
     outcome = (
@@ -30,8 +30,11 @@ def diagnose_copies(estimate: Estimate) -> Iterator[Diagnostic]:
         if not estimate.fitted[estimate["copy_of"] != ""].any()
         else "Their links cannot be told. Leave one of each out with --units."
     )
-    yield codes.DUPLICATE_CHANNEL(
-        f"The phase is one and the same in {estimate.list_pairs(same)}, as when an oscillator is "
+    code, sign = codes.DUPLICATE_CHANNEL, "The phase is one and the same"
+    if estimate.kind == "spikes":
+        code, sign = codes.DUPLICATE_UNIT, "Most spikes come at the same instant"
+    yield code(
+        f"{sign} in {estimate.list_pairs(same)}, as when an oscillator is "
         f"recorded twice. {outcome}",
         estimate.names(same),
     )

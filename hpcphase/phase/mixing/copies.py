@@ -53,9 +53,11 @@ def copied_channels(
 def copied_units(spikes: Spikes, cycles: Cycles) -> Integers:
     """The `representatives` of spike trains, whose copies fire at the same instants."""
     same = np.zeros((cycles.n_units, cycles.n_units), bool)
-    pairs = sorting.duplicate_units(sorting.initial_trains(spikes))
-    if 0 < len(pairs) <= cycles.n_units:  # more would be a synchronous network
-        same[*np.transpose(pairs)] = True
+    pairs = sorting.duplicate_units(trains := sorting.initial_trains(spikes))
+    if len(pairs) <= cycles.n_units:  # more would be a synchronous network
+        for one, other in pairs:
+            sparser_first = sorted([trains[one], trains[other]], key=len)
+            same[one, other] = same_source.share_their_events(*sparser_first)
     rhythmic = np.isfinite(cycles.mean_period)
     return representatives(cycles, same & np.outer(rhythmic, rhythmic))
 

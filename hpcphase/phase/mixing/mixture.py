@@ -22,7 +22,7 @@ LEAST_KNOWN = 0.3  # the share of the steps at which all channels that take part
 
 
 @dataclass(frozen=True)
-class Mixture:
+class ChannelMixture:
     channels: Integers  # those that take part
     band: Passband
     scale: Floats  # their amplitudes
@@ -87,7 +87,7 @@ def no_mixture(n_units: int) -> Variables:
     }
 
 
-def find_mixture(signals: Signals, periods: Floats, spiky: Flags) -> Mixture | None:
+def find_mixture(signals: Signals, periods: Floats, spiky: Flags) -> ChannelMixture | None:
     """Among the channels that have a period, which is in samples. None if they are not mixed."""
     chosen = np.isfinite(periods)
     if chosen.sum() < 2:
@@ -103,7 +103,7 @@ def find_mixture(signals: Signals, periods: Floats, spiky: Flags) -> Mixture | N
 
 def _in_a_sample(
     signals: Signals, periods: Floats, spiky: Flags, band: Passband, steps: float
-) -> Mixture | None:
+) -> ChannelMixture | None:
     spans = sample_spans(signals.runs, band, steps)
     stretches = [band.analytic(signals.rows, *span, band.step) for span in spans]
     if stretches:
@@ -114,7 +114,11 @@ def _in_a_sample(
     # A spike train has a steady amplitude only in a band that leaves out its second harmonic.
     judged = ~spiky | (2 / periods > band.edges[1])
     separation = Separator(sample, periods[chosen] / band.step, judged[chosen]).separate()
-    return Mixture(np.flatnonzero(chosen), band, sample.scale, separation) if separation else None
+    return (
+        ChannelMixture(np.flatnonzero(chosen), band, sample.scale, separation)
+        if separation
+        else None
+    )
 
 
 def _forget_extremes(stretches: list[Stretch]) -> None:

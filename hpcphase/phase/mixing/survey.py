@@ -7,13 +7,13 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 from hpcphase.phase.mixing.copies import copied_channels, representatives
-from hpcphase.phase.mixing.mixture import Mixture, find_mixture
+from hpcphase.phase.mixing.mixture import ChannelMixture, find_mixture
 from hpcphase.recordings.signals import Signals
 
 
 class Survey(NamedTuple):
     original: Integers  # for each channel, the one that stands for its oscillator
-    mixture: Mixture | None
+    mixture: ChannelMixture | None
     wave_periods: Floats  # in samples; NaN for a spiky channel, a copy, or one without a rhythm
 
 

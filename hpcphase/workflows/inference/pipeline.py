@@ -13,7 +13,7 @@ from hpcphase.estimators.diagnostics import diagnose_inference
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, ProblemSize
 from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
 from hpcphase.options import Options
-from hpcphase.phase.diagnostics.mixing import same_oscillator
+from hpcphase.phase.diagnostics.mixing import diagnose_copies
 from hpcphase.phase.group_variables import group_variables
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.recordings.signals import Signals
@@ -40,7 +40,7 @@ class RecordingSummary(NamedTuple):
     kind: str
     time_unit: str | None
     variables: Variables  # of its rhythms; none if it was not split into cycles
-    merged: bool = False  # whether the copies of an oscillator count as one unit
+    merged: bool = False  # whether there are copies of an oscillator, which count as one unit
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,6 @@ def conclude(
         if targets is not None:  # the other units with a rhythm served as sources
             fitted |= ~np.isin(units, targets) & np.isfinite(recording.variables["period"])
     if recording.merged:
-        # Copies were fitted only if there is no other oscillator, and a link would mean nothing.
-        same = same_oscillator(recording.variables, recording.units)
-        mask_pairs(values, declarations, same)
         fitted &= recording.variables["copy_of"] == ""
     values |= recording.variables
     if "coupling_cos" in values:
@@ -152,7 +149,10 @@ def conclude(
             values, estimator.link_measure(recording.kind), truth, recording.units, targets
         )
     estimate = Estimate(values, recording.units, recording.kind, recording.time_unit, fitted)
-    return estimate, list(diagnose_inference(estimator, estimate))
+    if recording.merged and fitted.sum() < 2:  # one oscillator, so the fit has nothing to say
+        return estimate, list(diagnose_copies(estimate))
+    of_trains = diagnose_copies(estimate) if recording.merged and recording.kind == "spikes" else ()
+    return estimate, [*of_trains, *diagnose_inference(estimator, estimate)]
 
 
 def _check_declared(estimator: Estimator, fit: NetworkFit, kind: str) -> None:

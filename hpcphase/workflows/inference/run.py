@@ -65,6 +65,9 @@ def run_inference(
         estimate, of_fit = conclude(analysis.estimator, fit, analysis.summary(), truth)
         del fit  # the estimate has its own copy, and the curves need the room
         result = analysis.label(estimate, job.settings.common.groups)
+        # A unit that was sorted twice is noticed both in the input and in the fit.
+        told = {(it.code, it.units) for it in job.diagnostics}
+        of_fit = [it for it in of_fit if (it.code, it.units) not in told]
         diagnostics = diagnostic_attributes([*of_fit, *job.diagnostics, *of_theory])
         result.attrs = job.provenance(analysis.choice) | diagnostics
         if workspace:
