@@ -80,6 +80,7 @@ def test_the_size_of_a_reference_is_stored():
         (crosstalk, {"waves": ("skewed", "spiky"), "spread": 0.5}),
         (crosstalk, {"spread": 0.005, "noise": 0}),
         (amplitude_oscillators, {}),
+        (amplitude_oscillators, {"attraction": 0.1}),
         (amplitude_oscillators, {"attraction": 1, "coupling": 0.06}),
         (amplitude_oscillators, {"attraction": 0.1, "coupling": 0.03j, "units": 2}),
     ],

@@ -21,9 +21,9 @@ STEPS_A_CHANNEL, FEWEST_STEPS = 3, 40  # for a regression on all the channels
 MOST_ROUNDS = 30
 SETTLED = 2e-3  # a change of a share or a loading that ends the rounds
 WORTHWHILE = 0.9  # a richer model must leave less than this part of the amplitudes' scatter
-# The least amplitude of a shared series, relative to an oscillator's. In a pair nothing can check
-# it, and real coupling gives a little of the same.
-LEAST_REFERENCE, LEAST_IN_A_PAIR = 0.05, 0.15
+# A shared series counts from this amplitude, relative to an oscillator's, or from half that of the
+# channels' own average. Links from a common source give a little of the same.
+LEAST_REFERENCE = 0.15
 REFERENCE_SCORE = 5.0  # standard errors
 IN_STEP, BEATING = 0.6, 0.1  # the order parameter and the scatter under a dominant reference
 
@@ -151,5 +151,5 @@ class Separator:
         if (count := self.judged.sum()) < 2:
             return 0.0
         power, error = shared_power(values[:, self.judged])
-        least = LEAST_REFERENCE if count >= FEWEST_CHANNELS else LEAST_IN_A_PAIR
+        least = min(LEAST_REFERENCE, 0.5 / np.sqrt(count))
         return float(np.sqrt(power)) if power > max(least**2, REFERENCE_SCORE * error) else 0.0
