@@ -7,14 +7,16 @@ view of the input, and its decoys, which average that noise, take over a share o
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.optimize import minimize_scalar
 
 from hpcphase.arrays import Floats
 
 # The mean and deviation of the share, beside its error. A cause's is not quite zero, since no fit
 # is exact. A proxy's lies between nothing and all.
 CAUSE, PROXY = (0.0, 0.1), (0.5, 0.29)
-PSEUDO_CAUSES, PSEUDO_PROXIES = 2.0, 0.1
+# Proxies are taken to be this rare among the effects, unless more fit better by so many nats.
+RARE, EVIDENCE, MOST_COMMON = 0.03, 2.0, 0.8
+PSEUDO_CAUSES = 2.0  # with errors that hold
 
 
 class ForetoldShare(NamedTuple):
@@ -50,10 +52,15 @@ def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
         -((share - mean) ** 2) / (2 * (error**2 + spread**2)) - np.log(error**2 + spread**2) / 2
         for mean, spread in (CAUSE, PROXY)
     )
-    chance = np.full(len(share), 0.5)
-    for _ in range(100):
-        common = (weight @ chance + PSEUDO_PROXIES) / (
-            weight.sum() + PSEUDO_PROXIES + PSEUDO_CAUSES
-        )
-        chance = expit(logit(common) + proxy - cause)
-    return chance * known
+    ratio = np.exp((proxy - cause).clip(-50, 50))
+
+    def loss(common: float) -> float:
+        return -float(weight @ np.log(1 - common + common * ratio))
+
+    best = minimize_scalar(loss, bounds=(1e-6, MOST_COMMON))
+    common = (
+        best.x
+        if best.fun + EVIDENCE < loss(RARE)
+        else min(best.x + RARE / (1 + weight.sum()), RARE)
+    )
+    return known * common * ratio / (1 - common + common * ratio)

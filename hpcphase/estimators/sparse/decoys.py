@@ -15,7 +15,7 @@ from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistic
 from hpcphase.phase.cycles import Cycles
 
 SHIFTED = 6  # decoys for each target
-OWN_LAGS, ROWS_PER_LAG = 8, 50
+OWN_LAGS, ROWS_PER_LAG = 8, 25
 
 
 def with_own_past(cycles: Cycles, observations: Observations) -> Observations:

@@ -4,26 +4,18 @@ from functools import partial
 
 import numpy as np
 
-from hpcphase.arrays import Variables
 from hpcphase.errors import InputError
-from hpcphase.estimators.controls.proxies import proxy_probability
 from hpcphase.estimators.protocol import FitContext
-from hpcphase.estimators.shared.significance import null_width
-from hpcphase.estimators.shared.signs import in_step_signs, signs
 from hpcphase.estimators.shared.targets import fit_each_target, select_targets
 from hpcphase.estimators.sparse.basis import Basis
 from hpcphase.estimators.sparse.curves import RegressionSums, learn_curve_prior
 from hpcphase.estimators.sparse.learning import learn_prior
 from hpcphase.estimators.sparse.observations import NetworkData
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
-from hpcphase.estimators.sparse.target import (
-    GibbsTask,
-    finish_target,
-    gather_regressions,
-)
+from hpcphase.estimators.sparse.target import GibbsTask, finish_target, gather_regressions
+from hpcphase.estimators.sparse.verdict import decide
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 from hpcphase.results.edges import NetworkFit
-from hpcphase.results.fourier import strength
 
 MONTE_CARLO_ERROR = 0.05  # in a probability. A chain that has more runs on.
 PILOT_CYCLES, SMALLEST_PILOT, LARGEST_PILOT = 32_000, 32, 96
@@ -73,45 +65,15 @@ def fit_sparse(cycles: Cycles, context: FitContext) -> NetworkFit:
         for name in variables:
             if name.startswith(("coupling", "frequency", "noise")):  # from per tick to per time
                 variables[name] /= tick
-    fit.own["observations"] = np.array(rows)
-    share, error = fit.pairs["foretold_share"], fit.pairs["foretold_share_sd"]
-    proxy = proxy_probability(share, error, fit.pairs["probability"])
-    fit.pairs["proxy_probability"] = proxy * fit.pairs["probability"]
-    for name in ("probability", "probability_sd"):
-        fit.pairs[name] *= 1 - proxy
-    fit.own |= network.decoys.variables()
-    fit.network = {
-        "null_width": _widen_bands(fit.pairs),
-        "least_link": _largest_leak(fit.pairs),
-        "leak_scale": leaks.scale,
+    fit.own |= {"observations": np.array(rows), **network.decoys.variables()}
+    phasor = network.decoys.phasor[fit.edge_target, fit.edge_source]
+    fit.network = decide(fit, leaks, phasor) | {
         "decoys": len(decoys),
         "decoy_links": float(decoys.sum()),
         "rate_correlation": network.drive.correlation,
         "pulse_coupled": basis is Basis.PULSE,
     }
-    cos, sin, probability = (
-        fit.pairs[it] for it in ("coupling_cos", "coupling_sin", "probability")
-    )
-    fit.pairs["connected"] = connected = probability > 0.5
-    sign = signs(cos, sin, connected, fit.pairs.pop("coupling_mean"))
-    sign = in_step_signs(sign, cos, sin, network.decoys.phasor[fit.edge_target, fit.edge_source])
-    fit.pairs["weight"] = probability * sign * strength(cos, sin)
     return fit
-
-
-def _widen_bands(pairs: Variables) -> float:
-    """Scale all errors by the excess scatter of the absent links, and return that factor."""
-    squared_z = pairs.pop("squared_z")
-    widening = null_width(squared_z[(pairs["probability"] < 0.5) & (squared_z > 0)])
-    for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
-        pairs[name] *= widening
-    return widening
-
-
-def _largest_leak(pairs: Variables) -> float:
-    """The strength up to which sure effects were put down to leaks, or zero if none was."""
-    leaks = strength(pairs["coupling_cos"], pairs["coupling_sin"])[pairs["leak_probability"] > 0.9]
-    return float(np.quantile(leaks, 0.9)) if len(leaks) else 0.0
 
 
 def _choose_basis(regressions: list[dict[Basis, RegressionSums]]) -> tuple[Basis, CurvePrior]:

@@ -27,10 +27,8 @@ class GibbsState:
 
     @classmethod
     def start(cls, observations: Observations) -> "GibbsState":
-        lengths = np.diff(observations.trials)
-        level = np.add.reduceat(observations.advance, observations.trials[:-1]) / lengths
         effect = np.zeros((len(observations.sources), pulses.N_MODES))
-        return cls(effect, observations.advance - np.repeat(level, lengths))
+        return cls(effect, observations.less_levels(observations.advance))
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,9 @@ LEAK_COST = 3.0  # nats, for the leaks' scale
 FEWEST_PAIRS = 12  # fewer have no bulk, and a weak link beside a strong one would pass for it
 # A leak is a link's effect at any shift of phase, so a quarter of them have much the same shape.
 STRAYING = 0.25
+# Links of this many standard errors leave so little noise that each target's is mostly misfit, and
+# differs widely. The floor on strength in `shared.misfit` then takes the place of this model.
+OVERWHELMING = 50.0
 RESOLUTION = 0.07  # of the grid of log sizes
 
 
@@ -36,6 +39,7 @@ class Effects(NamedTuple):
 @dataclass(frozen=True)
 class LeakModel:
     scale: float  # of the leaks, in standard errors; zero if there are none
+    usual: float  # the size of the links that hold most of the power
     size: Floats  # a rising grid of measured sizes
     log_odds: Floats  # of a leak against a link, at each
     link_kinds: Floats  # (kind,): how the links are shared among the kinds
@@ -46,17 +50,28 @@ class LeakModel:
         """The leaks are at least as large as what the decoys, which cannot be causes, show."""
         sizes = _SizeGrid(max(pairs.size.max(initial=1), decoy_size.max(initial=1)))
         chance = pairs.kinds.sum(axis=1)
-        scale, log_odds = sizes.separate(pairs.size, chance, sizes.null_scale(decoy_size))
+        power = chance * pairs.size**2 + 1e-9
+        usual = 0.0
+        if len(power):
+            usual = float(np.quantile(pairs.size, 0.5, weights=power, method="inverted_cdf"))
+        scale, log_odds = sizes.separate(pairs.size, usual, sizes.null_scale(decoy_size))
         even = np.ones(pairs.kinds.shape[1])
-        model = cls(scale, sizes.measured, log_odds, even, even)
+        model = cls(scale, usual, sizes.measured, log_odds, even, even)
         for _ in range(30):
             links = model.link_kinds_of(pairs)
             common = (pairs.kinds.sum(axis=0) + 1e-9) / (chance.sum() + 1e-9 * len(even))
             linked, leaked = links.sum(axis=0), (pairs.kinds - links).sum(axis=0).clip(0)
             linked, leaked = ((it + common) / (it.sum() + 1) for it in (linked, leaked))
             leaked = (1 - STRAYING) * leaked + STRAYING * linked
-            model = cls(scale, sizes.measured, log_odds, linked, leaked)
+            model = cls(scale, usual, sizes.measured, log_odds, linked, leaked)
         return model
+
+    @property
+    def overwhelming(self) -> bool:
+        return self.usual > OVERWHELMING
+
+    def probability(self, pairs: Effects) -> Floats:
+        return np.minimum(self.link_kinds_of(pairs).sum(axis=1), 1)
 
     def link_kinds_of(self, pairs: Effects) -> Floats:
         """(pair, kind): the probability of a link of each kind."""
@@ -99,11 +114,9 @@ class _SizeGrid:
         )
         return float(np.exp(best.x)) * (best.fun + LEAK_COST < self.loss(counts, self.leaks(0)))
 
-    def separate(self, size: Floats, chance: Floats, least: float) -> tuple[float, Floats]:
+    def separate(self, size: Floats, usual: float, least: float) -> tuple[float, Floats]:
         """The leaks' scale, and the log odds of a leak against a link at each measured size."""
-        counts, power = self.counts(size), chance * size**2 + 1e-9
-        usual = np.quantile(size, 0.5, weights=power, method="inverted_cdf") if len(size) else 0
-        centre = np.log(max(usual, 2))
+        counts, centre = self.counts(size), np.log(max(usual, 2))
 
         def groups(parameters: Floats) -> tuple[float, Floats, Floats]:
             median, width, odds, ratio = parameters
@@ -124,7 +137,9 @@ class _SizeGrid:
         has_leaks = len(size) >= FEWEST_PAIRS and leaky.fun + LEAK_COST < without.fun
         scale, leaks, links = groups((leaky if has_leaks else without).x)
         # A leak under one standard error is noise, which the fit has weighed already.
-        leak, link = self.likelihood @ (leaks * (self.true > 1)), self.likelihood @ links
+        # But a few pairs cannot teach it how rare links are, and each must then stand on its own.
+        weighed = (self.true <= 1) & (len(size) >= FEWEST_PAIRS)
+        leak, link = self.likelihood @ (leaks * ~weighed), self.likelihood @ links
         log_odds = np.log(leak + 1e-300) - np.log(link + 1e-30)
         # Their tail is the heavier, but a larger effect is never the likelier to be a leak.
         return (scale if scale > 1e-3 else 0.0), np.minimum.accumulate(log_odds).clip(-50, 50)

@@ -48,4 +48,4 @@ def learn_prior(
         prior = pool(statistics, prior, 1 if plain else 0 if last else MOST_FAMILIES)
     decoys = SufficientStatistics.join([answer[2] for answer in answers]).effects(prior)
     leaks = LeakModel.of(statistics.effects(prior), decoys.size)
-    return Learnt(prior, leaks, leaks.link_kinds_of(decoys).sum(axis=1), states, rounds)
+    return Learnt(prior, leaks, leaks.probability(decoys), states, rounds)

@@ -69,6 +69,10 @@ class Observations:
         """The same cycles at other times, where they meet the sources' decoys."""
         return replace(self, start=self.start + by, stop=self.stop + by, horizon=self.horizon + by)
 
+    def less_levels(self, series: Floats) -> Floats:
+        lengths = np.diff(self.trials)
+        return series - np.repeat(np.add.reduceat(series, self.trials[:-1]) / lengths, lengths)
+
     def head(self, count: int) -> "Observations":
         """The first rows alone."""
         count = min(count, len(self.start))

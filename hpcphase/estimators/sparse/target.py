@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Variables
-from hpcphase.estimators.shared.targets import coupling_variables
-from hpcphase.estimators.sparse import waves
+from hpcphase.arrays import Floats
+from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter
-from hpcphase.estimators.sparse.basis import Basis, smooth_design, to_fourier
+from hpcphase.estimators.sparse.basis import Basis, smooth_design
 from hpcphase.estimators.sparse.chain import Posterior
-from hpcphase.estimators.sparse.curves import RegressionSums, fit_curves, plausible_sources
+from hpcphase.estimators.sparse.coupling import fit_coupling
+from hpcphase.estimators.sparse.curves import RegressionSums, plausible_sources
 from hpcphase.estimators.sparse.decoys import foretold_shares, shifted_sources, with_own_past
-from hpcphase.estimators.sparse.design import OFTEN_SILENT
 from hpcphase.estimators.sparse.gibbs import Draws
 from hpcphase.estimators.sparse.inputs import GibbsState, InputFit, fit_inputs
 from hpcphase.estimators.sparse.leaks import LeakModel
@@ -109,11 +108,13 @@ def gather_regressions(
     """The target's regression on its plausible sources, in each basis."""
     task, leaks = item
     observations, fit, posterior = _run(network, task)
-    probability = leaks.link_kinds_of(posterior.effects).sum(axis=1)
+    state, probability = fit.state, leaks.probability(posterior.effects)
+    if observations.echo_delays:
+        observations, fit = _without_own_past(network, task, fit, probability)
     joint = plausible_sources(probability)
     smooth = smooth_design(network.cycles, observations, fit, observations.sources[joint])
     designs = {Basis.PULSE: (fit.design, joint), Basis.SMOOTH: (smooth, np.arange(len(joint)))}
-    return fit.state, {
+    return state, {
         basis: RegressionSums.of(
             design, basis.modes, among, probability[joint], observations.noise_floor
         )
@@ -125,70 +126,28 @@ def finish_target(
     network: NetworkData, item: tuple[GibbsTask, LeakModel, Basis, CurvePrior]
 ) -> TargetFit:
     task, leaks, basis, curve_prior = item
-    cycles = network.cycles
     observations, fit, (effects, error) = _run(network, task)
-    chance, probability = effects.kinds.sum(axis=1), leaks.link_kinds_of(effects).sum(axis=1)
-    design = (
-        fit.design
-        if basis is Basis.PULSE
-        else smooth_design(cycles, observations, fit, observations.sources)
-    )
-    curves = fit_curves(design, basis.modes, probability, observations.noise_floor, curve_prior)
-    convert = to_fourier(basis, cycles, observations)
-    terms = np.einsum("stm,sm->st", convert, curves.mean)
-    covariance = convert[:, 1:] @ curves.covariance @ convert[:, 1:].transpose(0, 2, 1)
-
-    linked = np.flatnonzero(probability > 0.5)
-    means, known = waves.regressors(
-        cycles, observations, observations.sources[linked], fit.innovation
-    )
-    pull = np.einsum("str,st->r", means, terms[linked, 1:])
-    if (resting := known.mean(axis=1) < 1 - OFTEN_SILENT).any():
-        terms[linked[resting], 0] = _means_by_presence(observations, pull, known[resting])
-
-    pairs = coupling_variables(terms[:, 1:], covariance)
-    pairs |= {
-        "probability": np.minimum(probability, 1),
-        "probability_sd": error * probability / (chance + 1e-300),
-        "leak_probability": np.maximum(chance - probability, 0),
-        "coupling_mean": terms[:, 0],
-        "squared_z": curves.squared_z,
-    }
-    pairs |= foretold_shares(cycles, observations, fit, plausible_sources(probability))
-    own = _own_dynamics(
-        observations, fit, pull.mean(), means.mean(axis=-1), covariance[linked], curves.noise
-    )
+    chance = np.minimum(effects.kinds.sum(axis=1), 1)
+    probability = chance if leaks.overwhelming else leaks.probability(effects)
+    coupling = partial(fit_coupling, network.cycles, basis, curve_prior, probability)
+    pairs, own = coupling(observations, fit)
+    if observations.echo_delays:
+        of_links, own = coupling(*_without_own_past(network, task, fit, probability))
+        for name, values in pairs.items():
+            values[probability > 0.5] = of_links[name][probability > 0.5]
+    pairs |= foretold_shares(network.cycles, observations, fit, plausible_sources(probability))
+    pairs |= {"chance": chance, "probability": probability, "probability_sd": error}
     return TargetFit(task.target, observations.sources, pairs, own)
 
 
-def _means_by_presence(observations: Observations, pull: Floats, present: Floats) -> Floats:
-    """The mean of Γ, from how the target's frequency changes when a source falls silent."""
-    speed = 2 * np.pi / (observations.stop - observations.start) - pull
-    return np.linalg.lstsq((present - present.mean(axis=1, keepdims=True)).T, speed - speed.mean())[
-        0
-    ]
-
-
-def _own_dynamics(
-    observations: Observations,
-    fit: InputFit,
-    pull: float,
-    means: Floats,
-    covariance: Floats,
-    noise: float,
-) -> Variables:
-    """ω, which is the mean frequency less the inputs' mean pull, and D."""
-    period = np.mean(observations.stop - observations.start)
-    pull_variance = np.einsum("sa,sab,sb->", means, covariance, means)
-    mean_variance = (
-        noise / np.sum(fit.whitening.taps.sum(axis=0, dtype=np.float64) ** 2) / period**2
-    )
-    # `noise` is only the part of a cycle's variance that the autoregression does not predict.
-    innovation = np.mean(fit.residual**2)
-    cycle_variance = noise * np.mean(fit.state.noise**2) / innovation if innovation else 0.0
-    return {
-        "frequency": 2 * np.pi / period - pull,
-        "frequency_sd": np.sqrt(mean_variance + pull_variance),
-        "noise": cycle_variance / (2 * period),
-        "harmonics": waves.HARMONICS,
-    }
+def _without_own_past(
+    network: NetworkData, task: GibbsTask, fit: InputFit, probability: Floats
+) -> tuple[Observations, InputFit]:
+    """The fit that sizes the links. The own past tests a link, but holds a part of its effect."""
+    cycles, observations = network.cycles, observe(network, task.target)
+    effect, linked = fit.effect * (probability[:, None] > 0.5), np.flatnonzero(probability > 0.5)
+    raw = pulses.regressors(cycles, observations, observations.sources[linked])[0]
+    explained = np.einsum("sk,skr->r", effect[linked] @ pulses.MODES.T, raw)
+    state = GibbsState(effect, observations.less_levels(observations.advance - explained))
+    advance = partial(fit_inputs, cycles, task.prior, task.generator(2), True, task.sweeps)
+    return observations, advance(observations, state)
