@@ -41,7 +41,7 @@ def test_the_test_holds_its_level(units, cycles, spread, measurement_noise, repe
 
 def test_without_the_allowance_for_wandering_it_would_not(monkeypatch):
     monkeypatch.setattr(significance, "LARGEST_BIAS", 0)
-    assert np.sum(null_p_values(2, 200, 0, 0, 200) < 0.05) > binom.ppf(0.99, 200, 0.05)
+    assert np.sum(null_p_values(2, 200, 0, 0, 400) < 0.05) > binom.ppf(0.99, 400, 0.05)
 
 
 @pytest.mark.parametrize("block", [7, 1000])

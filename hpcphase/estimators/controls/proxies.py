@@ -16,6 +16,7 @@ from hpcphase.arrays import Floats
 CAUSE, PROXY = (0.0, 0.1), (0.5, 0.29)
 # Proxies are taken to be this rare among the effects, unless more fit better by so many nats.
 RARE, EVIDENCE, MOST_COMMON = 0.03, 2.0, 0.8
+STRAY = 0.01  # of the causes have twice their stated error. One such among hundreds is no proxy.
 PSEUDO_CAUSES = 2.0  # with errors that hold
 
 
@@ -48,11 +49,11 @@ def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
     excess = (below @ squared_z + PSEUDO_CAUSES) / (below.sum() + PSEUDO_CAUSES)
     error = error * np.sqrt(max(excess, 1))
     share = np.maximum(share, -2 * error)  # a cause with a lasting effect can go far below zero
-    cause, proxy = (
-        -((share - mean) ** 2) / (2 * (error**2 + spread**2)) - np.log(error**2 + spread**2) / 2
-        for mean, spread in (CAUSE, PROXY)
+    cause = np.logaddexp(
+        np.log(1 - STRAY) + _log_density(share, error, *CAUSE),
+        np.log(STRAY) + _log_density(share, 2 * error, *CAUSE),
     )
-    ratio = np.exp((proxy - cause).clip(-50, 50))
+    ratio = np.exp((_log_density(share, error, *PROXY) - cause).clip(-50, 50))
 
     def loss(common: float) -> float:
         return -float(weight @ np.log(1 - common + common * ratio))
@@ -64,3 +65,8 @@ def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
         else min(best.x + RARE / (1 + weight.sum()), RARE)
     )
     return known * common * ratio / (1 - common + common * ratio)
+
+
+def _log_density(share: Floats, error: Floats, mean: float, spread: float) -> Floats:
+    variance = error**2 + spread**2
+    return -((share - mean) ** 2 / variance + np.log(variance)) / 2

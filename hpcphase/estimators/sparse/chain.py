@@ -45,10 +45,14 @@ def run_chain(sample: Sampler, n_sources: int, sweeps: int, tolerance: float) ->
     run(burn_in - 1)
     first = done = -((burn_in - sweeps) // BATCHES) * BATCHES
     stretches = [run(first)]
-    while done < LONGEST * first and Posterior.of(stretches).error.max() > tolerance:
+    while done < LONGEST * first and tolerance < np.inf and _largest_error(stretches) > tolerance:
         stretches.append(run(done))
         done *= 2
     return stretches
+
+
+def _largest_error(stretches: Sequence[Draws]) -> float:
+    return float(batch_error(np.vstack([it.link_chance for it in stretches])).max())
 
 
 def batch_error(draws: Floats) -> Floats:

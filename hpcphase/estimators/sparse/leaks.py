@@ -21,8 +21,7 @@ TAIL = 3.0
 USUAL_WIDTH = 0.4  # of log link sizes. A priori it is within a factor of about e^0.5 of this.
 LEAK_COST = 3.0  # nats, for the leaks' scale
 FEWEST_PAIRS = 12  # fewer have no bulk, and a weak link beside a strong one would pass for it
-# A leak is a link's effect at any shift of phase, so a quarter of them have much the same shape.
-STRAYING = 0.25
+STRAYING = 0.05  # of the leaks have the links' own shapes, among which they cannot be counted
 # Links of this many standard errors leave so little noise that each target's is mostly misfit, and
 # differs widely. The floor on strength in `shared.misfit` then takes the place of this model.
 OVERWHELMING = 50.0

@@ -1,7 +1,7 @@
 """The tasks that the estimator hands out, one for each target."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -109,16 +109,18 @@ def gather_regressions(
     task, leaks = item
     observations, fit, posterior = _run(network, task)
     state, probability = fit.state, leaks.probability(posterior.effects)
-    if observations.echo_delays:
-        observations, fit = _without_own_past(network, task, fit, probability)
-    joint = plausible_sources(probability)
-    smooth = smooth_design(network.cycles, observations, fit, observations.sources[joint])
-    designs = {Basis.PULSE: (fit.design, joint), Basis.SMOOTH: (smooth, np.arange(len(joint)))}
+    among = joint = plausible_sources(probability)
+    sources = observations.sources[joint]
+    if observations.echo_delays and len(joint):
+        observations, fit = _without_own_past(network, task, fit.effect, probability)
+        among = np.arange(len(joint))
+    smooth = smooth_design(network.cycles, observations, fit, sources)
+    designs = {Basis.PULSE: (fit.design, among), Basis.SMOOTH: (smooth, np.arange(len(joint)))}
     return state, {
         basis: RegressionSums.of(
-            design, basis.modes, among, probability[joint], observations.noise_floor
+            design, basis.modes, places, probability[joint], observations.noise_floor
         )
-        for basis, (design, among) in designs.items()
+        for basis, (design, places) in designs.items()
     }
 
 
@@ -129,25 +131,29 @@ def finish_target(
     observations, fit, (effects, error) = _run(network, task)
     chance = np.minimum(effects.kinds.sum(axis=1), 1)
     probability = chance if leaks.overwhelming else leaks.probability(effects)
-    coupling = partial(fit_coupling, network.cycles, basis, curve_prior, probability)
-    pairs, own = coupling(observations, fit)
-    if observations.echo_delays:
-        of_links, own = coupling(*_without_own_past(network, task, fit, probability))
+    coupling = partial(fit_coupling, network.cycles, basis, curve_prior)
+    pairs, own = coupling(probability, observations, fit)
+    joint = plausible_sources(probability)
+    if observations.echo_delays and len(joint):
+        plain = _without_own_past(network, task, fit.effect, probability)
+        of_joint, own = coupling(probability[joint], *plain)
+        linked = probability[joint] > 0.5
         for name, values in pairs.items():
-            values[probability > 0.5] = of_links[name][probability > 0.5]
-    pairs |= foretold_shares(network.cycles, observations, fit, plausible_sources(probability))
+            values[joint[linked]] = of_joint[name][linked]
+    pairs |= foretold_shares(network.cycles, observations, fit, joint)
     pairs |= {"chance": chance, "probability": probability, "probability_sd": error}
     return TargetFit(task.target, observations.sources, pairs, own)
 
 
 def _without_own_past(
-    network: NetworkData, task: GibbsTask, fit: InputFit, probability: Floats
+    network: NetworkData, task: GibbsTask, effect: Floats, probability: Floats
 ) -> tuple[Observations, InputFit]:
-    """The fit that sizes the links. The own past tests a link, but holds a part of its effect."""
+    """A fit to the plausible sources. The own past tests a link, but holds a part of its effect."""
     cycles, observations = network.cycles, observe(network, task.target)
-    effect, linked = fit.effect * (probability[:, None] > 0.5), np.flatnonzero(probability > 0.5)
-    raw = pulses.regressors(cycles, observations, observations.sources[linked])[0]
-    explained = np.einsum("sk,skr->r", effect[linked] @ pulses.MODES.T, raw)
-    state = GibbsState(effect, observations.less_levels(observations.advance - explained))
+    joint = plausible_sources(probability)
+    observations = replace(observations, sources=observations.sources[joint])
+    raw = pulses.regressors(cycles, observations, observations.sources)[0]
+    explained = np.einsum("sk,skr->r", effect[joint] @ pulses.MODES.T, raw)
+    state = GibbsState(effect[joint], observations.less_levels(observations.advance - explained))
     advance = partial(fit_inputs, cycles, task.prior, task.generator(2), True, task.sweeps)
     return observations, advance(observations, state)
