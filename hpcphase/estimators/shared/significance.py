@@ -21,7 +21,7 @@ from hpcphase.estimators.shared.windows import SAMPLE, WindowDesign, Windows
 from hpcphase.phase.cycles import Cycles
 
 MOST_LAGS, ROWS_PER_LAG, COST_PER_LAG = 16, 10, 4.0
-LEAST_FREEDOM = 3
+LEAST_FREEDOM, FEWEST_TRIALS = 3, 8
 LINK_THRESHOLD = 4.0  # standard errors, about where a link is found by its own data alone
 # The most bias that is subtracted, in standard errors, for a recording with no break. A pure random
 # walk's bias is 1.5 on average.
@@ -92,13 +92,31 @@ def run_link_tests(
     relaxations = _relaxations(fit, design.mean_slope(means), len(sources)) * len(rows)
     largest = LARGEST_BIAS * np.sqrt(levels / (1 + relaxations / (5 * levels * len(sources))))
     distance = _distance_from_bias(in_errors[..., 0], in_errors[..., 1], largest)
-    p_value = fdtrc(2 * harmonics, spare + terms - len(fit.inverse), distance / (2 * harmonics))
+    freedom = spare + terms - len(fit.inverse)
+    if len(rivals.order) and len(np.unique(windows.trial[rows])) >= FEWEST_TRIALS:
+        excess, trials = _excess_between_trials(design, fit, means, own)
+        distance, freedom = distance / excess, min(freedom, 2 * harmonics * (trials - 1))
+    p_value = fdtrc(2 * harmonics, freedom, distance / (2 * harmonics))
     residuals = design.first_residuals(fit.coefficients, means)
     likely = np.flatnonzero(p_value < LIKELY)
     share, error = window_shares(
         cycles, design, means, fit.coefficients, fit.inverse, fit.variance, likely
     )
     return LinkTests(p_value, share, error, spread / (2 * windows.length), len(rows), residuals)
+
+
+def _excess_between_trials(
+    design: WindowDesign, fit: _Autoregression, means: Floats, own: Integers
+) -> tuple[Floats, int]:
+    """How far each source's variance from trial to trial exceeds the nominal one; and the trials.
+
+    In trials that keep in step, a source varies slowly, and a few lags misjudge such slow noise.
+    """
+    shifts = fit.inverse @ design.trial_scores(fit.coefficients, means)
+    ratio = np.sum(shifts**2, axis=1) / (fit.variance * np.diag(fit.inverse))
+    # Each slow column, of a source or of its decoys, has absorbed about one trial's scatter.
+    trials, slow = shifts.shape[1], 2 * len(design.rivals.turning)
+    return np.maximum(ratio[own].mean(axis=1) * trials / max(trials - slow, trials / 2), 1), trials
 
 
 def _fit_noise(

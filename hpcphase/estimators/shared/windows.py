@@ -117,6 +117,18 @@ class WindowDesign:
             total += centred @ np.einsum("ct,ct->t", slope, weights[:terms])
         return -inverse @ total
 
+    def trial_scores(self, coefficients: Floats, means: Floats) -> Floats:
+        """(column, trial): each column's product with the residual, within each trial."""
+        trial = np.unique(self.windows.trial[self.rows], return_inverse=True)[1]
+        scores = np.zeros((len(coefficients), trial[-1] + 1))
+        for part, block in self.blocks():
+            centred = block - means[:, self.level[part]]
+            columns = centred[: len(coefficients)]
+            firsts = np.flatnonzero(np.diff(trial[part], prepend=-1))
+            products = columns * (centred[-1] - coefficients @ columns)
+            scores[:, trial[part][firsts]] += np.add.reduceat(products, firsts, axis=1)
+        return scores
+
     def first_residuals(self, coefficients: Floats, means: Floats) -> Floats:
         """For the recording's first windows, with unit norm, and zero where there is no row."""
         part, block = next(self.blocks())

@@ -42,10 +42,10 @@ def shifted_sources(
     """Of some sources, shifted round the recording so far that they cannot be causes."""
     sources = rng.permutation(observations.sources)[:SHIFTED]
     first, span = observations.start[0], observations.stop[-1] - observations.start[0]
-    designs, nobody = [], np.zeros(cycles.n_units, bool)
+    designs = []
     for part in rng.uniform(0.2, 0.8, SHIFTED // len(sources)):
         by = (observations.start - first + part * span) % span + first - observations.start
-        shifted = replace(observations.shifted(by), in_step=nobody, in_tempo=nobody)
+        shifted = observations.shifted(by).without_rivals()
         designs.append(pulse_design(cycles, shifted, fit.whitening, sources))
     gram = np.concatenate([design.gram for design in designs])
     products = np.concatenate([design.terms @ fit.residual for design in designs]) @ pulses.MODES

@@ -18,6 +18,7 @@ from hpcphase.estimators.sparse.gibbs import FREE_AXES
 # Leaks follow Student's t with this many degrees of freedom, since a few sources keep in step with
 # a hidden unit far better than the rest. Links are lognormal.
 TAIL = 3.0
+REACH = 25.0  # scales. The tail ends about here, since no two units can be more than locked.
 USUAL_WIDTH = 0.4  # of log link sizes. A priori it is within a factor of about e^0.5 of this.
 LEAK_COST = 3.0  # nats, for the leaks' scale
 FEWEST_PAIRS = 12  # fewer have no bulk, and a weak link beside a strong one would pass for it
@@ -38,7 +39,7 @@ class Effects(NamedTuple):
 @dataclass(frozen=True)
 class LeakModel:
     scale: float  # of the leaks, in standard errors; zero if there are none
-    usual: float  # the size of the links that hold most of the power
+    overwhelming: bool
     size: Floats  # a rising grid of measured sizes
     log_odds: Floats  # of a leak against a link, at each
     link_kinds: Floats  # (kind,): how the links are shared among the kinds
@@ -50,24 +51,21 @@ class LeakModel:
         sizes = _SizeGrid(max(pairs.size.max(initial=1), decoy_size.max(initial=1)))
         chance = pairs.kinds.sum(axis=1)
         power = chance * pairs.size**2 + 1e-9
-        usual = 0.0
+        usual = 0.0  # the size of the effects that hold most of the power
         if len(power):
             usual = float(np.quantile(pairs.size, 0.5, weights=power, method="inverted_cdf"))
         scale, log_odds = sizes.separate(pairs.size, usual, sizes.null_scale(decoy_size))
+        overwhelming = usual > OVERWHELMING and len(power) >= FEWEST_PAIRS
         even = np.ones(pairs.kinds.shape[1])
-        model = cls(scale, usual, sizes.measured, log_odds, even, even)
+        model = cls(scale, overwhelming, sizes.measured, log_odds, even, even)
         for _ in range(30):
             links = model.link_kinds_of(pairs)
             common = (pairs.kinds.sum(axis=0) + 1e-9) / (chance.sum() + 1e-9 * len(even))
             linked, leaked = links.sum(axis=0), (pairs.kinds - links).sum(axis=0).clip(0)
             linked, leaked = ((it + common) / (it.sum() + 1) for it in (linked, leaked))
             leaked = (1 - STRAYING) * leaked + STRAYING * linked
-            model = cls(scale, usual, sizes.measured, log_odds, linked, leaked)
+            model = cls(scale, overwhelming, sizes.measured, log_odds, linked, leaked)
         return model
-
-    @property
-    def overwhelming(self) -> bool:
-        return self.usual > OVERWHELMING
 
     def probability(self, pairs: Effects) -> Floats:
         return np.minimum(self.link_kinds_of(pairs).sum(axis=1), 1)
@@ -97,7 +95,8 @@ class _SizeGrid:
         return np.histogram(np.maximum(size, 1e-9), self.edges)[0].astype(float)
 
     def leaks(self, scale: float) -> Floats:
-        return -np.diff((1 + (self.edges / max(scale, 1e-3)) ** 2 / TAIL) ** (-TAIL / 2))
+        size = self.edges / max(scale, 1e-3)
+        return -np.diff((1 + size**2 / TAIL) ** (-TAIL / 2) * np.exp(-((size / REACH) ** 2)))
 
     def links(self, log_median: float, log_width: float) -> Floats:
         return np.diff(ndtr((np.log(self.edges) - log_median) / np.exp(log_width)))

@@ -69,6 +69,15 @@ class Observations:
         """The same cycles at other times, where they meet the sources' decoys."""
         return replace(self, start=self.start + by, stop=self.stop + by, horizon=self.horizon + by)
 
+    def has_controls(self, among: Integers) -> bool:
+        """Whether any of these sources has to outdo the target's own past, or a decoy."""
+        rivalled = (self.in_step | self.in_tempo)[self.sources[among]]
+        return bool(np.any(rivalled | bool(self.echo_delays)))
+
+    def without_rivals(self) -> "Observations":
+        nobody = np.zeros_like(self.in_step)
+        return replace(self, in_step=nobody, in_tempo=nobody)
+
     def less_levels(self, series: Floats) -> Floats:
         lengths = np.diff(self.trials)
         return series - np.repeat(np.add.reduceat(series, self.trials[:-1]) / lengths, lengths)

@@ -111,8 +111,8 @@ def gather_regressions(
     state, probability = fit.state, leaks.probability(posterior.effects)
     among = joint = plausible_sources(probability)
     sources = observations.sources[joint]
-    if observations.echo_delays and len(joint):
-        observations, fit = _without_own_past(network, task, fit.effect, probability)
+    if observations.has_controls(joint):
+        observations, fit = _without_controls(network, task, fit.effect, probability)
         among = np.arange(len(joint))
     smooth = smooth_design(network.cycles, observations, fit, sources)
     designs = {Basis.PULSE: (fit.design, among), Basis.SMOOTH: (smooth, np.arange(len(joint)))}
@@ -134,8 +134,8 @@ def finish_target(
     coupling = partial(fit_coupling, network.cycles, basis, curve_prior)
     pairs, own = coupling(probability, observations, fit)
     joint = plausible_sources(probability)
-    if observations.echo_delays and len(joint):
-        plain = _without_own_past(network, task, fit.effect, probability)
+    if observations.has_controls(joint):
+        plain = _without_controls(network, task, fit.effect, probability)
         of_joint, own = coupling(probability[joint], *plain)
         linked = probability[joint] > 0.5
         for name, values in pairs.items():
@@ -145,13 +145,13 @@ def finish_target(
     return TargetFit(task.target, observations.sources, pairs, own)
 
 
-def _without_own_past(
+def _without_controls(
     network: NetworkData, task: GibbsTask, effect: Floats, probability: Floats
 ) -> tuple[Observations, InputFit]:
-    """A fit to the plausible sources. The own past tests a link, but holds a part of its effect."""
+    """A fit to the plausible sources. Controls test a link, but hold a part of its effect."""
     cycles, observations = network.cycles, observe(network, task.target)
     joint = plausible_sources(probability)
-    observations = replace(observations, sources=observations.sources[joint])
+    observations = replace(observations.without_rivals(), sources=observations.sources[joint])
     raw = pulses.regressors(cycles, observations, observations.sources)[0]
     explained = np.einsum("sk,skr->r", effect[joint] @ pulses.MODES.T, raw)
     state = GibbsState(effect[joint], observations.less_levels(observations.advance - explained))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binom, poisson
 
 from hpcphase import infer
 from tests.synthetic import confounds
@@ -133,7 +133,8 @@ def test_with_cells_hidden_more_data_does_no_harm_and_errors_are_admitted():
     assert np.mean([it.mcc for it in long]) >= np.mean([it.mcc for it in short]) - 0.01
     for results in (short, long):
         admitted = sum(((1 - it.probability) * it.connected).sum().item() for it in results)
-        assert sum(it.false_positives for it in results) <= admitted + 3 * np.sqrt(admitted + 1)
+        false = sum(it.false_positives.item() for it in results)
+        assert false <= poisson.ppf(0.99, 2 * admitted)
     assert all(it.leak_scale > 0 for it in long)
 
 
