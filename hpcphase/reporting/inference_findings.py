@@ -39,6 +39,8 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
     if kind_of(result.attrs) != "spikes":
         ways = Counter(PHASES[way] for way in result["phase_method"].to_numpy().tolist())
         yield "Phases", "; ".join(f"{count:,} {way}" for way, count in ways.most_common())
+    if "unmixed" in result and (unmixed := int(result["unmixed"].sum())):
+        yield "Mixing", f"crosstalk or a reference was removed from {counted(unmixed, 'channel')}"
     if "order_parameter" in result:
         yield "Synchrony", _synchrony(result)
     yield "Method", f"{result.attrs['method']} ({result.attrs['method_reason']})"

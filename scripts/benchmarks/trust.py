@@ -65,7 +65,8 @@ def report(kind: str, method: str, pairs: pd.DataFrame) -> None:
         admitted = f"{false.sum() / (1 - pairs.probability[pairs.found]).sum():.2g}"
     warned = share(pairs.warned.groupby(pairs.seed).any())
     power, negative = share(found[pairs.true]), share(pairs.weight[found] < 0)
-    row(kind, method, *map(share, runs), share(false[~pairs.true]), warned, power, negative, admitted)
+    shares = *map(share, runs), share(false[~pairs.true]), warned, power, negative
+    row(kind, method, *shares, admitted)
 
 
 def reliability(pairs: pd.DataFrame) -> None:
@@ -89,8 +90,8 @@ def levels(by_method: dict[str, pd.DataFrame]) -> None:
 def main() -> None:
     seeds = range(FIRST_SEED, FIRST_SEED + (int(sys.argv[1]) if sys.argv[1:] else 40))
     kinds = [it for it in KINDS | HELD_OUT if any(part in it for part in sys.argv[2:] or [""])]
-    columns = "Runs with a false link", "With a silent one", "False pairs", "Warned", "Power", "Negative"
-    row("Kind", "Method", *columns, "False over admitted")
+    columns = "Runs with a false link", "With a silent one", "False pairs", "Warned", "Power"
+    row("Kind", "Method", *columns, "Negative", "False over admitted")
     tables = defaultdict(list)
     with ProcessPoolExecutor() as pool:
         for kind in kinds:

@@ -6,6 +6,8 @@ import pytest
 
 from hpcphase import InputError, Signals, Spikes, infer, plot
 from hpcphase.reporting.figures import FOURIER_KINDS, KINDS
+from hpcphase.reporting.findings import findings
+from tests.synthetic.confounds import hidden_rhythm
 from tests.synthetic.signals import free_phases
 
 
@@ -71,3 +73,13 @@ def test_bad_requests_name_their_cause(result):
         plot(result, "wirng")
     with pytest.raises(InputError, match="No unit is named 'x'"):
         plot(result, "coupling", pairs=[("x", "1")])
+
+
+def test_the_controls_show_each_link_and_each_refused_effect():
+    (spikes, _), _ = hidden_rhythm(100, coupling=0.03, cycles=4000)
+    result = infer(spikes)
+    axes = plot(result, "controls").axes[0]
+    drawn = {it.get_label(): it.lines[0].get_ydata() for it in axes.containers}
+    assert list(drawn["link"]) == list(result.foretold_share.values[result.connected.values])
+    assert len(drawn["refused"]) >= (result.proxy_probability > 0.5).sum() > 0
+    assert any("put down to a hidden input" in text for _, text in findings(result))

@@ -77,7 +77,9 @@ def add_weights(fit: NetworkFit, phasor: Complexes | None = None) -> None:
     cos, sin = fit.pairs["coupling_cos"], fit.pairs["coupling_sin"]
     sign = signs(cos, sin, fit.pairs["connected"])
     if phasor is not None:
-        sign = in_step_signs(sign, cos, sin, phasor[fit.edge_target, fit.edge_source])
+        sign = in_step_signs(
+            sign, cos, sin, fit.pairs["connected"], phasor[fit.edge_target, fit.edge_source]
+        )
     fit.pairs["weight"] = sign * strength(cos, sin)
 
 

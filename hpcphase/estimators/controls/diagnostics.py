@@ -66,9 +66,12 @@ def _signs_of_hidden_input(estimate: Estimate, wide_null: float) -> Iterator[tup
             "would have the same effect.",
             repeated,
         )
-    linked, mutual = np.sum(links.any(axis=0) | links.any(axis=1)), links & links.T
-    if linked > 2 and links.sum() > linked * (linked - 1) / 2 and mutual.any():
-        yield ("Most of the pairs are linked, which one input to all would also give.", links)
+    linked = np.sum(links.any(axis=0) | links.any(axis=1))
+    if links.sum() >= max(linked * (linked - 1) / 2, linked + 1):
+        yield (
+            "Half of the pairs or more are linked, which one input to all would also give.",
+            links,
+        )
 
 
 def pooled_share(share: Floats, error: Floats) -> tuple[float, float]:

@@ -28,7 +28,7 @@ class ForetoldShare(NamedTuple):
 def foretold_share(
     likeness: Floats, gram: Floats, product: Floats, variance: float
 ) -> ForetoldShare:
-    """The part of a fitted effect that goes once its decoys join the regression (Hausman 1978).
+    """The part of a fitted effect that goes once its decoys are fitted too (Hausman's test).
 
     ``likeness`` is each decoy's coefficient on the effect. ``gram`` and ``product`` are the decoys'
     products with each other and with the residual, once the fitted terms are taken out.

@@ -92,10 +92,12 @@ def run_link_tests(
     relaxations = _relaxations(fit, design.mean_slope(means), len(sources)) * len(rows)
     largest = LARGEST_BIAS * np.sqrt(levels / (1 + relaxations / (5 * levels * len(sources))))
     distance = _distance_from_bias(in_errors[..., 0], in_errors[..., 1], largest)
-    freedom = spare + terms - len(fit.inverse)
+    freedom = np.full(len(sources), spare + terms - len(fit.inverse))
     if len(rivals.order) and len(np.unique(windows.trial[rows])) >= FEWEST_TRIALS:
         excess, trials = _excess_between_trials(design, fit, means, own)
-        distance, freedom = distance / excess, min(freedom, 2 * harmonics * (trials - 1))
+        tied = plan.trials.in_step[sources]
+        distance /= np.where(tied, excess, 1)
+        freedom[tied] = np.minimum(freedom[tied], 2 * harmonics * (trials - 1))
     p_value = fdtrc(2 * harmonics, freedom, distance / (2 * harmonics))
     residuals = design.first_residuals(fit.coefficients, means)
     likely = np.flatnonzero(p_value < LIKELY)

@@ -29,14 +29,19 @@ def signs(cos: Floats, sin: Floats, connected: Flags, mean: Floats | float = 0.0
     return np.where(advance < 0, -1.0, 1.0)
 
 
-def in_step_signs(sign: Floats, cos: Floats, sin: Floats, phasor: Complexes) -> Floats:
+def in_step_signs(
+    sign: Floats, cos: Floats, sin: Floats, connected: Flags, phasor: Complexes
+) -> Floats:
     """A pair that stays near one phase difference never visits the probe, and shows only a slope.
 
     Its sign is then that of c in the c sin ψ of that slope: +1 if it pulls toward firing together.
+    But where most links go all the way round, their shape gives it.
     ``phasor`` is each pair's mean of exp(iψ).
     """
     order, phasor = np.arange(1, cos.shape[-1] + 1), np.nan_to_num(phasor)
+    if np.sum((narrow := np.abs(phasor) > NARROW) & connected) < connected.sum() / 2:
+        return sign
     # The mean of exp(imψ), if ψ is normal.
     means = np.abs(phasor[:, None]) ** order**2 * np.exp(1j * order * np.angle(phasor)[:, None])
     slope = np.sum(order * (sin * means.real - cos * means.imag), axis=-1)
-    return np.where(np.abs(phasor) > NARROW, np.where(slope * phasor.real < 0, -1.0, 1.0), sign)
+    return np.where(narrow, np.where(slope * phasor.real < 0, -1.0, 1.0), sign)

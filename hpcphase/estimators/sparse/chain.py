@@ -19,12 +19,12 @@ BATCHES = 6
 LONGEST = 4  # times the sweeps that were asked for
 
 
-class Posterior(NamedTuple):
+class InputPosterior(NamedTuple):
     effects: Effects
     error: Floats  # (source,): the Monte Carlo standard error of the probability of an effect
 
     @classmethod
-    def of(cls, stretches: Sequence[Draws]) -> "Posterior":
+    def of(cls, stretches: Sequence[Draws]) -> "InputPosterior":
         chance = np.vstack([it.link_chance for it in stretches])
         kinds = np.sum([it.kinds for it in stretches], axis=0)
         power = np.sum([it.power for it in stretches], axis=0)

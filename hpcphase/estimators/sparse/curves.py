@@ -80,6 +80,7 @@ def learn_curve_prior(regressions: list[RegressionSums], n_modes: int) -> tuple[
     error_variance = [max(r.total / r.freedom, r.noise_floor) / r.freedom for r in regressions]
     prior = CurvePrior.vague(VAGUE**2 * float(np.mean(error_variance)), n_modes)
     weight = np.concatenate([regression.probability for regression in regressions])
+    weight = np.maximum(2 * weight - 1, 0)  # the doubtful ones hold leaks, whose shapes differ
     fits = [fit_jointly(regression, prior.broad) for regression in regressions]
     for steps in (6, 16) if weight.sum() > 0.5 else ():
         precision = np.concatenate([fit.precision for fit in fits])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcphase.arrays import Integers, Variables
+from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.controls.foretold import AGES, foretold
 from hpcphase.estimators.controls.proxies import foretold_share
 from hpcphase.estimators.shared.nuisances import orthonormal
@@ -27,9 +27,9 @@ def with_own_past(cycles: Cycles, observations: Observations) -> Observations:
         echo = replace(cycles, time=cycles.time + delay)
         covariates.append(pulses.regressors(echo, observations, own)[0][0])
     # Units in step share their changes of rate, whatever the cause. Those would swamp the rest.
-    for rate in pulses.regressors(cycles, observations, np.array([*observations.echo_delays]))[1]:
-        relative = rate * observations.period.mean() / observations.period
-        covariates.append(np.log(relative, out=np.zeros_like(relative), where=rate > 0))
+    for latest in pulses.regressors(cycles, observations, np.array([*observations.echo_delays]))[1]:
+        relative = latest * observations.period.mean() / observations.period
+        covariates.append(np.log(relative, out=np.zeros_like(relative), where=latest > 0))
     advance, depth = observations.advance, observations.depth
     for lag in range(1, 1 + min(OWN_LAGS, len(advance) // ROWS_PER_LAG)):
         covariates.append(np.roll(advance, lag) * (depth >= lag))
@@ -60,8 +60,8 @@ def shifted_sources(
 
 def foretold_shares(
     cycles: Cycles, observations: Observations, fit: InputFit, among: Integers
-) -> Variables:
-    """Of the sources ``among``; NaN for the rest."""
+) -> Floats:
+    """(2, source): the share of each source ``among``, and its error."""
     knots = (fit.effect[among] @ pulses.MODES.T).astype(np.float32)[:, None]
     sources, terms = observations.sources[among], fit.design.terms[among]
     effects = (knots @ terms)[:, 0]
@@ -70,7 +70,7 @@ def foretold_shares(
         for version in (cycles, *(foretold(cycles, sources, ages) for ages in AGES))
     )
     residual, links = fit.design.response - effects.sum(axis=0), orthonormal(effects)
-    shares = np.full((len(observations.sources), 2), np.nan)
+    shares = np.full((len(among), 2), np.nan)
     for index, effect in enumerate(effects):
         if power := effect @ effect:
             lacking = fit.whitening(np.array([it[index] - present[index] for it in past]))
@@ -79,5 +79,5 @@ def foretold_shares(
             for fitted in (links, own):
                 lacking -= lacking @ fitted.T @ fitted
             sums = np.matmul(lacking, lacking.T, dtype=float), lacking @ residual
-            shares[among[index]] = foretold_share(likeness, *sums, fit.variance)
-    return {"foretold_share": shares[:, 0], "foretold_share_sd": shares[:, 1]}
+            shares[index] = foretold_share(likeness, *sums, fit.variance)
+    return shares.T

@@ -2,7 +2,7 @@
 
 An unrecorded input leaks into each source in proportion to how the two keep in step, as do indirect
 paths and misfit. More data make such leaks significant, so only size and shape can tell them from
-links. Most pairs have no link, so the bulk of the pairs measures the leaks (Efron 2004).
+links. Most pairs have no link, so the bulk of the pairs measures the leaks, as Efron's does.
 """
 
 from dataclasses import dataclass

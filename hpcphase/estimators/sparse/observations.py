@@ -69,10 +69,12 @@ class Observations:
         """The same cycles at other times, where they meet the sources' decoys."""
         return replace(self, start=self.start + by, stop=self.stop + by, horizon=self.horizon + by)
 
+    def rivalled(self, among: Integers) -> Flags:
+        """Which of these sources have to outdo a decoy of their own."""
+        return (self.in_step | self.in_tempo)[self.sources[among]]
+
     def has_controls(self, among: Integers) -> bool:
-        """Whether any of these sources has to outdo the target's own past, or a decoy."""
-        rivalled = (self.in_step | self.in_tempo)[self.sources[among]]
-        return bool(np.any(rivalled | bool(self.echo_delays)))
+        return bool(np.any(self.rivalled(among) | bool(self.echo_delays)))
 
     def without_rivals(self) -> "Observations":
         nobody = np.zeros_like(self.in_step)

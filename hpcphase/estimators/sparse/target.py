@@ -11,7 +11,7 @@ from hpcphase.arrays import Floats
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter
 from hpcphase.estimators.sparse.basis import Basis, smooth_design
-from hpcphase.estimators.sparse.chain import Posterior
+from hpcphase.estimators.sparse.chain import InputPosterior
 from hpcphase.estimators.sparse.coupling import fit_coupling
 from hpcphase.estimators.sparse.curves import RegressionSums, plausible_sources
 from hpcphase.estimators.sparse.decoys import foretold_shares, shifted_sources, with_own_past
@@ -49,7 +49,7 @@ class GibbsTask:
 class TargetChain(NamedTuple):
     observations: Observations
     fit: InputFit  # of the last pass
-    posterior: Posterior  # over all passes
+    posterior: InputPosterior  # over all passes
 
 
 def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
@@ -62,7 +62,7 @@ def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
     for _ in range(task.passes):
         fit = advance(task.sweeps, observations, state, tolerance=tolerance)
         state, draws = fit.state, draws + fit.draws
-    return TargetChain(observations, fit, Posterior.of(draws))
+    return TargetChain(observations, fit, InputPosterior.of(draws))
 
 
 def _initialise(
@@ -79,7 +79,7 @@ def _initialise(
         # A part of the recording is enough to find links that are strong enough to matter here.
         part = observations.head(SCREENING_ROWS)
         draws = advance(SCREENING_SWEEPS, part, GibbsState.start(part)).draws
-        probability = Posterior.of(draws).effects.kinds.sum(axis=1)
+        probability = InputPosterior.of(draws).effects.kinds.sum(axis=1)
         shortlist = np.sort(np.argsort(-probability, kind="stable")[:SHORTLIST])
     for _ in range(2):
         state = advance(sweeps, observations, state, shortlist).state
@@ -134,13 +134,19 @@ def finish_target(
     coupling = partial(fit_coupling, network.cycles, basis, curve_prior)
     pairs, own = coupling(probability, observations, fit)
     joint = plausible_sources(probability)
+    shares = np.full((2, len(probability)), np.nan)
+    examined = observations, fit, joint
     if observations.has_controls(joint):
         plain = _without_controls(network, task, fit.effect, probability)
         of_joint, own = coupling(probability[joint], *plain)
         linked = probability[joint] > 0.5
         for name, values in pairs.items():
             values[joint[linked]] = of_joint[name][linked]
-    pairs |= foretold_shares(network.cycles, observations, fit, joint)
+        # The own past is a view of a hidden rhythm too, and would leave the decoys little to show.
+        if not observations.rivalled(joint).any():
+            examined = *plain, np.arange(len(joint))
+    shares[:, joint] = foretold_shares(network.cycles, *examined)
+    pairs["foretold_share"], pairs["foretold_share_sd"] = shares
     pairs |= {"chance": chance, "probability": probability, "probability_sd": error}
     return TargetFit(task.target, observations.sources, pairs, own)
 
@@ -156,4 +162,4 @@ def _without_controls(
     explained = np.einsum("sk,skr->r", effect[joint] @ pulses.MODES.T, raw)
     state = GibbsState(effect[joint], observations.less_levels(observations.advance - explained))
     advance = partial(fit_inputs, cycles, task.prior, task.generator(2), True, task.sweeps)
-    return observations, advance(observations, state)
+    return observations, advance(observations, advance(observations, state).state)

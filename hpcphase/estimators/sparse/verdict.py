@@ -31,7 +31,7 @@ def decide(fit: NetworkFit, leaks: LeakModel, phasor: Complexes) -> Variables:
         "leak_probability": np.maximum(chance - direct, 0),
         "proxy_probability": direct * proxy,
         "connected": probability > 0.5,
-        "weight": probability * in_step_signs(sign, cos, sin, phasor) * size,
+        "weight": probability * in_step_signs(sign, cos, sin, probability > 0.5, phasor) * size,
     }
     leaked = size[pairs["leak_probability"] > SURE]
     return {

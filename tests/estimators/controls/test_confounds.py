@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.stats import binom, poisson
+from scipy.stats import binom
 
 from hpcphase import infer
+from scripts.benchmarks.trust_kinds import pallidal_network
 from tests.synthetic import confounds
-from tests.synthetic.examples import PERIOD, phase_network
+from tests.synthetic.examples import phase_network
 
 METHODS = ["sparse", "circle-map"]
 RUNS = 8
@@ -125,16 +126,15 @@ def test_waves_of_a_partly_seen_network():
 
 @pytest.mark.slow
 def test_with_cells_hidden_more_data_does_no_harm_and_errors_are_admitted():
-    spikes, truth = phase_network(12, units=48, inputs=6, cycles=5000, steps_a_cycle=60)
+    spikes, truth = pallidal_network("a", 3, 3000)
     short, long = (
-        [infer(spikes, truth=truth, units=half, stop=stop) for half in np.arange(48).reshape(2, 24)]
-        for stop in (1000 * PERIOD, None)
+        [infer(spikes, truth=truth, units=half, stop=stop) for half in np.arange(64).reshape(2, 32)]
+        for stop in (32_000, None)
     )
     assert np.mean([it.mcc for it in long]) >= np.mean([it.mcc for it in short]) - 0.01
     for results in (short, long):
         admitted = sum(((1 - it.probability) * it.connected).sum().item() for it in results)
-        false = sum(it.false_positives.item() for it in results)
-        assert false <= poisson.ppf(0.99, 2 * admitted)
+        assert sum(it.false_positives.item() for it in results) <= 2 * admitted
     assert all(it.leak_scale > 0 for it in long)
 
 

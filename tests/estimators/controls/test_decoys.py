@@ -67,8 +67,8 @@ def test_trials_are_aligned_on_either_clock(one_clock):
 def test_a_narrow_lock_is_positive_if_it_is_nearer_to_in_phase(lock, sign):
     # Γ = sin(ψ - lock) holds the pair at the lock.
     cos, sin, phasor = -np.sin([[lock]]), np.cos([[lock]]), np.exp([1j * lock])
-    assert in_step_signs(np.zeros(1), cos, sin, 0.95 * phasor) == sign
-    assert in_step_signs(np.zeros(1), cos, sin, 0.3 * phasor) == 0
+    assert in_step_signs(np.zeros(1), cos, sin, np.ones(1, bool), 0.95 * phasor) == sign
+    assert in_step_signs(np.zeros(1), cos, sin, np.ones(1, bool), 0.3 * phasor) == 0
 
 
 def effects(rng, true_size):

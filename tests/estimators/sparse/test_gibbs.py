@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from hpcphase.estimators.sparse.chain import LONGEST, Posterior, run_chain
+from hpcphase.estimators.sparse.chain import LONGEST, InputPosterior, run_chain
 from hpcphase.estimators.sparse.gibbs import (
     FREE_AXES,
     SpikeAndSlabModel,
@@ -92,7 +92,7 @@ def test_a_source_that_is_seldom_tried_keeps_its_probability(problem):
 
 def test_the_stated_error_is_the_scatter_between_chains(problem):
     runs = samplers(*problem, swaps=True, chains=200)
-    posteriors = [Posterior.of(run_chain(sample, SOURCES, 120, np.inf)) for sample in runs]
+    posteriors = [InputPosterior.of(run_chain(sample, SOURCES, 120, np.inf)) for sample in runs]
     scatter = np.std([it.effects.kinds.sum(axis=1) for it in posteriors], axis=0)
     stated = np.sqrt(np.mean([it.error**2 for it in posteriors], axis=0))
     np.testing.assert_allclose(stated, scatter, rtol=4 / np.sqrt(2 * 200))
