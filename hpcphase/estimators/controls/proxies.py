@@ -42,10 +42,8 @@ def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
     known = np.isfinite(share) & np.isfinite(error)
     share, error, weight = np.where(known, share, 0), np.where(known, error, 1e6), weight * known
     # A negative share is no sign of a proxy, so those show how well the errors hold.
-    squared_z, below = (
-        np.minimum((share / np.hypot(error, CAUSE[1])) ** 2, 16),
-        weight * (share < 0),
-    )
+    squared_z = np.minimum((share / np.hypot(error, CAUSE[1])) ** 2, 16)
+    below = weight * (share < 0)
     excess = (below @ squared_z + PSEUDO_CAUSES) / (below.sum() + PSEUDO_CAUSES)
     error = error * np.sqrt(max(excess, 1))
     share = np.maximum(share, -2 * error)  # a cause with a lasting effect can go far below zero
@@ -59,11 +57,9 @@ def proxy_probability(share: Floats, error: Floats, weight: Floats) -> Floats:
         return -float(weight @ np.log(1 - common + common * ratio))
 
     best = minimize_scalar(loss, bounds=(1e-6, MOST_COMMON))
-    common = (
-        best.x
-        if best.fun + EVIDENCE < loss(RARE)
-        else min(best.x + RARE / (1 + weight.sum()), RARE)
-    )
+    common = best.x
+    if best.fun + EVIDENCE > loss(RARE):
+        common = min(best.x + RARE / (1 + weight.sum()), RARE)
     return known * common * ratio / (1 - common + common * ratio)
 
 
