@@ -10,6 +10,7 @@ from hpcphase.estimators.registry import kind_of, link_measure_of
 from hpcphase.reporting.links import links_are_one_to_one, strongest_pairs
 from hpcphase.reporting.network_findings import at_phase, time_unit
 from hpcphase.reporting.study_layout import headlines, repeats
+from hpcphase.results import codes
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.links import count_judged, expected_false_links
 
@@ -48,6 +49,9 @@ def _of_inference(result: xr.Dataset) -> Iterator[str]:
         yield _error_rate(result, measure)
     if judged < pairs:
         yield f"Of the {pairs:,} ordered pairs, {pairs - judged:,} could not be judged."
+    warned = {it.code for it in codes.stored_diagnostics(result.attrs)}
+    if result["connected"].any() and warned & {codes.HIDDEN_INPUT, codes.MIXED_SIGNALS}:
+        yield "But the controls show that more may be false: see the warnings."
     if "mcc" in result:
         found, missed, false = (
             result[it].item() for it in ("true_positives", "false_negatives", "false_positives")
