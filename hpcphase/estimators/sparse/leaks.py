@@ -19,8 +19,9 @@ from hpcphase.estimators.sparse.gibbs import FREE_AXES
 # a hidden unit far better than the rest. Links are lognormal.
 TAIL = 3.0
 REACH = 25.0  # scales. The tail ends about here, since no two units can be more than locked.
-USUAL_WIDTH = 0.4  # of log link sizes. A priori it is within a factor of about e^0.5 of this.
-LEAK_COST = 3.0  # nats, for the leaks' scale
+USUAL_WIDTH, WIDTH_SPREAD = 0.4, 0.5  # of log link sizes: its prior median, and that of its log
+LEAK_COST = 1.0  # nats, for the leaks' scale, as in Akaike's criterion
+DECOY_COST = 3.0  # the same for the decoys', which bounds the leaks' and so must be surer
 FEWEST_PAIRS = 12  # fewer have no bulk, and a weak link beside a strong one would pass for it
 STRAYING = 0.05  # of the leaks have the links' own shapes, among which they cannot be counted
 # Links of this many standard errors leave so little noise that each target's is mostly misfit, and
@@ -110,7 +111,7 @@ class _SizeGrid:
             lambda log_scale: self.loss(counts, self.leaks(np.exp(log_scale))),
             bounds=(-3, np.log(self.true[-1])),
         )
-        return float(np.exp(best.x)) * (best.fun + LEAK_COST < self.loss(counts, self.leaks(0)))
+        return float(np.exp(best.x)) * (best.fun + DECOY_COST < self.loss(counts, self.leaks(0)))
 
     def separate(self, size: Floats, usual: float, least: float) -> tuple[float, Floats]:
         """The leaks' scale, and the log odds of a leak against a link at each measured size."""
@@ -123,7 +124,7 @@ class _SizeGrid:
 
         def loss(parameters: Floats) -> float:
             _, leaks, links = groups(parameters)
-            width = (parameters[1] - np.log(USUAL_WIDTH)) / 0.5
+            width = (parameters[1] - np.log(USUAL_WIDTH)) / WIDTH_SPREAD
             share = np.logaddexp(0, -parameters[2]) + 3 * np.logaddexp(0, parameters[2])
             return self.loss(counts, leaks + links) + width**2 / 2 + share
 
