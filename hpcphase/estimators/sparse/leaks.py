@@ -26,7 +26,7 @@ FEWEST_PAIRS = 12  # fewer have no bulk, and a weak link beside a strong one wou
 STRAYING = 0.05  # of the leaks have the links' own shapes, among which they cannot be counted
 # Links of this many standard errors leave so little noise that each target's is mostly misfit, and
 # differs widely. The floor on strength in `shared.misfit` then takes the place of this model.
-OVERWHELMING = 50.0
+OVERWHELMING = 80.0
 RESOLUTION = 0.07  # of the grid of log sizes
 
 
