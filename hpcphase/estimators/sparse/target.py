@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcphase.arrays import Floats
+from hpcphase.estimators.controls.echoes import TIGHT
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter
 from hpcphase.estimators.sparse.basis import Basis, smooth_design
@@ -143,7 +144,9 @@ def finish_target(
         for name, values in pairs.items():
             values[joint[linked]] = of_joint[name][linked]
         # The own past is a view of a hidden rhythm too, and would leave the decoys little to show.
-        if not observations.rivalled(joint).any():
+        # But a tight follower is fitted poorly without it.
+        loose = network.decoys.locking(task.target).max() < TIGHT
+        if loose and not observations.rivalled(joint).any():
             examined = *plain, np.arange(len(joint))
     shares[:, joint] = foretold_shares(network.cycles, *examined)
     pairs["foretold_share"], pairs["foretold_share_sd"] = shares
