@@ -10,20 +10,23 @@ from hpcphase.errors import InputError, ResultWarning
 from hpcphase.version import __version__
 
 if TYPE_CHECKING:
+    from hpcphase.cli.submission import submit
     from hpcphase.io.readers.signal_files import read_signals
     from hpcphase.io.readers.spike_files import read_spikes
-    from hpcphase.io.stores.store import open_result
     from hpcphase.models.model import Model
     from hpcphase.recordings.signals import Signals
     from hpcphase.recordings.spikes import Spikes
     from hpcphase.recordings.trials import PulseTrials
     from hpcphase.reporting.figures import plot
+    from hpcphase.workflows.doctor import doctor
     from hpcphase.workflows.examples import copy_examples
     from hpcphase.workflows.exports import export, report
     from hpcphase.workflows.infer import infer
     from hpcphase.workflows.prc import prc
     from hpcphase.workflows.reduce import reduce
+    from hpcphase.workflows.results import open_result
     from hpcphase.workflows.simulate import simulate
+    from hpcphase.workflows.status import status
     from hpcphase.workflows.sweep import sweep
 
 __all__ = [
@@ -35,6 +38,7 @@ __all__ = [
     "Spikes",
     "__version__",
     "copy_examples",
+    "doctor",
     "export",
     "infer",
     "open_result",
@@ -45,6 +49,8 @@ __all__ = [
     "reduce",
     "report",
     "simulate",
+    "status",
+    "submit",
     "sweep",
 ]
 
@@ -55,9 +61,10 @@ _HOMES = {
     "Signals": "recordings.signals",
     "Spikes": "recordings.spikes",
     "copy_examples": "workflows.examples",
+    "doctor": "workflows.doctor",
     "export": "workflows.exports",
     "infer": "workflows.infer",
-    "open_result": "io.stores.store",
+    "open_result": "workflows.results",
     "plot": "reporting.figures",
     "prc": "workflows.prc",
     "read_signals": "io.readers.signal_files",
@@ -65,6 +72,8 @@ _HOMES = {
     "reduce": "workflows.reduce",
     "report": "workflows.exports",
     "simulate": "workflows.simulate",
+    "status": "workflows.status",
+    "submit": "cli.submission",
     "sweep": "workflows.sweep",
 }
 

@@ -1,6 +1,7 @@
 """Array types, and the decorator for compiled kernels."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,9 +35,18 @@ def bare_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def callback(signature: str) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a C function, which kernels can call by its address."""
+    return partial(_cached_if_possible, partial(numba.cfunc, signature))
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "forceinline": True}
+    return cast(Function, _cached_if_possible(partial(numba.njit, **options), function))
+
+
+def _cached_if_possible(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return compiler(cache=True)(function)
     except RuntimeError:  # neither the installation nor the home folder can be written
-        return cast(Function, numba.njit(**options)(function))
+        return compiler()(function)

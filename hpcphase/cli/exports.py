@@ -16,12 +16,17 @@ def report(
     result: Stored,
     out: Annotated[Path, option("REPORT.html", "The page to write.", "--out", "-o")],
     overwrite: Overwrite = False,
+    partial: Annotated[
+        bool,
+        typer.Option("--partial", help="Show a study's cells so far, not its earlier result."),
+    ] = False,
 ) -> None:
-    """Make one page with the answer, its warnings and its figures."""
+    """Make one page with the answer, its warnings and its figures. A study need not be finished."""
     from hpcphase.reporting.answers import answer
     from hpcphase.workflows import exports
 
-    exports.report(dataset := exports.opened(result, out), out, overwrite=overwrite)
+    dataset = exports.to_report(result, out, partial=partial)
+    exports.report(dataset, out, overwrite=overwrite)
     print_lines([("Answer", " ".join(answer(dataset))), ("Report", str(out))])
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from hpcphase.errors import InputError
 from hpcphase.results.population_variables import is_population
+from hpcphase.results.study_variables import OF_EDGES
 from hpcphase.results.variables import CURVE, PAIR
 
 MOST_ROWS, MOST_BYTES = 20_000_000, 2e9  # of a table; and of a variable, by the formats' own limit
@@ -31,6 +32,8 @@ def contents_of(result: xr.Dataset) -> list[str]:
         return ["spikes", "curves"]
     if command == "simulate":
         return ["trials"] if "pulse_time" in result else ["edges", "spikes"]
+    if command == "sweep" and ("edge_source" in result or "connected" in result):
+        return ["cells", "edges"]
     if is_population(result.attrs):
         return list(OF_POPULATION)
     has_curves = command != "infer" or "coupling" in result
@@ -41,6 +44,8 @@ def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:
     command = result.attrs["command"]
     if command == "infer":
         return _of_pairs(result, what)
+    if (command, what) == ("sweep", "edges"):
+        return _edges_of_study(result)
     if what in ("edges", "spikes"):
         return _of_simulation(result, what)
     if command == "reduce":
@@ -71,6 +76,20 @@ def _of_pairs(result: xr.Dataset, what: str) -> pd.DataFrame:
         if result[name].dims == dims and (what, name) != ("edges", "connected"):
             rows[name] = result[name].to_numpy()[target, source].ravel()
     return pd.DataFrame(rows)
+
+
+def _edges_of_study(result: xr.Dataset) -> pd.DataFrame:
+    """A row for each link of each cell. They may have been kept as a list, or as matrices."""
+    axes, listed = result.attrs["axes"], "edge_source" in result
+    found = result["edge_source"] != "" if listed else result["connected"] == 1
+    places = dict(zip(found.dims, np.nonzero(found.to_numpy()), strict=True))
+    rows = {dim: result[dim].to_numpy()[places[dim]] for dim in (*axes, *PAIR[::-1] * (not listed))}
+    first = [it for it in OF_EDGES if it in result] if listed else sorted(map(str, result))
+    for name in [*first, "method_used"]:
+        if name == "method_used" or (result[name].dims == found.dims and name != "connected"):
+            index = tuple(places[dim] for dim in result[name].dims)
+            rows[name.removeprefix("edge_")] = result[name].to_numpy()[index]
+    return pd.DataFrame(rows, range(len(places[found.dims[-1]])))
 
 
 def _of_simulation(result: xr.Dataset, what: str) -> pd.DataFrame:
@@ -140,8 +159,10 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
         [dim for dim, size in result.sizes.items() if not size]
     ).drop_encoding()
     for name, array in list(plain.variables.items()):
-        if array.dtype.kind in "OTU":
+        if array.dtype.kind in "OTU" or _outgrows(array, 2**53):
             plain[name] = array.dims, array.to_numpy().astype(object).astype(str), array.attrs
+        elif _outgrows(array, 2**31):  # the format has no longer integers, but doubles hold these
+            plain[name] = array.dims, array.to_numpy().astype(float), array.attrs
     plain.attrs = {
         name: it
         if isinstance(it, str | float) or (type(it) is int and abs(it) < 2**31)
@@ -149,6 +170,10 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
         for name, it in result.attrs.items()
     }
     plain.to_netcdf(path, engine="scipy", format="NETCDF3_64BIT")
+
+
+def _outgrows(array: xr.Variable, limit: int) -> bool:
+    return array.dtype.kind in "iu" and not -limit <= int(array.min()) <= int(array.max()) < limit
 
 
 def _check_bytes(result: xr.Dataset) -> None:

@@ -45,3 +45,13 @@ def check_no_overlap(store: Path, inputs: Iterable[Path]) -> None:
             raise InputError(f"The output {store} would replace the input {path}. Choose another.")
         if store.is_relative_to(path.resolve()):
             raise InputError(f"The output {store} is inside the input {path}. Choose another.")
+
+
+def file_system(folder: Path) -> tuple[str, set[str]]:
+    """The type of the one that holds the folder, and the options that it is mounted with."""
+    import psutil
+
+    above = [it for it in psutil.disk_partitions(True) if folder.is_relative_to(it.mountpoint)]
+    # Of two mounts on one point, the later covers the earlier.
+    mount = max(reversed(above), key=lambda it: len(it.mountpoint), default=None)
+    return (mount.fstype, {*mount.opts.split(",")}) if mount else ("", set())

@@ -23,6 +23,14 @@ class NetworkFile(SettingsFile):
                     raise SettingError((key,), f"This belongs in a table. Did you mean {place}?")
         return NetworkSpec(**self.settings)
 
+    def with_models(self, models: Settings | None) -> "NetworkFile":
+        settings = copied(self.settings)
+        for name, model in as_mapping("models", models).items():
+            settings.setdefault("models", {})[name] = (
+                model.model_dump() if isinstance(model, Model) else model
+            )
+        return replace(self, settings=settings)
+
     def with_overrides(self, overrides: Settings) -> "NetworkFile":
         """With the overrides, and with the edges that it names read from their files."""
         settings = copied(self.settings)
@@ -37,11 +45,7 @@ class NetworkFile(SettingsFile):
 def read_network(
     network: FilePath | Settings, overrides: Settings | None, models: Settings | None
 ) -> NetworkFile:
-    found = NetworkFile.read(network, "network")
-    for name, model in as_mapping("models", models).items():
-        found.settings.setdefault("models", {})[name] = (
-            model.model_dump() if isinstance(model, Model) else model
-        )
+    found = NetworkFile.read(network, "network").with_models(models)
     return found.with_overrides(as_mapping("overrides", overrides))
 
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from hpcphase.errors import InputError
 from hpcphase.io.files import FilePath, Fingerprint, fingerprint
+from hpcphase.io.snapshots import as_submitted
 from hpcphase.io.tables.text import TextFile
 from hpcphase.schema import Key, SettingError
 
@@ -42,8 +43,9 @@ class SettingsFile:
             return cls(copied(source), [], None, "", {})
         if not isinstance(source, str | PathLike):
             raise InputError(f"Expected a TOML file or a dictionary, not {type(source).__name__}.")
-        path, text = Path(source), TextFile(Path(source)).read()
-        return cls(_parsed(path, text), [], path, text, {path: fingerprint(path, role)})
+        path = Path(source)
+        text, found = as_submitted(path, lambda: (TextFile(path).read(), fingerprint(path, role)))
+        return cls(_parsed(path, text), [], path, text, {path: found})
 
     def resolve_path(self, name: FilePath) -> Path:
         """The path of a file that the settings name, taken as relative to their own file."""

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import shlex
 from typing import Annotated, Any, Literal
 
 from dask.utils import parse_bytes
@@ -12,6 +13,8 @@ from hpcphase.schema import Count, Schema, SettingError, Whole
 
 SHORTEST_WALLTIME = 60  # seconds, since Slurm counts in minutes
 LEAST_MEMORY = 500  # MiB. The libraries alone take 300.
+VARIABLE = re.compile(r"\$([A-Za-z_]\w*|\{[A-Za-z_]\w*\})")
+MEMORY_OPTION = re.compile(r"--mem(?:-per-(\w+))?[= ]\s*(\d*)([KMGT]?)", re.IGNORECASE)
 
 
 def _seconds(value: Any) -> int:
@@ -36,6 +39,7 @@ Seconds = Annotated[int, PlainValidator(_seconds)]
 Mebibytes = Annotated[int, PlainValidator(_mebibytes)]
 Line = Annotated[str, Field(pattern=r"^[^\r\n]+$")]
 Option = Annotated[str, Field(pattern=r"^--[a-z][^\r\n]*$")]
+Switch = Annotated[bool, Field(strict=True)]
 
 SCHEDULER_KEYS = {"address", "scheduler_file", "tls_ca", "tls_certificate", "tls_key"}
 
@@ -43,11 +47,13 @@ SCHEDULER_KEYS = {"address", "scheduler_file", "tls_ca", "tls_certificate", "tls
 class ClusterSpec(Schema):
     kind: Literal["local", "slurm", "scheduler"]
     workers: Count | None = None
+    dashboard: Switch = False
     # Every Slurm job
     account: Line | None = None
     partition: Line | None = None
     walltime: Seconds = 3600
     memory: Mebibytes = 2048  # for each core
+    request_memory: Switch = True
     modules: list[Line] = Field(default_factory=list)
     setup: list[Line] = Field(default_factory=list)
     options: list[Option] = Field(default_factory=list)
@@ -65,7 +71,7 @@ class ClusterSpec(Schema):
     interface: Line | None = None
     scheduler_interface: Line | None = None
     host: Line | None = None
-    tls: Annotated[bool, Field(strict=True)] = True
+    tls: Switch = True
     # A scheduler that is running
     address: Line | None = None
     scheduler_file: Line | None = None
@@ -74,7 +80,7 @@ class ClusterSpec(Schema):
     tls_key: Line | None = None
 
     def model_post_init(self, context: object) -> None:
-        keys = {"local": {"workers", "scratch"}, "scheduler": SCHEDULER_KEYS}
+        keys = {"local": {"workers", "scratch", "dashboard"}, "scheduler": SCHEDULER_KEYS}
         allowed = keys.get(self.kind, set(type(self).model_fields) - SCHEDULER_KEYS)
         for key in sorted(self.model_fields_set - allowed - {"kind"}):
             raise SettingError((key,), f'This has no effect with kind = "{self.kind}". Remove it.')
@@ -94,3 +100,22 @@ class ClusterSpec(Schema):
     def most_workers(self) -> int:
         """The largest number of workers to run on Slurm."""
         return self.workers or 8 * self.workers_per_job
+
+    @property
+    def module_lines(self) -> list[str]:
+        return [f"module load {shlex.quote(module)}" for module in self.modules]
+
+    @property
+    def memory_option(self) -> re.Match[str] | None:
+        """A request for memory among the ``options``, which then stands in for ``memory``."""
+        return next(filter(None, map(MEMORY_OPTION.match, reversed(self.options))), None)
+
+    def memory_per_core(self, cores: int, *, driver: bool = False) -> int | None:
+        """The MiB that each core of a job will have. None if the site decides."""
+        if option := self.memory_option:
+            per, number, unit = option.groups()
+            size = int(number or 0) * 1024.0 ** ("KMGT".index(unit.upper() or "M") - 1)
+            return int(size / {None: cores, "cpu": 1}.get(per, math.inf)) or None
+        if driver and self.driver_memory:
+            return self.driver_memory
+        return self.memory if self.request_memory or "memory" in self.model_fields_set else None

@@ -7,9 +7,10 @@ import heapq
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hpcphase.parallel.workers import Workers
+if TYPE_CHECKING:
+    from hpcphase.parallel.workers import Workers
 
 
 class Node(NamedTuple):
@@ -18,7 +19,31 @@ class Node(NamedTuple):
     make: Callable[[], Callable[[], Any]]  # builds the task, just before it is submitted
 
 
-def run_graph(nodes: Sequence[Node], workers: Workers) -> Iterator[list[tuple[str, Any]]]:
+class LoneWorker:
+    """Takes the place of `Workers` with no scheduler: it runs each task here, as it starts."""
+
+    capacity = 1
+
+    def __init__(self) -> None:
+        self._ended: list[tuple[Any, Any]] = []
+
+    def start(self, key: Any, task: Callable[[], Any]) -> None:
+        try:
+            self._ended.append((key, task()))
+        except Exception as error:
+            self._ended.append((key, error))
+
+    def ended(self) -> Iterator[tuple[Any, Any]]:
+        while self._ended:
+            yield self._ended.pop(0)
+
+    def cancel(self) -> None:
+        self._ended.clear()
+
+
+def run_graph(
+    nodes: Sequence[Node], workers: "Workers | LoneWorker"
+) -> Iterator[list[tuple[str, Any]]]:
     """Yield the names and outcomes of tasks as they finish. Ready tasks start in the given order.
 
     An outcome may be an exception, which is then also the outcome of every dependent task.

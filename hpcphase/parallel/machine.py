@@ -6,6 +6,13 @@ from dask.system import cpu_count
 from hpcphase.errors import InputError
 
 ALWAYS_FITS = 2e8  # bytes. For a smaller job, skip the slow query of the memory limits.
+LIBRARY_MEMORY = 3.5e8  # bytes of a process that has loaded the libraries and the kernels
+USABLE_SHARE = 0.95  # of its limit, past which a worker is ended
+_allowance: float | None = None
+
+
+class MemoryShortageError(InputError):
+    """This machine is too small for the job, though another may do."""
 
 
 def affordable_workers(wanted: int | None, fixed: float, each: float, remedy: str) -> int:
@@ -18,7 +25,7 @@ def affordable_workers(wanted: int | None, fixed: float, each: float, remedy: st
         return workers
     free = free_memory()
     if fixed + each > free:
-        raise InputError(
+        raise MemoryShortageError(
             f"This job needs about {(fixed + each) / 1e9:,.1f} GB of memory, and "
             f"{free / 1e9:,.1f} GB is free. {remedy}"
         )
@@ -34,4 +41,22 @@ def free_memory() -> float:
     limits = [psutil.virtual_memory().available, memory_limit() - used.rss]
     if hasattr(psutil, "RLIMIT_AS") and (space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         limits.append(space - used.vms)
+    if _allowance:
+        limits.append(room_within(_allowance))
     return float(max(min(limits), 0))
+
+
+def allow_memory(limit: float | None) -> None:
+    """Give this process's share of a job's memory, in bytes, which the system does not know."""
+    global _allowance
+    _allowance = limit
+
+
+def room_within(limit: float) -> float:
+    """The bytes that a process with this limit has for its data."""
+    return max(USABLE_SHARE * limit - LIBRARY_MEMORY, ALWAYS_FITS)
+
+
+def limit_for(data: float) -> float:
+    """The limit that leaves room for so many bytes."""
+    return (data + LIBRARY_MEMORY) / USABLE_SHARE

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numba
 import numpy as np
 import psutil
 from numpy.typing import NDArray
 
+from hpcphase.arrays import callback
 from hpcphase.compiler.native import call
 from hpcphase.errors import InputError
 from hpcphase.execution.communicator import Communicator, Result
@@ -112,7 +112,7 @@ def _is_oversubscribed(mpi: Any) -> bool:
     return len(cores) > len(set().union(*cores))
 
 
-@numba.cfunc("int64(int64, int64, int64, CPointer(int64))", cache=True)
+@callback("int64(int64, int64, int64, CPointer(int64))")
 def _gather(send: int, receive: int, length: int, context: Any) -> int:
     """An all-gather of doubles that kernels call, with no return to Python between exchanges."""
     message = (send, length, context[DOUBLE], receive, length, context[DOUBLE], context[COMM])

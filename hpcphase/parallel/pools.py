@@ -134,7 +134,9 @@ def open_workers(cores: int, place: Place, logs: Path) -> Iterator["Workers"]:
 
         with open_slurm_workers(place, logs) as workers:
             yield workers
+    elif place.kind == "local":
+        with local_client(place.workers or cores, place.scratch, dashboard=place.dashboard) as it:
+            yield Workers(it)
     else:
-        local = place.kind == "local"
-        with local_client(place.workers or cores, place.scratch) if local else connect(place) as it:
+        with connect(place) as it:
             yield Workers(it)

@@ -1,21 +1,56 @@
-"""Wrappers for sbatch, squeue and sacct."""
+"""Wrappers for Slurm's commands."""
 
 import os
 import re
 import shutil
 import subprocess
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import groupby
+from typing import NamedTuple, Self
 
 from hpcphase.errors import InputError
 
 COMMAND_TIMEOUT = 120  # seconds for a command to answer
-ALIVE = ("PENDING", "CONFIGURING", "RUNNING", "COMPLETING", "SUSPENDED", "REQUEUED", "REQUEUE_HOLD")
-# Reasons for which a pending job will never start.
+# A job in any other state may still run. Slurm has many of those, and its releases add more.
+ENDED = (
+    *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY"),
+    *("PREEMPTED", "REVOKED", "TIMEOUT", "ended", "unknown"),
+)
+# Reasons for which a pending job will never start. PartitionNodeLimit also stands for nodes that
+# are down, and InvalidAccount and InvalidQOS for a database that is, so those can pass.
 NEVER_STARTS = re.compile(
-    r"Partition(Time|Node)Limit|PartitionConfig|BadConstraints|Invalid|NotAllowed|PerJob|"
+    r"PartitionTimeLimit|PartitionConfig|BadConstraints|NotAllowed|PerJob|PerNode|QOSMin|"
     r"MaxMemPerLimit|NeverSatisfied|launch.failed"
 )
+# Those of an enclosing job, which sbatch would take as requests, and filters that would hide jobs.
+FOREIGN = re.compile(r"SLURM_(?!CONF|CLUSTERS|JWT)|PMI|S(QUEUE|ACCT|CANCEL|CONTROL|INFO)_")
+# The options of sbatch's variables, where these are not named after them.
+OPTION_OF = {"TIMELIMIT": "time", "NO_REQUEUE": "requeue"}
+# These would make many jobs of one, block, move the log, or clash with the request for memory.
+NEVER_INHERITED = re.compile(r"SBATCH_(ARRAY_INX|WAIT|ERROR|MEM_PER_\w+)")
+MEMORY_REQUEST = re.compile(r"(?m)^#SBATCH --mem-per-cpu=.*\n")
+
+
+class JobId(NamedTuple):
+    """Numbers are unique only within a cluster. It is named if sbatch was given --clusters."""
+
+    number: str
+    cluster: str = ""
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        return cls(*text.split(";")[:2])
+
+    @property
+    def parsable(self) -> str:
+        return ";".join(filter(None, self))
+
+    @property
+    def flags(self) -> list[str]:
+        return ["-M", self.cluster] if self.cluster else []
+
+    def __str__(self) -> str:
+        return f"{self.number} on {self.cluster}" if self.cluster else self.number
 
 
 class JobState(NamedTuple):
@@ -24,7 +59,7 @@ class JobState(NamedTuple):
 
     @property
     def alive(self) -> bool:
-        return self.state in ALIVE
+        return not self.state.startswith(ENDED)
 
     @property
     def never_starts(self) -> bool:
@@ -42,51 +77,96 @@ def call(*command: str, script: str | None = None) -> subprocess.CompletedProces
         raise InputError(
             f"Slurm's {command[0]} is not on the PATH. Run this on the cluster's login node."
         )
-    # Drop the variables of an enclosing job, which sbatch would take as requests for the new one.
-    inherited = re.compile(r"SLURM_(?!CONF|CLUSTERS|JWT)|PMI")
-    environment = {name: value for name, value in os.environ.items() if not inherited.match(name)}
     try:
         return subprocess.run(
             command,
-            input=script,
+            input=script or "",
             capture_output=True,
             text=True,
-            env=environment,
+            env=_environment(script),
             timeout=COMMAND_TIMEOUT,
+            start_new_session=True,  # Ctrl-C must not stop sbatch before it gives the job's number
         )
     except subprocess.TimeoutExpired:
         raise TimeoutError(f"Slurm's {command[0]} gave no answer in {COMMAND_TIMEOUT} s") from None
 
 
-def submit(script: str) -> str:
-    """Submit the script, and return the job's ID."""
-    return _sbatch("--parsable", script).split()[-1].split(";")[0]
+def _environment(script: str | None) -> dict[str, str]:
+    """Variables beat a script's directives, so those that it contradicts are left out."""
+    directives = {*re.findall(r"(?m)^#SBATCH --(?:no-)?([\w-]+)", script or "")}
+
+    def is_kept(name: str) -> bool:
+        if name == "SLURM_CLUSTERS":  # a job whose cluster was not named is on this one
+            return script is not None and not directives & {"cluster", "clusters"}
+        if not name.startswith("SBATCH_"):
+            return not FOREIGN.match(name)
+        option = name.removeprefix("SBATCH_")
+        option = OPTION_OF.get(option, option.lower().replace("_", "-"))
+        return option not in directives and not NEVER_INHERITED.fullmatch(name)
+
+    return {name: value for name, value in os.environ.items() if is_kept(name)}
+
+
+def submit(script: str, *, after: JobId | None = None) -> JobId:
+    """With ``after``, the job waits on the same cluster until that one has ended in any way."""
+    flags = [f"--dependency=afterany:{after.number}", *after.flags] if after else []
+    return JobId.parse(_sbatch(script, "--parsable", *flags).split()[-1])
 
 
 def test_submit(script: str) -> None:
     """Check the script with sbatch --test-only, and raise if Slurm would never run it."""
-    _sbatch("--test-only", script)
+    _sbatch(script, "--test-only")
 
 
-def _sbatch(flag: str, script: str) -> str:
-    if (process := call("sbatch", flag, script=script)).returncode:
-        reason = " ".join(process.stderr.replace("sbatch: error: ", "").split())
-        raise InputError(f"Slurm refuses the job: {reason.rstrip('.')}. Check the cluster file.")
-    return process.stdout
+def _sbatch(script: str, *flags: str) -> str:
+    if not (process := call("sbatch", *flags, script=script)).returncode:
+        return process.stdout
+    reason, remedy = " ".join(process.stderr.replace("sbatch: error: ", "").split()), ""
+    plain = MEMORY_REQUEST.sub("", script)
+    if plain != script and not call("sbatch", "--test-only", script=plain).returncode:
+        remedy = (
+            " Slurm takes it with no request for memory, so lower memory there, or set "
+            "request_memory = false if the site forbids such requests."
+        )
+    raise InputError(
+        f"Slurm refuses the job: {reason.rstrip('.')}. Check the cluster file.{remedy}"
+    )
 
 
-def states(jobs: Sequence[str]) -> dict[str, JobState]:
-    process = call("squeue", "-h", "-t", "all", "-o", "%i|%T|%r", "-j", ",".join(jobs))
+def cancel(job: JobId) -> None:
+    call("scancel", *job.flags, job.number)
+
+
+def states(jobs: Sequence[JobId]) -> dict[JobId, JobState]:
+    found = dict.fromkeys(jobs, UNLISTED)
+    for cluster, group in groupby(sorted(jobs, key=lambda it: it.cluster), lambda it: it.cluster):
+        listed = _listed(JobId(",".join(job.number for job in group), cluster))
+        found |= {JobId(number, cluster): state for number, state in listed.items()}
+    return found
+
+
+def final_states(job: JobId, *, array: bool = False) -> dict[str, JobState]:
+    """By number, as in 12 or for an ``array`` 12_3. From squeue, or else the site's accounts."""
+    listed = _listed(job, *["--array"] * array)
+    if not listed and shutil.which("sacct"):
+        process = call("sacct", *job.flags, "-nXP", "-o", "JobID,State", "-j", job.number)
+        rows = (line.split("|") for line in process.stdout.splitlines() if line.count("|") == 1)
+        listed = {number: JobState(state) for number, state in rows}
+    return listed or {job.number: UNLISTED}
+
+
+def _listed(job: JobId, *flags: str) -> dict[str, JobState]:
+    fields = "-h", "-t", "all", "-o", "%i|%T|%r"
+    process = call("squeue", *job.flags, *flags, *fields, "-j", job.number)
     if process.returncode and "Invalid job id" not in process.stderr:
         raise ConnectionError(f"Slurm does not answer: {' '.join(process.stderr.split())}")
     rows = (line.split("|", 2) for line in process.stdout.splitlines() if line.count("|") > 1)
-    return dict.fromkeys(jobs, UNLISTED) | {job: JobState(*state) for job, *state in rows}
+    return {number: JobState(*state) for number, *state in rows}
 
 
-def final_state(job: str) -> JobState:
-    """A job's state from squeue, or else from sacct if the site keeps accounting records."""
-    if (state := states([job])[job]) is UNLISTED and shutil.which("sacct"):
-        process = call("sacct", "-nXP", "-o", "State", "-j", job)
-        if not process.returncode and process.stdout.strip():
-            return JobState(process.stdout.strip().splitlines()[-1])
-    return state
+def mpi_plugins() -> set[str]:
+    """The values that this site's srun takes for --mpi."""
+    if shutil.which("srun") is None:
+        return set()
+    process = call("srun", "--mpi=list")
+    return {*re.findall(r"(?m)^(?:srun:)?\s*(\w+)\s*$", process.stdout + process.stderr)}

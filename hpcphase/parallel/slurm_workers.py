@@ -7,33 +7,39 @@ worker.
 
 import asyncio
 import logging
-import signal
+import os
 import socket
-import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import dask
 import psutil
-from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Client, Security, Status
 
 from hpcphase.errors import InputError, listing
 from hpcphase.parallel import slurm
 from hpcphase.parallel.batch_scripts import worker_script
 from hpcphase.parallel.cluster_spec import ClusterSpec
+from hpcphase.parallel.dashboard import LOOPBACK, way_to_dashboard
+from hpcphase.parallel.signals import exit_on_signals, handlers_unchanged, signals_ignored
 from hpcphase.parallel.workers import DASK_SETTINGS, Workers, notify
+
+with handlers_unchanged():  # the import makes Ctrl-C exit with 0, as if all had gone well
+    from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 
 IDLE_TIMEOUT = 30.0  # seconds for which surplus workers are kept before their jobs are cancelled
 MIN_POLL, MAX_POLL = 2.0, 60.0  # seconds between polls of Slurm
 MAX_FAILED_STARTS = 2  # consecutive jobs that end without connecting, before giving up
 EXTERNAL_FAILURES = ("CANCELLED", "NODE_FAIL", "PREEMPTED")
 LOG_LINES = 12
+NO_SBATCH_ON_NODES = (
+    "If the site allows no sbatch on its nodes, submit a study with --array N, or run the command "
+    "on the login node with --cluster."
+)
 
 
 class _Job(SLURMJob):
@@ -42,19 +48,26 @@ class _Job(SLURMJob):
     def __init__(self, *args: Any, script: Callable[[str, str], str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.script, self.submit_error = script, ""
+        self.submitted: slurm.JobId | None = None
+        self._submitting = asyncio.Lock()
 
     def job_script(self) -> str:
         return self.script(self.scheduler, self.name)
 
     async def _submit_job(self, script_filename: str) -> str:
-        try:
-            return await asyncio.to_thread(slurm.submit, self.job_script())
-        except (InputError, OSError) as error:
-            self.submit_error = str(error)
-            return ""
+        async with self._submitting:
+            try:
+                self.submitted = await asyncio.to_thread(slurm.submit, self.job_script())
+            except (InputError, OSError) as error:
+                in_job = "SLURM_JOB_ID" in os.environ
+                self.submit_error = f"{error} {NO_SBATCH_ON_NODES}" if in_job else str(error)
+        return self.submitted.number if self.submitted else ""
 
     async def close(self) -> None:
-        await super().close()
+        async with self._submitting:
+            if self.submitted:
+                with suppress(InputError, OSError):  # workers end by themselves with no scheduler
+                    await asyncio.to_thread(slurm.cancel, self.submitted)
         self.status = Status.closed  # or the cluster fails an assertion as it closes
 
     def _job_id_from_submit_output(self, out: str) -> str:
@@ -115,23 +128,22 @@ class SlurmWorkers(Workers):
 
     def _poll_jobs(self, unconnected: dict[str, _Job], *, no_workers: bool) -> None:
         """Drop jobs that have ended, so that they are replaced. Raise if no worker can start."""
-        job_ids = [job.job_id for job in unconnected.values() if job.job_id]
+        job_ids = [job.submitted for job in unconnected.values() if job.submitted]
         try:
             states = slurm.states(job_ids) if job_ids else {}
         except OSError as error:  # the controller may be restarting, which the jobs survive
             self._report_waiting(str(error))
             return
+        held = [state for state in states.values() if state.never_starts]
+        if no_workers and held and len(held) == sum(it.alive for it in states.values()):
+            raise InputError(f"Slurm holds the workers' job as {held[0]}. Check the cluster file.")
         for name, job in unconnected.items():
             if job.submit_error:
                 if no_workers and not job_ids:
                     raise InputError(job.submit_error)
                 self._report_waiting(job.submit_error)
                 self._drop([name])
-            elif (state := states[str(job.job_id)]).never_starts:
-                raise InputError(
-                    f"Slurm holds the workers' job as {state}. Check the cluster file."
-                )
-            elif not state.alive:
+            elif job.submitted in states and not (state := states[job.submitted]).alive:
                 self.failed_starts += (
                     name not in self.ever_connected and state.state not in EXTERNAL_FAILURES
                 )
@@ -167,9 +179,8 @@ class SlurmWorkers(Workers):
 def open_slurm_workers(spec: ClusterSpec, folder: Path) -> Iterator[SlurmWorkers]:
     """Open a cluster of Slurm workers. Logs go to ``folder``, which all nodes must see."""
     folder.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as stack:
+    with exit_on_signals(), ExitStack() as stack:
         stack.enter_context(dask.config.set(DASK_SETTINGS))
-        stack.enter_context(_exit_on_term())
         security, flags = stack.enter_context(_tls_keys(folder)) if spec.tls else (None, [])
 
         def script(scheduler: str, name: str) -> str:
@@ -185,13 +196,19 @@ def open_slurm_workers(spec: ClusterSpec, folder: Path) -> Iterator[SlurmWorkers
             protocol="tls://" if spec.tls else "tcp://",
             scheduler_options={
                 "host": scheduler_host(spec),
-                "dashboard": False,
-                "dashboard_address": "127.0.0.1:0",
+                "dashboard": spec.dashboard,
+                "dashboard_address": LOOPBACK,
             },
             silence_logs=logging.CRITICAL,
         )
-        client = Client(stack.enter_context(cluster), set_as_default=False)
-        yield SlurmWorkers(stack.enter_context(client), spec, folder)
+        client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+        if spec.dashboard:
+            notify(way_to_dashboard(cluster))
+        try:
+            yield SlurmWorkers(client, spec, folder)
+        finally:
+            with signals_ignored():  # a second Ctrl-C must not leave jobs and keys behind
+                stack.close()
 
 
 def scheduler_host(spec: ClusterSpec) -> str:
@@ -222,16 +239,3 @@ def _tls_keys(folder: Path) -> Iterator[tuple[Security, list[str]]]:
         }
         flags = [f"--tls-ca-file={certificate}", f"--tls-cert={certificate}", f"--tls-key={key}"]
         yield Security(require_encryption=True, tls_ca_file=certificate, **files), flags
-
-
-@contextmanager
-def _exit_on_term() -> Iterator[None]:
-    """Turn SIGTERM into SystemExit, so that the driver cancels its workers' jobs as it stops."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, earlier)

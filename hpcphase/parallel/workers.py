@@ -1,6 +1,7 @@
 """Submitting tasks to Dask workers, local or remote, and collecting their results."""
 
 import logging
+import os
 import queue
 import sys
 import tempfile
@@ -12,11 +13,13 @@ from typing import Any
 
 import dask
 import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that its threads are limited too
-from distributed import Client, Future, KilledWorker, LocalCluster, Security
+from distributed import Client, Future, KilledWorker, LocalCluster, Security, get_worker
 from threadpoolctl import threadpool_limits
 
 from hpcphase.errors import InputError
-from hpcphase.parallel.cluster_spec import ClusterSpec
+from hpcphase.parallel.cluster_spec import VARIABLE, ClusterSpec
+from hpcphase.parallel.dashboard import LOOPBACK, way_to_dashboard
+from hpcphase.parallel.machine import allow_memory
 from hpcphase.version import source_digest
 
 MAX_WORKER_DEATHS = 5  # a task fails once this many workers have died while running it
@@ -99,8 +102,9 @@ def _outcome(future: "Future[Any]") -> Any:
 
 
 @cache
-def _limit_blas_threads() -> None:
+def _set_limits() -> None:
     threadpool_limits(1)
+    allow_memory(get_worker().memory_manager.memory_limit)
 
 
 def _on_worker(driver_digest: str, task: Callable[..., Any], *shared: Any) -> Any:
@@ -109,31 +113,44 @@ def _on_worker(driver_digest: str, task: Callable[..., Any], *shared: Any) -> An
             "A worker has another version of hpcphase than this process, and their numbers must "
             "not be mixed. Install the same one everywhere, and restart the workers."
         )
-    _limit_blas_threads()
+    _set_limits()
     return task(*shared)
 
 
 @contextmanager
-def local_client(workers: int, scratch: str | None = None) -> Iterator[Client]:
+def local_client(
+    workers: int, scratch: str | None = None, *, dashboard: bool = False
+) -> Iterator[Client]:
     """A cluster of single-threaded processes that listens on loopback only."""
     with (
         dask.config.set(DASK_SETTINGS),
         _script_not_imported(),
-        tempfile.TemporaryDirectory(prefix="hpcphase-", dir=scratch) as folder,
+        tempfile.TemporaryDirectory(
+            prefix="hpcphase-", dir=scratch and _expanded(scratch)
+        ) as folder,
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host="127.0.0.1",
             protocol="tcp://",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
+            dashboard_address=LOOPBACK,
+            scheduler_kwargs={"dashboard": dashboard},
             memory_limit=0,  # the job's memory was checked as a whole
             local_directory=folder,
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        if dashboard:
+            notify(way_to_dashboard(cluster))
         yield client
+
+
+def _expanded(scratch: str) -> str:
+    for name in VARIABLE.findall(scratch):
+        if not os.environ.get(name.strip("{}")):
+            raise InputError(f"The cluster's scratch names ${name}, which is not set here.")
+    return os.path.expandvars(os.path.expanduser(scratch))
 
 
 @contextmanager

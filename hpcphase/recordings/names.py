@@ -30,7 +30,7 @@ def encode(
     if codes.min() < 0:
         raise InputError(f"The {row} at position {codes.argmin()} has no {what}.")
     as_text = [unit_name(label) for label in distinct]
-    names = tuple(sorted(set(as_text), key=_natural_order))
+    names = tuple(sorted(set(as_text), key=natural_order))
     position = {name: index for index, name in enumerate(names)}
     return np.array([position[name] for name in as_text], np.int32)[codes], names
 
@@ -48,6 +48,6 @@ def unit_mask(units: Sequence[str], names: Sequence[object] | None) -> NDArray[n
     return np.isin(units, wanted)
 
 
-def _natural_order(name: str) -> tuple[list[str], str]:
+def natural_order(name: str) -> tuple[list[str], str]:
     parts = re.split(r"([0-9]+)", name)
     return [part.zfill(24) if odd % 2 else part for odd, part in enumerate(parts)], name

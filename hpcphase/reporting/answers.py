@@ -141,7 +141,12 @@ def _of_reduction(result: xr.Dataset) -> Iterator[str]:
 def _of_study(result: xr.Dataset) -> Iterator[str]:
     cells, failed = result["error"].size, result.attrs["failed_cells"]
     ending = f"{failed:,} failed" if failed else "none failed"
-    yield f"The study ran {counted(cells, 'combination')} of settings, and {ending}."
+    if "finished" in result:
+        done = int(result["finished"].sum())
+        yield f"Partial result: {done:,} of the study's {counted(cells, 'cell')} have finished."
+        yield f"Of those, {ending}. All that follows is of them alone."
+    else:
+        yield f"The study ran {counted(cells, 'combination')} of settings, and {ending}."
     for name in headlines(result)[:2]:
         mean = result[name].mean(repeats(result[name]))
         ends = []

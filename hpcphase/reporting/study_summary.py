@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from hpcphase.errors import counted, listing
+from hpcphase.io.exports import as_table
 from hpcphase.io.outputs import write_csv
 from hpcphase.reporting.study_layout import charts, headlines, repeats
 from hpcphase.results import codes
@@ -26,7 +27,8 @@ def table(result: xr.Dataset, names: list[str]) -> pd.DataFrame:
         if any(result.sizes[dim] > 1 for dim in over):
             columns[f"{name}_sd"] = spread
     failed = result["error"] != ""
-    columns |= {"cells": (~failed).sum(over), "failed": failed.sum(over)}
+    counted_cells = {"cells": ~failed & result.get("finished", True), "failed": failed}
+    columns |= {name: it.astype(int).sum(over) for name, it in counted_cells.items()}
     rows = xr.Dataset(columns)
     dims = [dim for dim in result.attrs["axes"] if dim not in over]
     if not dims:
@@ -45,6 +47,8 @@ def write_summary(result: xr.Dataset, folder: Path) -> list[Diagnostic]:
     axes, warnings = result["error"].dims, []
     names = [str(k) for k, it in result.items() if it.dims == axes and it.dtype.kind == "f"]
     write_csv(table(result, names), folder / "table.csv")
+    if "edge_source" in result:
+        write_csv(as_table(result, "edges"), folder / "edges.csv")
     for name, chart in charts(result).items():
         try:
             figure = draw_chart(result, chart, lambda *size: Figure(size, layout="constrained"))
@@ -57,7 +61,9 @@ def write_summary(result: xr.Dataset, folder: Path) -> list[Diagnostic]:
 def readable_table(result: xr.Dataset, most: int) -> pd.DataFrame:
     """The headline scores. Those of the first ``most`` rows are text, with their deviations."""
     rows = table(result, names := headlines(result))
-    rows = rows.drop(columns=["cells"] + ["failed"] * (not rows["failed"].any()))
+    rows = rows.drop(
+        columns=["cells"] * ("finished" not in result) + ["failed"] * (not rows["failed"].any())
+    )
     for name in names:
         rows[name] = rows[name].head(most).map("{:.3g}".format)
         if f"{name}_sd" in rows:
@@ -78,5 +84,9 @@ def of_study(result: xr.Dataset) -> Iterator[tuple[str, str]]:
     yield "Study", f"{attrs['subject']}, in {cells}: {' x '.join(sizes) or 'no axes'}"
     if over := [dim for dim in repeats(result["error"]) if result.sizes[dim] > 1]:
         yield "Table", f"the mean ± standard deviation over {' and '.join(over)}"
-    files = ["table.csv", *(f"{name}.png" for name in charts(result))]
+    files = [
+        "table.csv",
+        *["edges.csv"] * ("edge_source" in result),
+        *(f"{name}.png" for name in charts(result)),
+    ]
     yield "Summary", f"{listing(files, 12)}, in the result's folder summary"

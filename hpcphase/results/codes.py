@@ -126,6 +126,9 @@ OUTLYING_CELLS = Code("outlying_cells", MODERATE)
 
 # sweep
 FAILED_CELLS = Code("failed_cells", SERIOUS)
+PARTIAL_RESULT = Code("partial_result", SERIOUS)
+MIXED_TIME_UNITS = Code("mixed_time_units", SERIOUS)
+EARLIER_VERSION = Code("earlier_version", MODERATE)
 NOT_KEPT = Code("not_kept", MINOR)
 FIGURE_FAILED = Code("figure_failed", MINOR)
 

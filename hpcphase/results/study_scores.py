@@ -10,6 +10,7 @@ from hpcphase.arrays import Variables
 from hpcphase.results.estimate import Estimate
 from hpcphase.results.fourier import strength
 from hpcphase.results.scores import band_coverage, finite_mean, pairs_into
+from hpcphase.results.study_variables import OF_EDGES
 
 AS_THEY_ARE = (
     "mcc",
@@ -45,6 +46,17 @@ def inference_scores(estimate: Estimate, targets: Sequence[int] | None) -> Varia
             f"l2_{name}": finite_mean(values["l2_distance"][it]) for name, it in parts.items()
         }
     return scores
+
+
+def edges_found(estimate: Estimate, targets: Sequence[int] | None) -> dict[str, Any]:
+    """The links into the ``targets``, by source, as variables along ``edge``."""
+    values, names = estimate.values, np.array(estimate.units, object)
+    source, target = np.nonzero((values["connected"] & pairs_into(len(names), targets)).T)
+    edges = {"edge_source": names[source], "edge_target": names[target]}
+    for name in OF_EDGES.keys() - edges.keys():
+        if (of_pairs := name.removeprefix("edge_")) in values:
+            edges[name] = values[of_pairs][target, source]
+    return {name: ("edge", it) for name, it in edges.items()}
 
 
 def response_scores(result: xr.Dataset) -> Variables:

@@ -1,5 +1,7 @@
 """Every variable of a study. Each also has the study's axes, before the dimensions given here."""
 
+from collections.abc import Sequence
+
 from hpcphase.results.inference_variables import DERIVED
 from hpcphase.results.network_variables import AS_MODEL, REDUCED
 from hpcphase.results.response_variables import RESPONSE_CURVE
@@ -10,7 +12,20 @@ OF_STUDIES = {
     "doubt": Variable(("caution",), "1", "whether the cell's fit gave a warning of this kind"),
     "caution": Variable(("caution",), "1", "the first warning of its kind"),
     "caution_code": Variable(("caution",), "1", "the code of that kind of warning"),
+    "caution_severity": Variable(("caution",), "1", "serious, moderate or minor"),
+    "fit_hash": Variable((), "1", "hash of the data and settings of the cell's fit"),
+    "finished": Variable((), "1", "whether the cell has ended, in a partial result"),
 }
+EDGES = "edges"  # in `keep`, it stands for these. Past a cell's last link they are empty or NaN.
+OF_EDGES = {
+    "edge_source": Variable(("edge",), "1", "unit that drives"),
+    "edge_target": Variable(("edge",), "1", "unit that is driven"),
+    "edge_weight": Variable(("edge",), "as in a single result", "signed size of the link"),
+    "edge_probability": Variable(("edge",), "1", "probability of the link"),
+    "edge_p_value": Variable(("edge",), "1", "p-value of the link"),
+    "edge_delay": Variable(("edge",), "{t}", "delay of the link"),
+}
+TEXT = ("method_used", "edge_source", "edge_target")
 COUNTS = "true_positives", "false_positives", "false_negatives"
 
 SCORES = {
@@ -56,6 +71,10 @@ EXTRA = {
 }
 # Text, and excerpts whose times differ from cell to cell.
 NEVER_KEPT = ("phase_method", "phase_problem", "copy_of", "excerpt", "raster_time", "raster_unit")
+
+
+def kept_variables(keep: Sequence[str]) -> list[str]:
+    return [name for it in keep for name in (OF_EDGES if it == EDGES else [it])]
 
 
 def inner_coordinates(command: str, single: Declarations) -> dict[str, Variable]:

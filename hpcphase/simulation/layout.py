@@ -19,6 +19,12 @@ from hpcphase.simulation.wiring import Pathway
 LONGEST_WINDOW = 128  # steps between exchanges. More would save no time, and enlarge the messages.
 
 
+def steps_between_exchanges(network: Network) -> int:
+    """Ranks need to communicate only once per minimum delay of the network."""
+    delays = [int(round(it.delay / network.dt, 9)) for it in network.pathways if it.terms]
+    return max(min([LONGEST_WINDOW, *delays]), 1)
+
+
 class MemoryLayout:
     """Ranks own whole blocks, so a cell's lane and code do not depend on the number of ranks."""
 
@@ -112,10 +118,7 @@ class MemoryLayout:
         )
 
     def exchange(self, couplings: loop.Couplings) -> loop.ExchangeBuffers:
-        """Ranks need to communicate only once per minimum delay of the network."""
-        delays = [int(p.delay / self.network.dt + 1e-9) for p, *_ in self._terms(synaptic=True)]
-        delays += [self._lag(pathway)[0] + 1 for pathway, *_ in self._terms(synaptic=False)]
-        window, communicator = max(min([LONGEST_WINDOW, *delays]), 1), self.communicator
+        window, communicator = steps_between_exchanges(self.network), self.communicator
         width, slots = int(np.diff(couplings.bounds).max()), LANES * np.diff(self.bounds).max()
         send = np.zeros(1 + window * width + 2 * (window * slots + loop.INITIAL_SPIKE_CAPACITY))
         receive = np.zeros(communicator.size * len(send)) if communicator.gather else send

@@ -10,9 +10,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from hpcphase.execution.communicator import Communicator
 from hpcphase.execution.task_map import Report, no_progress
-from hpcphase.io.stores.workspace import Workspace
+from hpcphase.io.stores.workspace import NotedProgress, Workspace
 
-LOG_EVERY, NOTE_EVERY = 20.0, 2.0  # seconds
+LOG_EVERY = 20.0  # seconds
+NOTE_EVERY, RAREST_NOTE = 2.0, 60.0  # seconds. Between these, it is a tenth of the time so far.
 
 
 @contextmanager
@@ -23,15 +24,13 @@ def open_progress(
 
     It is also noted in the ``workspace``, for `status`. Under MPI, only the root reports.
     """
-    root, due = communicator is None or communicator.rank == 0, 0.0
+    root = communicator is None or communicator.rank == 0
+    note = _Notes(workspace) if workspace and root else no_progress
     with _display(shown if root else False) as show:
 
         def report(stage: str, done: int, total: int) -> None:
-            nonlocal due
             show(stage, done, total)
-            if workspace and root and time.monotonic() > due:
-                workspace.note_progress(stage, done, total)
-                due = time.monotonic() + NOTE_EVERY
+            note(stage, done, total)
 
         yield report
 
@@ -54,6 +53,22 @@ def _display(shown: bool | None) -> Iterator[Report]:
                 move(bar, description=stage, completed=done, total=total)
 
             yield report
+
+
+class _Notes:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace, self.opened, self.due = workspace, time.monotonic(), 0.0
+        self.stage, self.began, self.first = "", 0.0, 0
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if stage != self.stage or done < self.first:
+            self.stage, self.began, self.first = stage, now, done
+        if now > self.due:
+            pace = (now - self.began) / (done - self.first) if done > self.first else None
+            ends = pace and time.time() + pace * (total - done)
+            self.workspace.note_progress(NotedProgress(stage, int(done), int(total), ends))
+            self.due = now + min(max((now - self.opened) / 10, NOTE_EVERY), RAREST_NOTE)
 
 
 class _Log:

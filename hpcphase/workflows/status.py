@@ -1,78 +1,189 @@
-"""How far the job for an output has come."""
+"""The public function `status`: how far the job for an output has come."""
 
 import time
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from hpcphase.errors import InputError, counted
+from hpcphase.errors import InputError, counted, listing, time_span
+from hpcphase.io.files import FilePath
 from hpcphase.io.stores.journal import Journal
+from hpcphase.io.stores.ownership import has_unfinished_work, marker_of, other_version
 from hpcphase.io.stores.store import open_store, slurm_folder, stored_attributes, work_folder
-from hpcphase.io.stores.workspace import is_running, noted_progress, other_version
+from hpcphase.io.stores.workspace import is_running, noted_progress
 from hpcphase.parallel import slurm
-from hpcphase.workflows.submission import LOG, submitted_job
+from hpcphase.parallel.causes import cause_of_end
+from hpcphase.workflows.jobs.records import LOG, awaited_job, latest_log, submitted_jobs
+from hpcphase.workflows.studies.tally import Tally
 
 ERRORS_SHOWN, LOG_LINES = 5, 6
 Lines = Iterator[tuple[str, str]]
 
 
+@dataclass
+class JobStatus:
+    """Printed, it gives the lines of ``hpcphase status``."""
+
+    state: str
+    done: int | None = None
+    failed: int | None = None
+    left: int | None = None
+    seconds_left: float | None = None
+    job: str | None = None
+    cause: str | None = None
+    _lines: list[tuple[str, str]] = field(default_factory=list, repr=False)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<11}{text}" for label, text in self._lines)
+
+
+def status(out: FilePath) -> JobStatus:
+    """Show what the job for an output has done, what failed, and what is left.
+
+    It changes nothing, so anyone who can read the output's folder may ask.
+
+    Parameters
+    ----------
+    out
+        The output that the job was given.
+
+    Returns
+    -------
+    object
+        Its ``state`` is ``"queued"``, ``"running"``, ``"stopped"``, ``"failed"`` (ended, with
+        cells that failed) or ``"complete"``. ``done``, ``failed`` and ``left`` count a study's
+        tasks, or the steps of another job's present stage, and ``seconds_left`` is an estimate
+        for those. ``job`` is Slurm's number, and ``cause`` is why it stopped. Each is None where
+        it is not known.
+
+    Raises
+    ------
+    InputError
+        If ``out`` has neither a result nor a job.
+    """
+    store = Path(out).resolve()
+    try:
+        return _status(out, store)
+    except PermissionError as error:
+        raise InputError(
+            f"You may not read {error.filename}. Ask its owner for the right, as by chmod -R g+rX."
+        ) from None
+
+
 def describe_status(out: Path) -> Lines:
-    store = out.resolve()
-    job, stored, work = submitted_job(store), stored_attributes(store), work_folder(store)
-    if not (job or stored or work.exists()):
+    return iter(status(out)._lines)
+
+
+def _status(out: FilePath, store: Path) -> JobStatus:
+    (job, array), stored = submitted_jobs(store), stored_attributes(store)
+    if not (job or stored or work_folder(store).exists()):
         what = "is not an hpcphase result" if store.exists() else "has no result and no job"
         raise InputError(f"{out} {what}. Give the output that the job was given.")
-    state = _slurm_state(job) if job else None
-    finished = bool(stored) and not work.exists()
-    if is_running(store):
-        yield "State", "running"
-    elif state and state.alive:
-        yield "State", "waiting in Slurm's queue" if state.state == "PENDING" else "starting"
-    elif version := other_version(store):
-        yield "State", f"left unfinished by {version}; only that resumes it, or use --overwrite"
-    elif stored and (failed := stored.get("failed_cells")):
-        yield "State", f"ended with {counted(failed, 'cell')} failed; the same command retries them"
-    elif stored and finished:
-        open_store(store, indexed=False)  # it refuses one that has lost a part
-        yield "State", f"complete ({stored['command']})"
-    else:
-        yield "State", "stopped before the end; the same command resumes"
-
-    if any(work.glob("*.jsonl")):
-        yield from _of_tasks(Journal(work))
-    elif progress := noted_progress(store):
-        yield "Progress", "{}: {:,} of {:,} done".format(*progress)
-    elif stored and "tasks" in stored and not stored["failed_cells"]:
-        yield "Tasks", f"{stored['tasks']:,} done, 0 failed, 0 left"
-    if state:
-        yield "Slurm", f"job {job}: {state}"
-        yield from _of_log(slurm_folder(store) / LOG, shown=not (finished or state.alive))
+    own = next(iter(_slurm_states(job).values())) if job else None
+    shards = _slurm_states(array, array=True) if array else {}
+    state, words = _state(store, stored, [*shards.values(), *filter(None, [own])])
+    found = JobStatus(state, job=job.number if job else None, _lines=[("State", words)])
+    found._lines += _of_work(found, store, stored)
+    if array:
+        counts = Counter(it.state for it in shards.values())
+        states = ", ".join(f"{count:,} {it}" for it, count in counts.items())
+        found._lines.append(("Slurm", f"job array {array}: {states}"))
+    if own:
+        label = "" if array else "Slurm"
+        found._lines.append((label, f"job {job}{', to merge' if array else ''}: {own}"))
+        found._lines += _of_logs(found, slurm_folder(store), own, shards)
+    return found
 
 
-def _slurm_state(job: str) -> slurm.JobState:
+def _slurm_states(job: slurm.JobId, *, array: bool = False) -> dict[str, slurm.JobState]:
     try:
-        return slurm.final_state(job)
+        return slurm.final_states(job, array=array)
     except (InputError, OSError) as error:
-        return slurm.JobState("unknown", str(error))
+        return {job.number: slurm.JobState("unknown", str(error))}
 
 
-def _of_tasks(journal: Journal) -> Lines:
-    errors, total, latest = {}, 0, time.time()
-    for entry in journal.entries():
-        total, latest = entry.get("plan", total), entry["ended"]
-        if "task" in entry:
-            errors[entry["task"]] = entry["error"]
-    causes = Counter(filter(None, errors.values()))
-    done, failed = len(errors) - causes.total(), causes.total()
-    yield "Tasks", f"{done:,} done, {failed:,} failed, {total - len(errors):,} left"
-    yield "", f"the last news is from {time.strftime('%Y-%m-%d %H:%M:%S', time.localtime(latest))}"
-    for cause, count in causes.most_common(ERRORS_SHOWN):
-        yield "Failed", f"{counted(count, 'task')}: {cause}"
+def _state(
+    store: Path, stored: dict[str, Any] | None, jobs: list[slurm.JobState]
+) -> tuple[str, str]:
+    """In one word, and in several."""
+    if is_running(store):
+        return "running", "running"
+    if alive := [it for it in jobs if it.alive]:
+        if held := [it.reason for it in alive if it.never_starts]:
+            return "queued", f"in Slurm's queue, where it will never start ({held[0]})"
+        if all(it.state == "PENDING" for it in alive):
+            return "queued", "waiting in Slurm's queue"
+        if any(it.state not in ("PENDING", "COMPLETING") for it in alive) or not stored:
+            return "running", "starting or ending"
+    unfinished = has_unfinished_work(store)
+    # The result may be an earlier one, which the latest job was to extend or to replace.
+    latest = marker_of(store).get("job") if unfinished else awaited_job(store)
+    is_stored = latest in (None, (stored or {}).get("job"))
+    if version := other_version(store):
+        return "stopped", f"left unfinished by {version}; only that resumes it, or use --overwrite"
+    if stored and is_stored and (failed := stored.get("failed_cells")):
+        return (
+            "failed",
+            f"ended with {counted(failed, 'cell')} failed; the same command retries them",
+        )
+    if stored and is_stored and not unfinished:
+        open_store(store, indexed=False)  # it refuses one that has lost a part
+        return "complete", f"complete ({stored['command']})"
+    earlier = ". The earlier result is still whole." if stored else ""
+    return "stopped", f"stopped before the end; the same command resumes{earlier}"
 
 
-def _of_log(path: Path, *, shown: bool) -> Lines:
+def _of_work(found: JobStatus, store: Path, stored: dict[str, Any] | None) -> Lines:
+    running, tally = found.state == "running", Tally()
+    if has_unfinished_work(store) and not other_version(store):
+        tally = Tally.of(Journal(work_folder(store)))
+    if tally.planned or tally.earlier:
+        found.done, found.failed, found.left = tally.done, tally.causes.total(), len(tally.left)
+        yield "Tasks", f"{found.done:,} done, {found.failed:,} failed, {found.left:,} left"
+        when = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(tally.latest))
+        yield "", f"the last news is from {when}"
+        if running and found.left:
+            found.seconds_left = seconds = tally.seconds_left()
+            unknown = "not known until a task ends"
+            yield "Time left", unknown if seconds is None else f"about {time_span(seconds)}"
+        for cause, count in tally.causes.most_common(ERRORS_SHOWN):
+            yield "Failed", f"{counted(count, 'task')}: {cause}"
+    elif found.state != "complete" and (progress := noted_progress(store)):
+        found.done, found.left = progress.done, progress.total - progress.done
+        yield "Progress", f"{progress.stage}: {progress.done:,} of {progress.total:,} done"
+        if running and progress.ends:
+            found.seconds_left = max(progress.ends - time.time(), 0)
+            yield "Time left", f"about {time_span(found.seconds_left)} in this stage"
+    elif found.state == "complete" and stored and "tasks" in stored:
+        found.done, found.failed, found.left = stored["tasks"], 0, 0
+        yield "Tasks", f"{stored['tasks']:,} done, 0 failed, 0 left"
+
+
+def _of_logs(
+    found: JobStatus, folder: Path, own: slurm.JobState, shards: dict[str, slurm.JobState]
+) -> Lines:
+    """That of the first shard that was lost, or else the job's own."""
+    lost = {
+        number.partition("_")[2]: state
+        for number, state in shards.items()
+        if "_" in number and not state.alive and state.state != "COMPLETED"
+    }
+    path, state, failed = folder / LOG, own, not own.alive and own.state != "COMPLETED"
+    # A job that is no longer listed may have failed, or have stored the result.
+    failed &= found.state == "stopped" or own is not slurm.UNLISTED
+    if lost and found.state != "complete":
+        yield (
+            "Lost",
+            f"{'shards' if len(lost) > 1 else 'shard'} {listing(sorted(lost, key=len), 12)}",
+        )
+        index = min(lost, key=len)
+        path, state, failed = folder / f"shard-{index}.log", lost[index], True
+    log = latest_log(path) if failed else ""
+    if failed and (cause := cause_of_end(state.state, log)):
+        found.cause = cause
+        yield "Cause", cause
     if path.exists():
         yield "Log", str(path)
-        if shown:
-            for line in path.read_text(errors="replace").splitlines()[-LOG_LINES:]:
-                yield "", line
+        yield from (("", line) for line in log.splitlines()[-LOG_LINES:])

@@ -80,7 +80,7 @@ def test_a_script_has_the_files_settings_and_keeps_names_as_text(command, folder
     Path("c.toml").write_text(
         SLURM + settings + 'modules = ["mpi/5"]\nlauncher = "srun --mpi=pmix"'
     )
-    job = ["simulate", str(preset("gp64_a")), "-o", "it's $HOME.zarr"]
+    job = ["simulate", str(preset("gp256_a")), "--set=delay=1", "-o", "it's $HOME.zarr"]
     status, script, _ = command("submit", "--cluster", "c.toml", "--dry-run", "--", *job)
     assert status == 0
     wanted = "--account=lab", "--partition=long", "--time=01:30:00", "--mem-per-cpu=1024M"

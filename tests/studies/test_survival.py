@@ -15,6 +15,8 @@ import xarray as xr
 from hpcphase import InputError, open_result, sweep
 from hpcphase.io.stores.journal import Journal
 from hpcphase.workflows.status import describe_status
+from hpcphase.workflows.studies.hashes import source_hashes
+from hpcphase.workflows.studies.plan import plan_study
 from tests.helpers import HPCPHASE, ROOT, finished_tasks, preset, wait_for
 
 STUDY = f"""
@@ -123,10 +125,12 @@ def test_a_full_disk_stops_the_study_and_loses_no_task(study, undisturbed, tmp_p
 def test_a_second_run_retries_only_what_failed(study, undisturbed, tmp_path, client, monkeypatch):
     append, out = Journal.append, tmp_path / "out.zarr"
 
+    sixth = source_hashes(plan_study(study, None).grid)[5]
+
     def block_a_source(journal, *entries):
         if any("plan" in entry for entry in entries):
             os.makedirs(journal.folder / "sources")
-            (journal.folder / "sources/5").touch()
+            (journal.folder / "sources" / sixth).touch()
         append(journal, *entries)
 
     with monkeypatch.context() as patch:
@@ -136,7 +140,7 @@ def test_a_second_run_retries_only_what_failed(study, undisturbed, tmp_path, cli
     assert all("FileExistsError" in text for text in result.error.sel(seed=6).values)
     assert dict(describe_status(out))["Tasks"] == "22 done, 2 failed, 0 left"
 
-    Path(f"{out}.partial/sources/5").unlink()
+    Path(f"{out}.partial/sources/{sixth}").unlink()
     before = client.get_task_stream()
     xr.testing.assert_identical(sweep(study, out, cluster=client), undisturbed)
     assert len(client.get_task_stream()) - len(before) == 2

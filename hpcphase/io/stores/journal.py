@@ -1,7 +1,7 @@
 """The tasks of a study that have ended, one line of JSON each.
 
-Only the driver writes, and each run has a file of its own. So a kill or a full disk can tear only
-the last line of a file, and a study of any size takes a few files.
+Each run of a driver or a shard has a file of its own. So a kill or a full disk can tear only the
+last line of a file, and a study of any size takes a few files.
 """
 
 import json
@@ -18,12 +18,15 @@ Entry = dict[str, Any]
 
 
 class Journal:
-    """An entry has its ``task`` and its ``error``. That which opens a run has the ``plan``."""
+    """An entry has its ``task`` and its ``error``. That which opens a run has the ``plan``.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        number = len(self._files())
-        self.path = folder / f"tasks-{number:06}-{uuid.uuid4().hex[:8]}.jsonl"
+    The journal of a ``shard`` reads only what that shard wrote.
+    """
+
+    def __init__(self, folder: Path, shard: int | None = None) -> None:
+        self.folder, self._ending = folder, ".jsonl" if shard is None else f".{shard}.jsonl"
+        number = len(list(folder.glob("tasks-*.jsonl")))
+        self.path = folder / f"tasks-{number:06}-{uuid.uuid4().hex[:8]}{self._ending}"
 
     def append(self, *entries: Entry) -> None:
         lines = (json.dumps(entry | {"ended": time.time()}) + "\n" for entry in entries)
@@ -33,18 +36,11 @@ class Journal:
             os.fsync(file.fileno())
 
     def entries(self) -> Iterator[Entry]:
-        for path in self._files():
+        for path in sorted(self.folder.glob(f"tasks-*{self._ending}")):
             with path.open("rb") as file:
                 for number, line in enumerate(file, start=1):
                     if line.endswith(b"\n"):
                         yield _parsed(path, number, line)
-
-    def outcomes(self) -> dict[str, str]:
-        """Each task's latest error, which is empty if it is done."""
-        return {entry["task"]: entry["error"] for entry in self.entries() if "task" in entry}
-
-    def _files(self) -> list[Path]:
-        return sorted(self.folder.glob("tasks-*.jsonl"))
 
 
 def _parsed(path: Path, number: int, line: bytes) -> Entry:

@@ -77,23 +77,7 @@ def _link_or_copy(source: str, destination: str) -> None:
 
 
 def open_result(path: FilePath) -> Any:
-    """Open a stored result. Its arrays are read when they are first used.
-
-    Parameters
-    ----------
-    path
-        The zarr store that a command or a function wrote.
-
-    Returns
-    -------
-    xarray.Dataset or xarray.DataTree
-        A tree for `prc`, and a dataset for any other.
-
-    Raises
-    ------
-    InputError
-        If there is no result at ``path``, or it is unfinished, damaged or of a later format.
-    """
+    """A tree for `prc`, and a dataset for any other. Arrays are read when they are first used."""
     root = open_store(path, indexed=True)
     if root.attrs["command"] == "prc":
         with _without_metadata_warning():
@@ -119,8 +103,10 @@ def open_store(path: FilePath, *, indexed: bool) -> xr.Dataset:
     attributes = stored_attributes(store)
     if attributes is None:
         if work_folder(store).exists() and not store.exists():
+            so_far = " For its cells so far, use report, or open_result(..., partial=True)."
             raise InputError(
                 f"{path} is not finished. If its job has stopped, run it again to resume."
+                + so_far * any(work_folder(store).glob("*.jsonl"))
             )
         raise InputError(
             f"{path} {'is not an hpcphase result' if store.exists() else 'does not exist'}."

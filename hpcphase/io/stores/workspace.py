@@ -3,36 +3,55 @@
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from hpcphase.errors import InputError
+from hpcphase.execution.demands import Demands
 from hpcphase.io.files import check_no_overlap
+from hpcphase.io.snapshots import check_as_submitted
+from hpcphase.io.stores import locks, ownership
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
-from hpcphase.io.stores.store import stored_attributes, work_folder, write_store
-from hpcphase.version import __version__, source_digest
+from hpcphase.io.stores.ownership import MARKER, can_resume, is_done
+from hpcphase.io.stores.store import work_folder, write_store
 
-MARKER, LOCK, PROGRESS = "hpcphase-job.json", "lock", "progress.json"
-LOCK_TIMEOUT = 0.5  # seconds to wait for the lock, which `is_running` takes for a moment
+PROGRESS, SHARDS = "progress.json", "shards"
+REMOVAL_SECONDS = 2.0  # for a network file system to forget the files that were just closed
 _dry_run = ContextVar("dry_run", default=False)
 
 
 class BusyError(InputError):
     """Another process has the output."""
 
+    @classmethod
+    def of(cls, store: Path) -> "BusyError":
+        return cls(f"Another job is writing {store}. Wait, or choose another output.")
 
+
+@dataclass
 class DryRunFinished(Exception):  # noqa: N818 - not an error
     """A job passed its checks, and was stopped before its work began."""
 
-    def __init__(self, store: Path, *, done: bool) -> None:
-        self.store, self.done = store, done
+    store: Path
+    job: str
+    inputs: list[Path]
+    done: bool
+    demands: Callable[[], Demands]
+
+
+class NotedProgress(NamedTuple):
+    stage: str
+    done: int
+    total: int
+    ends: float | None = None  # when the stage should end, in seconds since the epoch
 
 
 def check_job(job: Callable[[], object]) -> DryRunFinished:
@@ -47,37 +66,21 @@ def check_job(job: Callable[[], object]) -> DryRunFinished:
     raise InputError("That command ends without storing a result, so there is no job to run.")
 
 
-def is_done(store: Path, job: str, *, overwrite: bool) -> bool:
-    """Whether the store holds this job's result. Refuses one that may not be replaced."""
-    if not store.exists() or (store.is_dir() and not any(store.iterdir())):
-        return False
-    attributes = stored_attributes(store)
-    if attributes is None:
-        raise InputError(
-            f"{store} exists and is not an hpcphase result, so it is never replaced. "
-            "Choose another output."
-        )
-    if attributes.get("job") != job and not overwrite:
-        raise InputError(
-            f"{store} holds the result of another job (other data or settings). "
-            "Choose another output, or replace it with --overwrite."
-        )
-    return not overwrite and not attributes.get("failed_cells")
-
-
 @dataclass(frozen=True)
 class Workspace:
     store: Path
     folder: Path
     job: str
     overwrite: bool
+    builds_on: Collection[str] = ()  # the jobs whose results this one includes, and so replaces
 
     def save(self, index: int, arrays: Mapping[str, Any]) -> None:
+        locks.check_still_held(self.folder)
         save_arrays(self._checkpoint(index), arrays)
 
-    def note_progress(self, stage: str, done: int, total: int) -> None:
+    def note_progress(self, progress: NotedProgress) -> None:
         with suppress(OSError):  # a full disk is for the checkpoints to report
-            (draft := self.folder / "progress.draft").write_text(json.dumps([stage, done, total]))
+            (draft := self.folder / "progress.draft").write_text(json.dumps(progress))
             draft.replace(self.folder / PROGRESS)
 
     def load(self, index: int) -> dict[str, Any] | None:
@@ -92,93 +95,152 @@ class Workspace:
     ) -> None:
         """Write the result aside, then swap it in. An earlier one goes only after that.
 
-        The folder of ``extras`` moves into the store. Work that failed in part is kept to resume.
+        The folder of ``extras`` moves into the store.
         """
-        fresh = self.folder / "fresh"
+        locks.check_still_held(self.folder)
+        fresh, earlier = self.folder / "fresh", self.folder / "earlier"
         shutil.rmtree(fresh, ignore_errors=True)
         write_store(result, fresh, streamed)
         if extras:
             extras.rename(fresh / extras.name)
         # Something else may have taken the path meanwhile.
-        is_done(self.store, self.job, overwrite=self.overwrite)
+        is_done(self.store, self.job, overwrite=self.overwrite, builds_on=self.builds_on)
         if self.store.exists():
-            self.store.rename(self.folder / "earlier")
+            self.store.rename(earlier)
         fresh.rename(self.store)
-        spent = self.folder / "earlier" if result.attrs.get("failed_cells") else self.folder
-        shutil.rmtree(spent, ignore_errors=True)
+        shutil.rmtree(earlier, ignore_errors=True)
+
+    def discard(self) -> None:
+        _empty(self.folder)
 
     def _checkpoint(self, index: int) -> Path:
         return self.folder / f"{index}.npz"
 
 
 @contextmanager
-def claim(store: Path, job: str, *, overwrite: bool) -> Iterator[Workspace]:
-    """Take the work folder beside ``store``, with whatever the same job left in it."""
-    folder = work_folder(store)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / MARKER).exists() and set(os.listdir(folder)) - {LOCK}:
-            raise InputError(
-                f"{folder} is in the way, and is not hpcphase's. Choose another output."
-            )
-        lock = FileLock(folder / LOCK)
-        lock.acquire(timeout=LOCK_TIMEOUT)
-    except Timeout:
-        raise BusyError(
-            f"Another job is writing {store}. Wait, or choose another output."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot write beside {store}: {error.strerror}. Choose another output."
-        ) from None
-    try:
-        _recover(store, folder)
-        is_done(store, job, overwrite=overwrite)
-        _adopt(store, job, overwrite=overwrite)
-        yield Workspace(store, folder, job, overwrite)
-    finally:
-        if not _checkpoints(folder) and not (folder / "earlier").exists():
-            shutil.rmtree(folder, ignore_errors=True)
-        lock.release()
+def claim(
+    store: Path, job: str, *, overwrite: bool, builds_on: Collection[str] = ()
+) -> Iterator[Workspace]:
+    """Take the work folder beside ``store``, with whatever of use was left in it."""
+    with _locked_work(store) as folder:
+        _recover(store)
+        is_done(store, job, overwrite=overwrite, builds_on=builds_on)
+        if not can_resume(store, job, overwrite=overwrite, builds_on=builds_on):
+            _empty(folder)
+        ownership.mark(store, job)
+        yield Workspace(store, folder, job, overwrite, builds_on)
 
 
 @contextmanager
 def claim_unless_done(
-    out: Path, job: str, inputs: Iterable[Path], *, overwrite: bool
+    out: Path,
+    job: str,
+    inputs: Iterable[Path],
+    *,
+    overwrite: bool,
+    builds_on: Collection[str] = (),
+    demands: Callable[[], Demands] = Demands,
 ) -> Iterator[Workspace | None]:
-    """None if the job's result is there already."""
-    check_no_overlap(store := out.resolve(), inputs)
-    done = is_done(store, job, overwrite=overwrite)
+    """None if the job's result is there already. Only `check_job` asks for the ``demands``."""
+    check_no_overlap(store := out.resolve(), inputs := list(inputs))
+    check_as_submitted(store, job, inputs)
+    done = is_done(store, job, overwrite=overwrite, builds_on=builds_on)
     if _dry_run.get():
         if not done:
-            _check_owner(store, job, overwrite=overwrite)
-        raise DryRunFinished(store, done=done)
-    if done:
-        yield None
-    else:
-        with claim(store, job, overwrite=overwrite) as workspace:
+            can_resume(store, job, overwrite=overwrite, builds_on=builds_on)
+        raise DryRunFinished(store, job, inputs, done, demands)
+    if not done:
+        with claim(store, job, overwrite=overwrite, builds_on=builds_on) as workspace:
             yield workspace
+        return
+    # A job that was killed just after it published left its work behind.
+    if work_folder(store).exists() and ownership.is_published(store) and not is_running(store):
+        with suppress(InputError, OSError), _locked_work(store):
+            pass
+    yield None
+
+
+@contextmanager
+def claim_shard(store: Path, index: int) -> Iterator[None]:
+    """Shards work side by side, but never beside a process that has the whole output.
+
+    Each side takes its own lock before it looks at the other's, so one always sees the other.
+    """
+    if not work_folder(store).exists():
+        raise InputError(f"The work for {store} was removed after it was submitted. Submit again.")
+    shard_folder(store, index).mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locks.locked(shard_folder(store, index)))
+        except Timeout:
+            raise BusyError.of(store) from None
+        if locks.is_locked(work_folder(store)):
+            raise BusyError.of(store)
+        yield
+
+
+def shard_folder(store: Path, index: int) -> Path:
+    return work_folder(store) / SHARDS / str(index)
 
 
 def is_running(store: Path) -> bool:
-    if not (path := work_folder(store) / LOCK).exists():
-        return False
-    try:
-        with FileLock(path, timeout=0):
-            return False
-    except Timeout:
-        return True
+    return locks.is_locked(work_folder(store)) or _has_running_shard(store)
 
 
-def noted_progress(store: Path) -> tuple[str, int, int] | None:
-    with suppress(OSError, ValueError):
-        return tuple(json.loads((work_folder(store) / PROGRESS).read_text()))
+def noted_progress(store: Path) -> NotedProgress | None:
+    with suppress(OSError, ValueError, TypeError):
+        return NotedProgress(*json.loads((work_folder(store) / PROGRESS).read_text()))
     return None
 
 
-def _recover(store: Path, folder: Path) -> None:
-    """Finish with an earlier result that an interruption caught half way through being replaced."""
-    earlier = folder / "earlier"
+def restore_result(store: Path) -> None:
+    """Bring back a result that an interruption caught half way through being replaced."""
+    if not store.exists() and (work_folder(store) / "earlier").exists():
+        with _locked_work(store):
+            _recover(store)
+
+
+def _has_running_shard(store: Path) -> bool:
+    return any(map(locks.is_locked, (work_folder(store) / SHARDS).glob("*")))
+
+
+@contextmanager
+def _locked_work(store: Path) -> Iterator[Path]:
+    """The work folder, which is removed afterwards unless it holds something to resume."""
+    folder = work_folder(store)
+    with ExitStack() as stack:
+        after_release = stack.enter_context(ExitStack())
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            names = os.listdir(folder)
+            if MARKER not in names and not all(map(locks.belongs_to_lock, names)):
+                raise InputError(
+                    f"{folder} is in the way, and is not hpcphase's. Choose another output."
+                )
+            stack.enter_context(locks.locked(folder))
+        except Timeout:
+            raise BusyError.of(store) from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot write beside {store}: {error.strerror}. Choose another output."
+            ) from None
+        if _has_running_shard(store):
+            raise BusyError.of(store)
+        try:
+            yield folder
+        finally:
+            holds_result = (folder / "earlier").exists() and not store.exists()
+            if not (holds_result or ownership.has_unfinished_work(store)):
+                with suppress(OSError):
+                    locks.check_still_held(folder)
+                    _empty(folder)
+                    for name in (MARKER, locks.LOCK):
+                        (folder / name).unlink(missing_ok=True)
+                    after_release.callback(_remove_when_empty, folder)
+
+
+def _recover(store: Path) -> None:
+    earlier = work_folder(store) / "earlier"
     if earlier.exists():
         if store.exists():
             shutil.rmtree(earlier)
@@ -186,56 +248,16 @@ def _recover(store: Path, folder: Path) -> None:
             earlier.rename(store)
 
 
-def _checkpoints(folder: Path) -> list[Path]:
-    return [*folder.glob("*.npz"), *folder.glob("*.jsonl")]
+def _empty(folder: Path) -> None:
+    for path in folder.iterdir():
+        if path.name != MARKER and not locks.belongs_to_lock(path.name):
+            (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
 
-def other_version(store: Path) -> str | None:
-    """What left unfinished work beside the store, if it was not this very code."""
-    folder = work_folder(store)
-    if (
-        not _checkpoints(folder)
-        or (stamp := _stored_stamp(folder)).get("source") == source_digest()
-    ):
-        return None
-    version = stamp.get("hpcphase_version", "unknown")
-    return (
-        f"another version of hpcphase ({version}{', with other code' * (version == __version__)})"
-    )
-
-
-def _stamp(job: str) -> dict[str, str]:
-    return {"job": job, "hpcphase_version": __version__, "source": source_digest()}
-
-
-def _stored_stamp(folder: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads((folder / MARKER).read_text()))
-    except (FileNotFoundError, ValueError, TypeError):
-        return {}
-
-
-def _check_owner(store: Path, job: str, *, overwrite: bool) -> bool:
-    """Whether the work folder holds this job's work. Another's may go only with ``overwrite``."""
-    if not _checkpoints(folder := work_folder(store)):
-        return False
-    if (own := _stored_stamp(folder) == _stamp(job)) or overwrite:
-        return own
-    if version := other_version(store):
-        raise InputError(
-            f"{folder} holds the unfinished work of {version}, whose numbers may differ. Finish it "
-            "with that version, choose another output, or discard it with --overwrite."
-        )
-    raise InputError(
-        f"{folder} holds the unfinished work of another job. "
-        "Finish that job, choose another output, or discard it with --overwrite."
-    )
-
-
-def _adopt(store: Path, job: str, *, overwrite: bool) -> None:
-    if _check_owner(store, job, overwrite=overwrite):
-        return
-    folder = work_folder(store)
-    for path in set(folder.iterdir()) - {folder / MARKER, folder / LOCK}:
-        (shutil.rmtree if path.is_dir() else os.unlink)(path)
-    (folder / MARKER).write_text(json.dumps(_stamp(job)))
+def _remove_when_empty(folder: Path) -> None:
+    deadline = time.monotonic() + REMOVAL_SECONDS
+    while folder.exists() and time.monotonic() < deadline:
+        try:
+            folder.rmdir()
+        except OSError:
+            time.sleep(0.05)

@@ -24,11 +24,16 @@ def find_phases(
     if isinstance(recording, Spikes):
         return phases_of_spikes(recording, unmix=unmix)
     requests = [_request(recording, settings, unit) for unit in recording.units]
-    length = float(recording.runs.edges[-1])
-    whole, each = BYTES_PER_SAMPLE * len(requests) * length, WORKING_BYTES * length
+    whole, each = memory_for_phases(recording)
     remedy = "Fit fewer channels with --units, or less time with --start and --stop."
     workers = min(affordable_workers(workers, whole, each, remedy), int(MOST_WORKING // each) or 1)
     return phases_of_signals(recording, requests, workers, report, unmix=unmix)
+
+
+def memory_for_phases(signals: Signals) -> tuple[float, float]:
+    """In bytes: for all the channels, and for each worker."""
+    length = float(signals.runs.edges[-1])
+    return BYTES_PER_SAMPLE * len(signals.units) * length, WORKING_BYTES * length
 
 
 def _request(signals: Signals, settings: InferenceSettings, unit: str) -> PhaseRequest:

@@ -1,32 +1,34 @@
 """One inference from start to finish: check it, run it or resume it, and store it."""
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from hpcphase.estimators.protocol import FEWER_UNITS
+from hpcphase.execution.demands import Demands
 from hpcphase.execution.task_map import Report
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import open_result, slurm_folder
 from hpcphase.io.stores.workspace import claim_unless_done
 from hpcphase.parallel.cluster_spec import ClusterSpec
-from hpcphase.parallel.machine import affordable_workers
+from hpcphase.parallel.machine import MemoryShortageError
 from hpcphase.parallel.pools import open_pool
 from hpcphase.phase.screening import find_cycles
+from hpcphase.recordings.signals import Signals
 from hpcphase.results.diagnostics import Diagnostic, diagnostic_attributes
 from hpcphase.results.truth import Truth
-from hpcphase.workflows.clusters import Where, read_cluster, within_memory
+from hpcphase.workflows.clusters import Where, check_worker_memory, read_cluster, within_memory
 from hpcphase.workflows.inference.job import InferenceJob
+from hpcphase.workflows.inference.memory import check_fits_here, memory_needed
+from hpcphase.workflows.inference.phasing import memory_for_phases
 from hpcphase.workflows.inference.pipeline import Analysis, conclude
 from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.task_map import ResumableMap
 
 MOST_THREADS = 4  # more would wait on each other for the GIL
 WORTH_PROCESSES = 120.0  # core-seconds. Less work does not repay the start of a local cluster.
-BYTES_PER_PAIR = 1600  # the result, and a second copy of it while it is put together
-BYTES_PER_SPIKE = 150
 
 
 def run_inference(
@@ -43,18 +45,25 @@ def run_inference(
     with ExitStack() as stack:
         workspace = None
         if out is not None:
-            claimed = claim_unless_done(Path(out), job.identity, job.files, overwrite=overwrite)
+            claimed = claim_unless_done(
+                Path(out),
+                job.identity,
+                job.files,
+                overwrite=overwrite,
+                demands=partial(_demands, job),
+            )
             if (workspace := stack.enter_context(claimed)) is None:
                 return open_result(out).load(), True
         report = stack.enter_context(open_progress(progress, workspace))
         stack.enter_context(threadpool_limits(1))
-        memory = float(BYTES_PER_PAIR * len(job.recording.units) ** 2)
-        affordable_workers(workers, memory, 0, FEWER_UNITS)
+        check_fits_here(memory_needed(units := len(job.recording.units)))
 
         analysis = Analysis.prepare(job.recording, job.settings, workers, report)
-        cost = analysis.cost()
-        memory += BYTES_PER_SPIKE * analysis.events + cost.fixed_memory
-        place, workers = within_memory(place, workers, memory, cost.worker_memory, cost.remedy)
+        needed = memory_needed(units, analysis.events, cost := analysis.cost())
+        check_worker_memory(place, needed)
+        place, workers = within_memory(
+            place, workers, needed.driver_memory, needed.worker_memory, needed.remedy
+        )
         long = workers > MOST_THREADS and cost.core_seconds > WORTH_PROCESSES
         if long and not cost.needs_shared_memory:
             place = place or ClusterSpec(kind="local")
@@ -74,6 +83,19 @@ def run_inference(
         if workspace:
             workspace.publish(result)
     return result, False
+
+
+def _demands(job: InferenceJob) -> Demands:
+    """For a batch job, whose driver must also hold the recording and find its phases."""
+    recording, units = job.recording, len(job.recording.units)
+    phasing = sum(memory_for_phases(recording)) if isinstance(recording, Signals) else 0
+    try:
+        check_fits_here(memory_needed(units))
+        analysis = Analysis.prepare(recording, job.settings)
+        needed = memory_needed(units, analysis.events, analysis.cost())
+    except MemoryShortageError:  # a login node may be smaller than the job's
+        needed = memory_needed(units)
+    return needed._replace(driver_memory=max(needed.driver_memory, phasing))
 
 
 def _truth_with_theory(

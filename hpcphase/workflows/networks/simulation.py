@@ -1,5 +1,6 @@
 """One simulation from start to finish, on any number of ranks: run or resume it, and store it."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -15,17 +16,18 @@ from hpcphase.results.diagnostics import diagnostic_attributes
 from hpcphase.results.network_variables import SIMULATED, SIMULATED_STIMULUS
 from hpcphase.results.variables import as_dataset
 from hpcphase.simulation.diagnostics import diagnose_pulses, diagnose_sweeps
-from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.pulses import pulse_trials
 from hpcphase.simulation.schedule import Schedule, plan
 from hpcphase.simulation.spec import ContinuousStimulus, Pulses
 from hpcphase.simulation.stimuli import stimulated_sweeps, stimulus_edges
 from hpcphase.workflows.networks.job import NetworkJob
+from hpcphase.workflows.networks.ranks import ranks_that_pay
 from hpcphase.workflows.networks.recorder import Recorder
 from hpcphase.workflows.progress import open_progress
 
 CHECKPOINT_EVERY = 2.0  # seconds, at least
 CHECKPOINT_SHARE = 0.02  # of the running time, at most
+BETWEEN_KILLS = 86400.0  # seconds for which a job is expected to run undisturbed
 
 
 def run_simulation(
@@ -41,7 +43,8 @@ def run_simulation(
         stack.enter_context(job.file.locating_errors())
         run = _planned(job)
         identity, inputs = job.identity("simulate"), job.file.inputs
-        claim = claim_unless_done(Path(out), identity, inputs, overwrite=overwrite)
+        demands = partial(ranks_that_pay, job)
+        claim = claim_unless_done(Path(out), identity, inputs, overwrite=overwrite, demands=demands)
         if (workspace := communicator.from_root(lambda: stack.enter_context(claim))) is None:
             return True
         report = stack.enter_context(open_progress(progress, workspace, communicator))
@@ -98,10 +101,8 @@ def _run_schedule(
     engine, recorder = schedule.start(job.network, communicator), Recorder(job, schedule, workspace)
     if saved := communicator.from_root(recorder.resume):
         engine.restore(saved)
-    stage, due = (
-        "Resuming steps" if saved else "Simulating steps",
-        time.monotonic() + CHECKPOINT_EVERY,
-    )
+    stage, started = "Resuming steps" if saved else "Simulating steps", time.monotonic()
+    due = started + CHECKPOINT_EVERY
 
     def keep(recorded: dict[str, object]) -> bool:
         recorder.add(recorded)
@@ -110,13 +111,18 @@ def _run_schedule(
     while engine.step < schedule.steps:
         report(stage, engine.step, schedule.steps)
         if communicator.from_root(partial(keep, schedule.run_chunk(engine))):
-            due = _checkpoint(engine, recorder, communicator)
+            began = time.monotonic()
+            communicator.from_root(partial(recorder.checkpoint, engine.snapshot()))
+            now = time.monotonic()
+            due = now + checkpoint_interval(now - began, now - started)
     communicator.from_root(recorder.publish)
 
 
-def _checkpoint(engine: Engine, recorder: Recorder, communicator: Communicator) -> float:
-    """Returns when the next one is due."""
-    began = time.monotonic()
-    communicator.from_root(partial(recorder.checkpoint, engine.snapshot()))
-    now = time.monotonic()
-    return now + max(CHECKPOINT_EVERY, (now - began) / CHECKPOINT_SHARE)
+def checkpoint_interval(cost: float, elapsed: float) -> float:
+    """The seconds until the next checkpoint, from those that the last took and the run has had.
+
+    Young's (1974) interval balances the cost of checkpoints against the work that a kill loses.
+    It is reached by doubling, so that even a short walltime keeps half of its work.
+    """
+    balanced = math.sqrt(2 * cost * BETWEEN_KILLS)
+    return max(min(balanced, elapsed), CHECKPOINT_EVERY, cost / CHECKPOINT_SHARE)

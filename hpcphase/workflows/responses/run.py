@@ -1,6 +1,7 @@
 """One PRC estimate from start to finish, on any number of ranks: run or resume it, and store it."""
 
 from contextlib import ExitStack
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from hpcphase.errors import InputError
 from hpcphase.execution.communicator import Communicator
+from hpcphase.execution.demands import Demands
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import open_result, slurm_folder, stored_attributes
 from hpcphase.io.stores.workspace import claim_unless_done
@@ -52,7 +54,11 @@ def run_response(
                 earlier = communicator.from_root(lambda: _is_earlier(job, Path(out)))
                 identity = job.earlier_identity if earlier else identity
             claim = claim_unless_done(
-                Path(out), identity, job.experiment.files, overwrite=overwrite
+                Path(out),
+                identity,
+                job.experiment.files,
+                overwrite=overwrite,
+                demands=partial(_demands, job),
             )
             if (workspace := communicator.from_root(lambda: stack.enter_context(claim))) is None:
                 return communicator.from_root(lambda: _reopened(out, earlier=earlier)), True
@@ -74,6 +80,12 @@ def run_response(
         if workspace:
             communicator.from_root(lambda: workspace.publish(result))
     return result, False
+
+
+def _demands(job: ResponseJob) -> Demands:
+    if isinstance(job, StimulusJob):
+        return Demands(ranks=1, why_ranks="a continuous stimulus is fitted on one core")
+    return Demands()
 
 
 def _is_earlier(job: PulseJob, out: Path) -> bool:

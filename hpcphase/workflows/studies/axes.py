@@ -1,5 +1,6 @@
 """The axes of a study: what each varies, and how its values are labelled."""
 
+import glob
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from hpcphase.schema import Key, SettingError
 
 MOST_CELLS = 1_000_000
 FILES = ("network", "recording", "truth", "baseline")
-WHOLE_TABLES = ("groups", "band")  # and ranges, which are told by their keys
+WHOLE_TABLES = ("groups", "band", "network")  # and ranges, which are told by their keys
+DEFAULT = "default"  # a value that stands for leaving the key out
 Assignments = dict[str, Any]  # values by dotted key
 
 
@@ -47,11 +49,17 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, list | tuple | range):
         return [plain(it) for it in value]
+    if isinstance(value, Mapping):
+        return {key: plain(it) for key, it in value.items()}
     return str(value) if isinstance(value, Path) else value
 
 
 def is_range(value: Any) -> bool:
     return isinstance(value, Mapping) and bool({"from", "to"} & {*value})
+
+
+def has_wildcard(value: Any) -> bool:
+    return isinstance(value, str) and glob.escape(value) != value
 
 
 def axis_of_values(key: str, values: Any) -> Axis:
@@ -63,6 +71,8 @@ def axis_of_values(key: str, values: Any) -> Axis:
         if ends[1] - ends[0] >= MOST_CELLS:
             raise SettingError(origin, f"A study has at most {MOST_CELLS:,} cells.")
         values = list(range(ends[0], ends[1] + 1))
+    if key == "recording" and has_wildcard(values):
+        values = [values]
     if not isinstance(values, list):
         raise SettingError(
             origin, f"Expected a list of values, not {values!r}. One value belongs under [fixed]."
@@ -70,6 +80,8 @@ def axis_of_values(key: str, values: Any) -> Axis:
     labels = [Path(it).stem if key in FILES and isinstance(it, str) else it for it in values]
     if key in FILES and len({*map(str, labels)}) < len(labels):
         labels = values
+    if key == "network":  # a dictionary has no name, so it goes by its place
+        labels = [k if isinstance(it, Mapping) else it for k, it in enumerate(labels)]
     return Axis(key, _labelled(labels, origin), [{key: value} for value in values], origin)
 
 

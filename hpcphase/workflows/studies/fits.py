@@ -18,11 +18,10 @@ from hpcphase.workflows.networks.reduction import ReductionRequest
 from hpcphase.workflows.responses import settings as response_settings
 from hpcphase.workflows.responses.pulse_data import FEWEST_TRIALS
 from hpcphase.workflows.responses.settings import ResponseSettings
-from hpcphase.workflows.studies.axes import Assignments
+from hpcphase.workflows.studies.axes import DEFAULT, Assignments
 from hpcphase.workflows.studies.sources import SourceShape
 from hpcphase.workflows.studies.spec import Study
 
-DEFAULT = "default"  # a value that stands for leaving the key out
 SAMPLING = ("observed_trials", "sampling_run", "fit_seed")
 
 

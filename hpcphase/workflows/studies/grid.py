@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -19,13 +20,15 @@ from hpcphase.workflows.studies import sources
 from hpcphase.workflows.studies.axes import FILES, Assignments
 from hpcphase.workflows.studies.fits import (
     FitRequest,
+    Subsample,
     effective,
     fit_for,
     settings_for,
     settings_on,
     study_keys,
 )
-from hpcphase.workflows.studies.sources import Source, SourceShape
+from hpcphase.workflows.studies.outcomes import error_message
+from hpcphase.workflows.studies.sources import OF_TRACES, Source, SourceShape
 from hpcphase.workflows.studies.spec import Study
 
 OF_NETWORKS = {*NetworkSpec.model_fields, "integrator"} - {"method"}
@@ -40,6 +43,12 @@ class StudyGrid:
     source_of: Integers  # these two have an entry for each fit, in order of source
     recipe_of: Integers
     fit_of: Integers  # in the shape of the study
+    faults: dict[int, str]  # for the recipes whose recording cannot be used, the reason
+
+    @cached_property
+    def first_fits(self) -> list[int]:
+        """Where each source's fits begin, and where the last one's end."""
+        return list(np.searchsorted(self.source_of, np.arange(len(self.sources) + 1)).tolist())
 
 
 def lay_out(study: Study) -> StudyGrid:
@@ -61,6 +70,7 @@ def lay_out(study: Study) -> StudyGrid:
         book = _Recipes(study, command, found, asked)
         pairs, pair_of = _distinct(origin_of, asked_of, len(asked))
         recipe_of = np.array([book.number(*pair) for pair in pairs.tolist()])[pair_of]
+        book.check_each_has_data()
     for key in sorted((study.keys & own) - book.effective):
         with study.locating_errors(key):
             raise InputError("This has no effect on any of the study's fits. Remove it.")
@@ -68,7 +78,8 @@ def lay_out(study: Study) -> StudyGrid:
     pairs, source_of = _distinct(origin_of, seed_of, len(seeds))
     seeded = [found[i]._replace(seed=seeds[j].get("seed")) for i, j in pairs.tolist()]
     fits, fit_of = _distinct(source_of, recipe_of, len(book.recipes))
-    return StudyGrid(command, seeded, book.shapes, book.recipes, fits[:, 0], fits[:, 1], fit_of)
+    numbers = fits[:, 0], fits[:, 1], fit_of
+    return StudyGrid(command, seeded, book.shapes, book.recipes, *numbers, book.faults)
 
 
 def _combinations(study: Study, concerns: Callable[[str], bool]) -> tuple[list[Any], Integers]:
@@ -97,6 +108,7 @@ def _distinct(first: Integers, second: Integers, count: int) -> tuple[Integers, 
 def _check_keys(study: Study, command: str, *, simulated: bool) -> None:
     of_files = {"network", "recording", {"infer": "truth", "prc": "baseline"}.get(command, "")}
     known = study_keys(command) | of_files | (OF_NETWORKS if simulated else set())
+    known |= {*OF_TRACES} if command == "prc" and not simulated else set()
     for key in sorted(study.keys):
         if (head := key.split(".")[0]) not in known or ("." in key and head not in OF_NETWORKS):
             fault = f"A study of {command} has no such key.{near_spelling(key, known)}"
@@ -109,6 +121,8 @@ def _check_keys(study: Study, command: str, *, simulated: bool) -> None:
     for key in study.keys & ({"truth", "baseline", "recording"} if simulated else {"network"}):
         with study.locating_errors(key):
             raise InputError("A study has either networks or recordings, and not both.")
+    if study.models and not simulated:
+        raise InputError("The models are for a network, and this study has none. Leave them out.")
     if command == "reduce" and not simulated:
         with study.locating_errors("recording"):
             raise InputError("Only a network can be reduced.")
@@ -141,6 +155,8 @@ class _Recipes:
     recipes: list[FitRequest] = field(default_factory=list)
     shapes: list[SourceShape] = field(default_factory=list)
     effective: set[str] = field(default_factory=set)
+    faults: dict[int, str] = field(default_factory=dict)
+    _errors: dict[int, Exception | None] = field(default_factory=dict)  # None if some data serve
     _numbers: dict[str, int] = field(default_factory=dict)
     _known: dict[Any, Any] = field(default_factory=dict)
 
@@ -148,15 +164,35 @@ class _Recipes:
         given = self.asked[asked]
         general = {key: it for key, it in given.items() if key != "sampling_run"}
         settings = self._once(repr(general), settings_for, self.study, self.command, general)
-        shape = self._once((key := repr(settings), origin), self._shape, origin, settings)
-        settings = self._once((origin, key), settings_on, self.study, settings, shape)
-        fit = fit_for(self.study, given, settings, shape)
-        self.effective |= effective(given, fit)
-        number = self._numbers.setdefault(repr((origin, fit)), len(self._numbers))
+        fault = ""
+        try:
+            shape = self._once((key := repr(settings), origin), self._shape, origin, settings)
+            fitting = self._once((origin, key), settings_on, self.study, settings, shape)
+            fit = fit_for(self.study, given, fitting, shape)
+            self.effective |= effective(given, fit)
+            self._errors[asked] = None
+        except Exception as error:  # a damaged file can make its format's library raise anything
+            source = self.origins[origin]
+            if not (self._varies_recording and all(it.exists() for it in source.recording)):
+                raise
+            self._errors.setdefault(asked, error)
+            shape = self._once((origin, "unusable"), sources.shape_of_unusable, source)
+            fit, fault = FitRequest(Subsample(), settings), error_message(error)
+        number = self._numbers.setdefault(repr((origin, fit, fault)), len(self._numbers))
         if number == len(self.recipes):
             self.recipes.append(fit)
             self.shapes.append(shape)
+            self.faults |= {number: fault} if fault else {}
         return number
+
+    def check_each_has_data(self) -> None:
+        """Settings that fail with every recording are at fault themselves."""
+        for error in filter(None, self._errors.values()):
+            raise error
+
+    @property
+    def _varies_recording(self) -> bool:
+        return any(axis.name == "recording" for axis in self.study.axes)
 
     def _shape(self, origin: int, settings: Any) -> SourceShape:
         source = self.origins[origin]
@@ -166,11 +202,20 @@ class _Recipes:
         if self.command == "prc":
             data = source.read_trials()
             prepare_response(data, settings, 1)
+            if data.trials is None and "observed_trials" in self.study.keys:
+                raise InputError(
+                    f"observed_trials needs a table of trials, which {source.recording[0]} is not."
+                )
             return sources.shape_of_trials(data, period_given=settings.gives_period)
         reading = origin, "read", repr(settings.for_loading)
         return self._once(reading, sources.shape_of_recording, source, settings)
 
     def _once(self, key: Any, find: Callable[..., Any], *arguments: Any) -> Any:
         if key not in self._known:
-            self._known[key] = find(*arguments)
+            try:
+                self._known[key] = find(*arguments)
+            except InputError as error:
+                self._known[key] = error.with_traceback(None)  # which would hold on to the data
+        if isinstance(self._known[key], InputError):
+            raise self._known[key]
         return self._known[key]

@@ -3,16 +3,25 @@
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
 from hpcphase.execution.communicator import Communicator
 from hpcphase.phase.statistics import BIN_SIZES
 from hpcphase.results import codes, fourier
 from hpcphase.results.comparable import on_common_phases
-from hpcphase.results.study_scores import inference_scores, reduction_scores, response_scores
+from hpcphase.results.study_scores import (
+    edges_found,
+    inference_scores,
+    reduction_scores,
+    response_scores,
+)
+from hpcphase.results.study_variables import EDGES, kept_variables
+from hpcphase.workflows.inference.memory import check_fits_here, memory_needed
 from hpcphase.workflows.inference.pipeline import Analysis, conclude
 from hpcphase.workflows.networks.reduction import run_reduction
 from hpcphase.workflows.responses.job import prepare_response
 from hpcphase.workflows.responses.run import run_response
+from hpcphase.workflows.studies.costs import LESS_MEMORY
 from hpcphase.workflows.studies.outcomes import Outcome, collect_outcomes, outcome
 from hpcphase.workflows.studies.preparation import StudyTask, check_unchanged, load, simulation_of
 from hpcphase.workflows.studies.sources import shape_of_trials
@@ -34,16 +43,21 @@ def _inference(task: StudyTask, position: int) -> Outcome:
     targets = subsample.targets_among(np.flatnonzero(seen))
 
     analysis = Analysis.prepare(recording, settings)
+    labelled = bool({*task.keep} - {EDGES})
+    needed = memory_needed(len(units), analysis.events, analysis.cost(), labelled=labelled)
+    check_fits_here(needed._replace(remedy=LESS_MEMORY))
     fit, truth = analysis.fit(targets=targets), analysis.aligned(job.truth, job.simulation)
     estimate, diagnostics = conclude(analysis.estimator, fit, analysis.summary(), truth, targets)
-    result = None
-    if task.keep:
+    result = xr.Dataset()
+    if labelled:
         estimate.values.update(job.cleaning_variables(estimate.units))
         result = on_common_phases(analysis.label(estimate, job.settings.common.groups))
         result = result.assign_coords(bin_size=BIN_SIZES) if "bin_size" in result else result
         result = result.isel(target=targets) if targets else result
+    if EDGES in task.keep:
+        result = result.assign(edges_found(estimate, targets))
     scores = inference_scores(estimate, targets) | {"method_used": analysis.estimator.name}
-    return outcome(scores, [*diagnostics, *prepared.diagnostics], result, task.keep)
+    return outcome(scores, [*diagnostics, *prepared.diagnostics], result, kept_variables(task.keep))
 
 
 def _response(task: StudyTask, position: int) -> Outcome:

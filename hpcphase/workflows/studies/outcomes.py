@@ -1,5 +1,6 @@
 """What is kept of one fit, in a form that JSON takes."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -31,6 +32,11 @@ def collect_outcomes(count: int, compute: Callable[[int], Outcome]) -> list[Outc
         except Exception as error:
             outcomes.append({"error": error_message(error)})
     return outcomes
+
+
+def timed(task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    began = time.monotonic()
+    return task(*arguments), time.monotonic() - began
 
 
 def error_message(error: BaseException) -> str:

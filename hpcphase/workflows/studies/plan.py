@@ -3,31 +3,33 @@
 import hashlib
 import json
 import math
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from hpcphase.errors import InputError, counted, near_spelling
+from hpcphase.errors import InputError, near_spelling
 from hpcphase.io.files import FilePath, Fingerprint
 from hpcphase.io.settings_files import Settings
 from hpcphase.io.stores.store import stamp
-from hpcphase.parallel.cluster_spec import ClusterSpec
-from hpcphase.parallel.machine import affordable_workers
-from hpcphase.parallel.pools import Place
+from hpcphase.recordings.names import natural_order
 from hpcphase.reporting.study_layout import Chart, check_chart
-from hpcphase.results.study_variables import OF_STUDIES, SCORES, keepable
+from hpcphase.results.study_variables import EDGES, OF_EDGES, OF_STUDIES, SCORES, keepable
+from hpcphase.version import source_digest
 from hpcphase.workflows.declarations import variables_of
 from hpcphase.workflows.studies.axes import dimension_names
+from hpcphase.workflows.studies.costs import fit_memory
 from hpcphase.workflows.studies.grid import StudyGrid, lay_out
+from hpcphase.workflows.studies.hashes import fit_hashes
+from hpcphase.workflows.studies.outline import Outline
+from hpcphase.workflows.studies.sources import SourceShape
 from hpcphase.workflows.studies.spec import Study, read_study
 from hpcphase.workflows.studies.tasks import PlannedTask, divide
 
 OF_XARRAY = ("tolerance", "drop", "indexers")  # arguments of sel
 MOST_KEPT = 20_000_000  # values in all
 USUAL_LENGTH = 64  # of a dimension other than the units
-KINDS = {"prepare": "simulate or read", "fit": "fit", "sum": "gather shared sums", "score": "score"}
+USUAL_INPUTS = 8  # links into a unit
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,36 @@ class Plan:
     tasks: list[PlannedTask]
     identity: str
     inputs: dict[Path, Fingerprint]
+
+    @cached_property
+    def hashes(self) -> list[str]:
+        return fit_hashes(self.study.spec, self.grid, self.tasks)
+
+    @cached_property
+    def outline(self) -> Outline:
+        grid, axes = self.grid, dict(zip(self.dims, self.study.axes, strict=True))
+        recipes, shapes = grid.recipe_of.tolist(), _usable_shapes(grid)
+        return Outline(
+            self.provenance(),
+            {dim: axis.labels for dim, axis in axes.items()},
+            {dim: axis.name for dim, axis in axes.items()},
+            _all_units(grid),
+            list(dict.fromkeys(shape.time_unit for shape in shapes)),
+            self.hashes,
+            {self.hashes[k]: grid.faults[it] for k, it in enumerate(recipes) if it in grid.faults},
+            grid.fit_of,
+        )
+
+    def memory(self, *, least: bool) -> list[float]:
+        """The bytes that each kind of fit is likely to take, or takes at ``least``."""
+        if (grid := self.grid).command != "infer":
+            return [0.0]
+        labelled = bool({*self.study.spec.keep} - {EDGES})
+        return [
+            fit_memory(fit, shape, labelled=labelled, least=least)
+            for recipe, (fit, shape) in enumerate(zip(grid.recipes, grid.shapes, strict=True))
+            if recipe not in grid.faults
+        ]
 
     def provenance(self) -> dict[str, Any]:
         spec, study = self.study.spec, self.study
@@ -53,6 +85,7 @@ class Plan:
             settings["networks"] = list(origins)
         return {
             **stamp("sweep", self.identity),
+            "hpcphase_source": source_digest(),
             "subject": self.grid.command,
             "axes": self.dims,
             "seed": study.fixed.get("seed"),
@@ -64,8 +97,13 @@ class Plan:
         }
 
 
-def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
-    study = read_study(source, overrides)
+def plan_study(
+    source: FilePath | Settings, overrides: Settings | None, models: Settings | None = None
+) -> Plan:
+    return plan_of(read_study(source, overrides, models))
+
+
+def plan_of(study: Study) -> Plan:
     spec, grid = study.spec, lay_out(study)
     kept = _kept(study, grid)
     inner = {name: declared.dims for name, declared in kept.items()}
@@ -97,49 +135,33 @@ def plan_study(source: FilePath | Settings, overrides: Settings | None) -> Plan:
 
 def _kept(study: Study, grid: StudyGrid) -> dict[str, Any]:
     """The declarations of the variables to keep whole."""
-    known = keepable(grid.command, variables_of(grid.command))
-    units = max(len(shape.units) for shape in grid.shapes)
+    single = keepable(grid.command, variables_of(grid.command))
+    known = {name: {name: declared} for name, declared in single.items()}
+    known |= {EDGES: OF_EDGES} if grid.command == "infer" else {}
+    units, largest = len(_all_units(grid)), max(len(shape.units) for shape in grid.shapes)
     targets = max(len(fit.subsample.targets or ()) or units for fit in grid.recipes)
-    lengths, values = {"target": targets, "source": units}, 0
+    lengths = {"target": targets, "source": units, "edge": USUAL_INPUTS * min(targets, largest)}
+    kept: dict[str, Any] = {}
     with study.locating_errors("keep"):
         for name in study.spec.keep:
             if name not in known:
                 fault = "is kept in any case" if name in SCORES[grid.command] else "cannot be kept"
                 raise InputError(f"{name!r} {fault}.{near_spelling(name, known)}")
-            values += math.prod(lengths.get(dim, USUAL_LENGTH) for dim in known[name].dims)
-        if (values := values * grid.fit_of.size) > MOST_KEPT:
+            kept |= known[name]
+        sizes = (math.prod(lengths.get(d, USUAL_LENGTH) for d in it.dims) for it in kept.values())
+        if (values := sum(sizes) * grid.fit_of.size) > MOST_KEPT:
             raise InputError(
                 f"These come to about {values:,} values, and a study keeps at most {MOST_KEPT:,}. "
                 "Keep fewer, or set targets."
             )
-    return {name: known[name] for name in study.spec.keep}
+    return kept
 
 
-def describe_plan(plan: Plan, place: "Place | None", workers: int | None) -> Iterator[Any]:
-    """In labelled lines."""
-    grid, sizes = plan.grid, zip(plan.study.shape, plan.dims, strict=True)
-    axes = " x ".join(f"{size:,} {dim}" for size, dim in sizes) or "no axes"
-    yield "Study", f"{grid.command}, in {counted(grid.fit_of.size, 'cell')}: {axes}"
-    origin = counted(len(grid.sources), "network" if grid.sources[0].network else "recording")
-    yield "Work", f"{counted(len(grid.source_of), 'distinct fit')} of {origin}"
-    counts, seconds = Counter(task.kind for task in plan.tasks), dict.fromkeys(KINDS, 0.0)
-    for task in plan.tasks:
-        seconds[task.kind] += task.seconds
-    for index, kind in enumerate(filter(counts.get, KINDS)):
-        text = f"{counts[kind]:,} to {KINDS[kind]}, about {_span(seconds[kind])}"
-        yield "" if index else "Tasks", text
-    spec = place if isinstance(place, ClusterSpec) else ClusterSpec(kind="local", workers=workers)
-    total, longest = sum(seconds.values()), max(task.seconds for task in plan.tasks)
-    cost = f"roughly {_span(total)} on one core, within a factor of three"
-    if spec.kind != "scheduler":
-        count = spec.most_workers if spec.kind == "slurm" else spec.workers
-        count = affordable_workers(count, 0, 0, "")
-        cost += f"; {_span(max(total / count, longest))} on {counted(count, 'worker')}"
-    yield "Cost", f"{cost}. The longest task takes {_span(longest)}."
+def _usable_shapes(grid: StudyGrid) -> list[SourceShape]:
+    return [*{id(it): it for k, it in enumerate(grid.shapes) if k not in grid.faults}.values()]
 
 
-def _span(seconds: float) -> str:
-    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{max(seconds, 1):.0f} s"
+def _all_units(grid: StudyGrid) -> list[str]:
+    names = {unit for units in {shape.units for shape in _usable_shapes(grid)} for unit in units}
+    widest = max((shape.units for shape in grid.shapes), key=len)
+    return [*widest, *sorted(names - {*widest}, key=natural_order)]

@@ -1,8 +1,12 @@
-"""A source made ready for its fits, in a folder that every worker sees."""
+"""A source made ready for its fits, in a folder that every worker sees.
+
+What a fit is given depends on its own settings alone, and never on the other cells of its study.
+"""
 
 import json
 import time
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +28,8 @@ from hpcphase.workflows.networks.simulation import run_simulation
 from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.sources import Source
 
-READY = "ready.npz"  # written last
+READY = "ready.npz"  # written last. It has a `Readiness` for each need.
+FIRST = "first.zarr"  # the network for its own duration
 SHORTFALL, SURPLUS = 0.98, 1.03  # shares of the cycles asked for: to accept, and to simulate
 
 
@@ -39,38 +44,80 @@ class StudyTask(NamedTuple):
     theory: bool
     keep: list[str]
 
+    def wants_theory(self, position: int) -> bool:
+        estimator = self.fits[position].settings.estimator
+        return self.theory and (estimator is None or estimator.fits_phase_model)
+
+    def need(self, position: int) -> str:
+        """Equal for fits that are served by the same preparation."""
+        if self.command != "infer":
+            return ""
+        subsample, settings = self.fits[position]
+        if self.source.is_simulated:
+            how: Any = [subsample.cycles, settings.reading.start, self.wants_theory(position)]
+        else:
+            estimator, keep_mixing = settings.estimator, settings.common.keep_mixing
+            uniform = estimator is None or estimator.uniform_phase
+            how = subsample.cycles and [settings.for_loading, settings.phases, uniform, keep_mixing]
+        return repr([self.identities[position], how])
+
+    def with_distinct_needs(self) -> "StudyTask":
+        chosen = {self.need(position): position for position in range(len(self.fits))}.values()
+        fits, identities = ([each[it] for it in chosen] for each in (self.fits, self.identities))
+        return self._replace(fits=fits, identities=identities)
+
+
+class Readiness(NamedTuple):
+    store: str = ""  # the simulation, if the source is a network
+    period: float = np.nan  # the median, if the fit counts cycles
+    theory: str = ""  # its file
+    end: float | None = None  # of the network's own duration, if the simulation is longer
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
     job: InferenceJob
     extent: tuple[float, float]  # the first and the last time
-    period: float
+    ready: Readiness
     diagnostics: list[Diagnostic]
 
     def stop_after(self, cycles: float | None) -> float | None:
         if cycles is None:
-            return None
+            return self.ready.end
         first, last = self.extent
-        if (held := (last - first) / self.period) < SHORTFALL * cycles:
+        if (held := (last - first) / self.ready.period) < SHORTFALL * cycles:
             raise InputError(f"The recording holds {held:,.0f} cycles, not {cycles:,.0f}.")
-        return first + cycles * self.period
+        return first + cycles * self.ready.period
 
 
 def prepare(task: StudyTask) -> None:
     task.folder.mkdir(parents=True, exist_ok=True)
-    ready: dict[str, Any] = {"store": _simulate(task) if task.source.network else ""}
-    if task.command == "infer":
-        ready |= _for_inference(task, ready["store"])
-    save_arrays(task.folder / READY, ready)
+    if task.source.network:
+        _simulate(task, FIRST)
+    ready, observed = _readiness(task.folder), lru_cache(2)(partial(_observe, task))
+    for position in range(len(task.fits)):
+        if (need := task.need(position)) not in ready:
+            inferring = task.command == "infer"
+            ready[need] = _for_inference(task, position, observed) if inferring else Readiness()
+    save_arrays(task.folder / READY, {"needs": json.dumps(ready)})
 
 
-def simulation_of(task: StudyTask) -> Path | None:
-    if task.source.network is None:
-        return None
-    return task.folder / str(load_arrays(task.folder / READY)["store"])
+def is_ready(task: StudyTask) -> bool:
+    return {*map(task.need, range(len(task.fits)))} <= _readiness(task.folder).keys()
 
 
-def _simulate(task: StudyTask, name: str = "first.zarr", **changes: Any) -> str:
+def simulation_of(task: StudyTask, store: str = FIRST) -> Path | None:
+    return task.folder / store if task.source.network else None
+
+
+def _readiness(folder: Path) -> dict[str, Readiness]:
+    if not (folder / READY).is_file():
+        return {}
+    needs = json.loads(load_arrays(folder / READY)["needs"].item())
+    return {need: Readiness(*values) for need, values in needs.items()}
+
+
+def _simulate(task: StudyTask, name: str, **changes: Any) -> str:
     job = task.source.job(**changes)
     while True:
         try:
@@ -80,49 +127,42 @@ def _simulate(task: StudyTask, name: str = "first.zarr", **changes: Any) -> str:
             time.sleep(1)
 
 
-def _for_inference(task: StudyTask, store: str) -> dict[str, Any]:
+def _for_inference(task: StudyTask, position: int, observed: Any) -> Readiness:
     """The typical period, and the theory. A simulation that is too short is run for longer."""
-    most = max(fit.subsample.cycles or 0 for fit in task.fits)
-    # The periods are those of the model's own spikes, whatever the fits observe.
-    settings = (
-        InferenceSettings.of(kind="spikes") if task.source.is_simulated else task.fits[0].settings
-    )
-    job = task.source.read(settings, task.folder / store if store else None)
-    theory = task.theory and job.simulation is not None
-    if not (most or theory):
-        return {"period": np.nan}
-    periods = _periods(job, settings)
-    ready: dict[str, Any] = {"period": np.nanmedian(periods), "reading": _reading(settings)}
-    late = max(start_of(fit) for fit in task.fits)
-    if store and most and late + most * ready["period"] > _extent(job)[1]:
-        duration = late + SURPLUS * most * ready["period"]
-        ready["store"] = _simulate(task, "longer.zarr", duration=duration)
-        job = task.source.read(settings, task.folder / ready["store"])
-        periods = _periods(job, settings)
-    if theory and job.truth and job.simulation is not None:
+    (subsample, settings), source, store = task.fits[position], task.source, FIRST
+    theory = source.is_simulated and task.wants_theory(position)
+    if not (subsample.cycles or theory):
+        return Readiness(store)
+    job, periods = observed(store, None if source.is_simulated else position)
+    ready = Readiness(store, float(np.nanmedian(periods)))
+    late, cycles = settings.reading.start or 0, subsample.cycles
+    if source.network and cycles and late + cycles * ready.period > _extent(job)[1]:
+        duration = late + SURPLUS * cycles * ready.period
+        store = _simulate(task, f"longer-{duration!r}.zarr", duration=duration)
+        ready = ready._replace(store=store, end=source.job().spec.duration)
+        job, periods = observed(store, None) if theory else (job, periods)
+    if not (theory and job.truth and job.simulation is not None):
+        return ready
+    path = task.folder / f"theory-{job.simulation.attrs['job'][:16]}.npz"
+    if not path.exists():
         truth, diagnostics = add_theory(job.truth, job.simulation, job.recording.units, periods)
-        ready["diagnostics"] = json.dumps(diagnostics)
-        if truth.cos is not None:
-            ready |= {"cos": truth.cos, "sin": truth.sin}
-    return ready
+        series = {} if truth.cos is None else {"cos": truth.cos, "sin": truth.sin}
+        save_arrays(path, series | {"diagnostics": json.dumps(diagnostics)})
+    return ready._replace(theory=path.name)
 
 
-def start_of(fit: FitRequest) -> float:
-    return (fit.settings.reading.start or 0) if isinstance(fit.settings, InferenceSettings) else 0
-
-
-def _reading(settings: InferenceSettings) -> str:
-    return repr(settings.for_loading)
-
-
-def _periods(job: InferenceJob, settings: InferenceSettings) -> np.ndarray:
+def _observe(task: StudyTask, store: str, position: int | None) -> tuple[InferenceJob, np.ndarray]:
+    """The data with each unit's period, as that fit reads them, or else by a model's own spikes."""
+    own = InferenceSettings.of(kind="spikes")
+    settings = own if position is None else task.fits[position].settings
+    job = task.source.read(settings, simulation_of(task, store))
     if isinstance(job.recording, Spikes):
         periods = find_cycles(job.recording).mean_period
     else:
         periods = find_phases(job.recording, settings).cycles.mean_period
     if np.isnan(periods).all():
         raise InputError("No unit has a cycle. Check the drive, the threshold and the duration.")
-    return periods
+    return job, periods
 
 
 def _extent(job: InferenceJob) -> tuple[float, float]:
@@ -141,22 +181,19 @@ def load(task: StudyTask, position: int) -> Prepared:
     for path, planned in settings.fingerprints.items():
         check_unchanged(path, planned, fingerprint(path, planned["role"]))
     stamp = (task.folder / READY).stat().st_mtime_ns
-    key = repr([task.folder, stamp, identity, _reading(settings)])
+    ready = _readiness(task.folder)[task.need(position)]
+    key = repr([task.folder, stamp, identity, settings.for_loading, ready])
     if (prepared := _latest.get(key)) is None:
         _latest.clear()
-        ready = load_arrays(task.folder / READY)
-        job = task.source.read(settings, simulation_of(task))
+        job = task.source.read(settings, simulation_of(task, ready.store))
         if identity is not None:
             check_unchanged(task.source.recording[0], identity, job.identity)
-        if "cos" in ready and job.truth:
-            job = replace(job, truth=replace(job.truth, cos=ready["cos"], sin=ready["sin"]))
-        of_theory = map(Diagnostic.from_json, json.loads(str(ready.get("diagnostics", "[]"))))
+        theory = load_arrays(task.folder / ready.theory) if ready.theory else {}
+        if "cos" in theory and job.truth:
+            job = replace(job, truth=replace(job.truth, cos=theory["cos"], sin=theory["sin"]))
+        of_theory = map(Diagnostic.from_json, json.loads(str(theory.get("diagnostics", "[]"))))
         diagnostics = [*job.diagnostics, *of_theory]
-        period = ready["period"]
-        otherwise = "reading" in ready and str(ready["reading"]) != _reading(settings)
-        if otherwise and not task.source.is_simulated:
-            period = np.nanmedian(_periods(job, settings))
-        prepared = _latest[key] = Prepared(job, _extent(job), float(period), diagnostics)
+        prepared = _latest[key] = Prepared(job, _extent(job), ready, diagnostics)
     return prepared
 
 

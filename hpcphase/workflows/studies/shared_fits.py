@@ -7,8 +7,10 @@ import numpy as np
 
 from hpcphase.arrays import Flags, Integers, Variables
 from hpcphase.errors import InputError
+from hpcphase.estimators.protocol import ProblemSize
 from hpcphase.estimators.shared.targets import select_targets
 from hpcphase.estimators.work_sharing import RecordingPart
+from hpcphase.execution.demands import Demands
 from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.phase.cycles import FEWEST_CYCLES
 from hpcphase.phase.phased import PhasedRecording
@@ -16,7 +18,9 @@ from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes
 from hpcphase.results.edges import TargetFit, pack_fits, unpack_fits
 from hpcphase.results.study_scores import inference_scores
+from hpcphase.workflows.inference.memory import check_fits_here
 from hpcphase.workflows.inference.pipeline import RecordingSummary, conclude
+from hpcphase.workflows.studies.costs import LESS_MEMORY
 from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.outcomes import Outcome, collect_outcomes, outcome
 from hpcphase.workflows.studies.preparation import Prepared, StudyTask, load
@@ -62,14 +66,20 @@ class SharedRecording:
 _shared_recording = lru_cache(maxsize=1)(SharedRecording)
 
 
+def longest(fits: Sequence[FitRequest]) -> int:
+    """The position of the fit that asks for the most cycles, whose data hold the others'."""
+    return int(np.argmax([fit.subsample.cycles or 0 for fit in fits]))
+
+
 def fit_targets(task: StudyTask, targets: Sequence[int], name: str) -> None:
     """Stores each target's fit in every part that has it, with that part's place in the task."""
-    recording, parts = _shared_recording(load(task, 0)), {}
+    recording, parts = _shared_recording(load(task, longest(task.fits))), {}
     for position, request in enumerate(task.fits):
         try:
             parts[position] = recording.part(request)
         except InputError:
             continue  # it is raised again when the fit is scored
+    _check_memory(task, recording, [part for part, _ in parts.values()])
     sharing, fits, positions = task.fits[0].settings.estimator.work_sharing(), [], []
     for target in targets:
         if own := {place: part for place, (part, fitted) in parts.items() if target in fitted}:
@@ -79,9 +89,20 @@ def fit_targets(task: StudyTask, targets: Sequence[int], name: str) -> None:
     save_arrays(task.folder / f"{name}.npz", arrays | {"position": np.array(positions, int)})
 
 
+def _check_memory(task: StudyTask, recording: SharedRecording, parts: list[RecordingPart]) -> None:
+    """The sums of one target hold every source that any part has."""
+    sources, counts = len({it for part in parts for it in part.units}), recording.cycles.counts()
+    size = ProblemSize("spikes", sources, 1, counts.mean(), counts.max())
+    estimator = task.fits[0].settings.estimator
+    options = {id(part.options): part.options for part in parts}.values()
+    needed = [estimator.cost(size, it).worker_memory for it in options]
+    check_fits_here(Demands(0, max(needed, default=0), LESS_MEMORY))
+
+
 def score_all(task: StudyTask, names: Sequence[str]) -> list[Outcome]:
     """From the files that `fit_targets` stored under these names."""
-    recording, estimator = _shared_recording(load(task, 0)), task.fits[0].settings.estimator
+    recording = _shared_recording(load(task, longest(task.fits)))
+    estimator = task.fits[0].settings.estimator
     sharing = estimator.work_sharing()
     fits: list[list[TargetFit]] = [[] for _ in task.fits]
     for name in names:

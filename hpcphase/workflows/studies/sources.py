@@ -1,5 +1,7 @@
 """What a study's fits are made to: recordings, and networks to simulate. All are checked here."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +10,7 @@ import numpy as np
 
 from hpcphase.errors import InputError, check_whole_number
 from hpcphase.estimators.auto import TYPICAL_CHOICE
-from hpcphase.io.files import Fingerprint
+from hpcphase.io.files import Fingerprint, fingerprint
 from hpcphase.io.network_files import NetworkFile
 from hpcphase.io.readers.simulations import is_store
 from hpcphase.io.stores.store import open_store
@@ -22,12 +24,14 @@ from hpcphase.workflows.networks.job import NetworkJob, network_job
 from hpcphase.workflows.responses.experiment import Experiment, read_experiment
 from hpcphase.workflows.responses.pulse_data import pulse_data
 from hpcphase.workflows.responses.sources import ResponseSources
-from hpcphase.workflows.studies.axes import FILES, Assignments
+from hpcphase.workflows.studies.axes import DEFAULT, FILES, Assignments
 from hpcphase.workflows.studies.spec import Study
 
 STEPS_PER_CYCLE = 1000  # of a model's own dt: a guess at the period, before any has been seen
 CELL_STEP = 2e-8  # core-seconds
 FEWEST_LANES = 16  # fewer cells cost as much as these
+OF_TRACES = ("channel", "stimulus_channel", "threshold", "time_unit", "rate")  # how prc reads one
+OF_RESPONSES = {"baseline", "period", "period_sd", "channel", "stimulus_channel"}
 
 
 class Source(NamedTuple):
@@ -38,6 +42,7 @@ class Source(NamedTuple):
     truth: Path | None = None
     baseline: Path | None = None
     seed: int | None = None
+    reading: Mapping[str, Any] | None = None  # for prc
 
     @property
     def is_simulated(self) -> bool:
@@ -57,11 +62,11 @@ class Source(NamedTuple):
         if len(self.recording) > 1:
             raise InputError("A study of prc takes one table of trials. Join them, or vary them.")
         trials = simulation or self.recording[0]
-        data = read_experiment(ResponseSources(trials, self.baseline))
-        if data.trials is None:
+        data = read_experiment(ResponseSources(trials, self.baseline, **self.reading or {}))
+        if data.has_stimulus:
             raise InputError(
-                f"A study of prc takes a table or a simulation of pulse trials, and {trials} is "
-                "neither. Run hpcphase prc on it."
+                f"A study of prc takes pulses, and {trials} has a continuous stimulus. Run "
+                "hpcphase prc on it, which also takes many files at once."
             )
         return data
 
@@ -79,23 +84,29 @@ class SourceShape:
     inputs: dict[Path, Fingerprint]
     seconds: float = 0.0  # to simulate
     default_method: str | None = None  # for its spikes, unless each fit has to choose
+    counted: bool = False  # whether its cycles are known, and no guess
 
 
 def find_source(study: Study, given: Assignments, files: dict[Path, NetworkFile]) -> Source:
     """From a cell's settings other than the seed. Network ``files`` are read once."""
     network, recording = given.get("network"), given.get("recording")
+    inline = isinstance(network, Mapping)
     if (network is None) == (recording is None):
         with study.file.locating_errors():
             raise SettingError((), 'A study needs either network = "FILE" or recording = "FILE".')
-    paths = {key: _paths(study, key, given[key]) for key in FILES if key in given}
+    named = [key for key in FILES if key in given and not (key == "network" and inline)]
+    paths = {key: _paths(study, key, given[key]) for key in named}
     truth, baseline = (paths.get(key, [None])[0] for key in ("truth", "baseline"))
     if recording is not None:
-        return Source(None, tuple(paths["recording"]), truth, baseline)
-    if (path := paths["network"][0]) not in files:
+        reading = {key: it for key in OF_TRACES if (it := given.get(key, DEFAULT)) != DEFAULT}
+        return Source(None, tuple(paths["recording"]), truth, baseline, reading=reading)
+    if inline:  # the files that it names count from the study's own
+        file = replace(NetworkFile.read(given["network"], "network"), path=study.file.path)
+    elif (file := files.get(path := paths["network"][0])) is None:  # type: ignore[assignment]
         with study.locating_errors("network"):
-            files[path] = NetworkFile.read(path, "network")
+            file = files[path] = NetworkFile.read(path, "network")
     changes = {_of_network(key): value for key, value in given.items() if key not in FILES}
-    return Source(files[path].with_overrides(changes), (), truth, baseline)
+    return Source(file.with_models(study.models).with_overrides(changes), (), truth, baseline)
 
 
 def _of_network(key: str) -> str:
@@ -117,9 +128,12 @@ def command_for(study: Study, source: Source) -> str:
         return study.spec.command
     if source.network:
         return "prc" if "pulses" in source.network.settings else "infer"
-    stored = is_store(path := source.recording[0]) and open_store(path, indexed=False)
-    pulsed = stored is not False and "pulse_time" in stored
-    return "prc" if pulsed or {"baseline", "period", "period_sd"} & study.keys else "infer"
+    pulsed = False
+    with suppress(InputError):  # it comes again when the recording is read
+        pulsed = is_store(path := source.recording[0]) and "pulse_time" in open_store(
+            path, indexed=False
+        )
+    return "prc" if pulsed or OF_RESPONSES & study.keys else "infer"
 
 
 def check_seed(study: Study, seed: Any) -> None:
@@ -129,12 +143,12 @@ def check_seed(study: Study, seed: Any) -> None:
 
 def shape_of_network(source: Source, command: str) -> SourceShape:
     job = source.job()
-    spec, network = job.spec, job.network
+    spec, network, name = job.spec, job.network, job.file.path or "The network"
     if spec.stimulus and command != "reduce":
-        raise InputError(f"{job.file.path} has a [stimulus], which a study cannot run.")
+        raise InputError(f"{name} has a [stimulus], which a study cannot run.")
     if (command == "prc") != bool(spec.pulses) and command != "reduce":
         lack = "no [pulses]" if command == "prc" else "[pulses]"
-        raise InputError(f"{job.file.path} has {lack}, and so does not suit a study of {command}.")
+        raise InputError(f"{name} has {lack}, and so does not suit a study of {command}.")
     period = STEPS_PER_CYCLE * min(group.cell.model.dt for group in network.groups)
     units, known = tuple(map(str, range(spec.size))), (job.settings, job.file.inputs)
     if spec.pulses or command == "reduce":
@@ -169,12 +183,22 @@ def shape_of_recording(source: Source, settings: InferenceSettings) -> SourceSha
     events = len(recording.time) if kind == "spikes" else recording.runs.edges[-1] / 30  # type: ignore[union-attr]
     cycles = events / len(recording.units) if kind == "spikes" else events
     trials, unit = len(recording.trials), recording.time_unit
-    known = job.identity, job.files, 0.0, job.default_method
+    known = job.identity, job.files, 0.0, job.default_method, kind == "spikes"
     return SourceShape(recording.units, kind, trials, cycles, unit, *known)
+
+
+def shape_of_unusable(source: Source) -> SourceShape:
+    files = {}
+    for path in source.recording:
+        with suppress(OSError):
+            files[path] = fingerprint(path, "unusable")
+    return SourceShape((), "unusable", 1, 1, None, digest([*files.values()]), files)
 
 
 def shape_of_trials(data: Experiment, *, period_given: bool) -> SourceShape:
     pulses = pulse_data(data, period_given=period_given)
     trials = pulses.trials
-    arrays = trials.pulse_time, trials.interval, pulses.baseline, *trials._beside()
+    arrays: tuple[Any, ...] = trials.pulse_time, trials.interval, pulses.baseline, *trials._beside()
+    if data.trials is None:
+        arrays += tuple(pulses.sequence)
     return SourceShape((), "pulses", len(trials), 1, data.time_unit, digest(arrays), data.files)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -24,6 +24,7 @@ from hpcphase.workflows.studies.axes import (
     is_range,
     plain,
 )
+from hpcphase.workflows.studies.patterns import COMPANIONS, axis_of_recordings, is_pattern
 
 Flag = Annotated[bool, Field(strict=True)]
 OPTIONS = ("command", "theory", "share", "keep")
@@ -52,6 +53,7 @@ class Study:
     spec: StudySpec
     fixed: Assignments
     axes: list[Axis]
+    models: Settings = field(default_factory=dict)  # the user's own, for every network
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -79,7 +81,9 @@ class Study:
                 raise SettingError(self.origin(key), fault) from None
 
 
-def read_study(source: FilePath | Settings, overrides: Settings | None) -> Study:
+def read_study(
+    source: FilePath | Settings, overrides: Settings | None, models: Settings | None = None
+) -> Study:
     file, changes = SettingsFile.read(source, "study"), as_mapping("overrides", overrides)
     places = [f"{table}{key}" for key in changes for table in ("", "fixed.", "axes.")]
     file = replace(file, overridden=places)
@@ -89,11 +93,12 @@ def read_study(source: FilePath | Settings, overrides: Settings | None) -> Study
         fixed = {key: it for key in FILES if (it := plain(getattr(spec, key))) is not None}
         axes = [axis_of_cases(name, cases) for name, cases in spec.cases.items()]
         axes += [axis_of_values(key, values) for key, values in flattened(spec.axes).items()]
-        study = Study(file, spec, fixed | flattened(spec.fixed), axes)
+        study = Study(file, spec, fixed | flattened(spec.fixed), axes, as_mapping("models", models))
         _check_once(study)
         for key, value in changes.items():
             if key not in OPTIONS:
                 study = _changed(study, key.removeprefix("fixed.").removeprefix("axes."), value)
+        study = _with_patterns(study)
         if (cells := math.prod(study.shape)) > MOST_CELLS:
             sizes = " x ".join(f"{len(axis.options):,} {axis.name}" for axis in study.axes)
             raise SettingError(
@@ -101,6 +106,21 @@ def read_study(source: FilePath | Settings, overrides: Settings | None) -> Study
                 f"{sizes} make {cells:,} cells, and a study has at most {MOST_CELLS:,}. Split it.",
             )
     return study
+
+
+def _with_patterns(study: Study) -> Study:
+    """With an axis of the recordings that its patterns match."""
+    axes, file = list(study.axes), study.file
+    place = next((k for k, axis in enumerate(axes) if axis.name == "recording"), None)
+    options = [study.fixed] if place is None else axes[place].options
+    values = [option.get("recording") for option in options]
+    if not any(is_pattern(file, value) for value in values):
+        return study
+    companions = {k: it for k in COMPANIONS if isinstance(it := study.fixed.get(k), str)}
+    axis = axis_of_recordings(file, values, companions, study.origin("recording"))
+    axes[slice(0, 0) if place is None else slice(place, place + 1)] = [axis]
+    fixed = {key: it for key, it in study.fixed.items() if key not in axis.keys}
+    return replace(study, fixed=fixed, axes=axes)
 
 
 def _check_top(settings: Settings) -> None:

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.estimators.auto import TYPICAL_CHOICE
 from hpcphase.estimators.protocol import ProblemSize
 from hpcphase.estimators.work_sharing import WorkSharing
 from hpcphase.workflows.inference.settings import InferenceSettings
-from hpcphase.workflows.responses.settings import REPLICAS
-from hpcphase.workflows.studies.fits import FitRequest
+from hpcphase.workflows.studies.costs import SECONDS_PER_FIT, SECONDS_PER_SPIKE, fit_seconds
 from hpcphase.workflows.studies.grid import StudyGrid
 from hpcphase.workflows.studies.sources import SourceShape
 
@@ -20,8 +18,6 @@ TASKS = 200  # the number of tasks to aim at
 SHORTEST, LONGEST = 0.5, 10.0  # core-seconds of a task
 TOO_LONG = 60.0  # core-seconds for one task, where a fit can be split
 MOST_SHARING, MOST_TERMS = 2000, 10**7  # fits that share their sums, and their coefficients
-SECONDS_PER_FIT, SECONDS_PER_REDUCTION = 0.01, 3.0
-SECONDS_PER_SPIKE, SECONDS_PER_SIGNAL_CYCLE = 1e-6, 1e-5
 
 
 class PlannedTask(NamedTuple):
@@ -43,20 +39,21 @@ class PlannedTask(NamedTuple):
 
 def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
     """Each task comes after those that it needs, and each source's come together."""
-    costs = [_seconds(grid.command, *it) for it in zip(grid.recipes, grid.shapes, strict=True)]
+    costs = [
+        0 if recipe in grid.faults else fit_seconds(grid.command, *it)
+        for recipe, it in enumerate(zip(grid.recipes, grid.shapes, strict=True))
+    ]
     seconds = np.array(costs)[grid.recipe_of]
     size, tasks = float(np.clip(seconds.sum() / TASKS, SHORTEST, LONGEST)), list[PlannedTask]()
-    bounds = np.searchsorted(grid.source_of, np.arange(len(grid.sources) + 1)).tolist()
-    for source, (first, last) in enumerate(pairwise(bounds)):
+    for source, (first, last) in enumerate(pairwise(grid.first_fits)):
+        if not (fits := [it for it in range(first, last) if grid.recipe_of[it] not in grid.faults]):
+            continue
         needs: tuple[str, ...] = ()
         if grid.command == "infer" or (grid.command == "prc" and grid.sources[source].network):
-            needs = (f"prepare-{source}",)
-            preparing = _preparing_seconds(grid, range(first, last))
-            tasks.append(
-                PlannedTask("prepare", needs[0], source, range(first, last), (), preparing)
-            )
-        alone = set(range(first, last))
-        for group in _groups_that_share(grid, range(first, last)) if share else ():
+            needs, preparing = (f"prepare-{source}",), _preparing_seconds(grid, fits)
+            tasks.append(PlannedTask("prepare", needs[0], source, fits, (), preparing))
+        alone = set(fits)
+        for group in _groups_that_share(grid, fits) if share else ():
             shared, independent = (
                 list(_shared_tasks(grid, group, needs, size)),
                 seconds[group].sum(),
@@ -73,39 +70,11 @@ def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
     return tasks
 
 
-def _seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
-    subsample, settings = fit
-    if command == "reduce":
-        return SECONDS_PER_REDUCTION
-    if command == "prc":
-        if settings.method not in (None, "replica"):
-            return 5 * SECONDS_PER_FIT
-        ladders = 6 if settings.hyperparameters == "grid" else 1
-        steps = (settings.replicas or REPLICAS) * (settings.iterations or 40_000) * ladders
-        return 1 + 3.6e-8 * steps * (subsample.trials or shape.trials)
-    units = subsample.observed or len(shape.units)
-    cycles = (subsample.cycles or shape.cycles) * (subsample.trials or shape.trials) / shape.trials
-    size = ProblemSize(shape.kind, units, len(subsample.targets or ()) or units, cycles, cycles)
-    estimator = settings.estimator or TYPICAL_CHOICE
-    fitting = estimator.cost(
-        size, estimator.options.taken_from(dict(settings.options))
-    ).core_seconds
-    return (
-        SECONDS_PER_FIT
-        + fitting
-        + (SECONDS_PER_SPIKE if shape.kind == "spikes" else SECONDS_PER_SIGNAL_CYCLE)
-        * units
-        * cycles
-    )
-
-
-def _preparing_seconds(grid: StudyGrid, fits: range) -> float:
+def _preparing_seconds(grid: StudyGrid, fits: list[int]) -> float:
     recipes = grid.recipe_of[fits].tolist()
-    shape, most = (
-        grid.shapes[recipes[0]],
-        max(grid.recipes[it].subsample.cycles or 0 for it in recipes),
-    )
-    return shape.seconds * (1 + most / shape.cycles if most > 1.5 * shape.cycles else 1)
+    shape, lengths = grid.shapes[recipes[0]], {grid.recipes[it].subsample.cycles for it in recipes}
+    longer = sum(cycles for cycles in lengths if cycles and cycles > 1.5 * shape.cycles)
+    return SECONDS_PER_FIT + shape.seconds * (1 + longer / shape.cycles)
 
 
 def _batches(items: list[int], seconds: np.ndarray, size: float) -> Iterator[list[int]]:
@@ -120,7 +89,7 @@ def _batches(items: list[int], seconds: np.ndarray, size: float) -> Iterator[lis
         yield batch
 
 
-def _groups_that_share(grid: StudyGrid, fits: range) -> Iterator[list[int]]:
+def _groups_that_share(grid: StudyGrid, fits: list[int]) -> Iterator[list[int]]:
     """Fits by a method that shares work, which differ only in what it lets vary."""
     groups = defaultdict(list)
     for index, recipe in zip(fits, grid.recipe_of[fits].tolist(), strict=True):
@@ -161,7 +130,7 @@ def _shared_tasks(
     ]
     names = []
     for block in _batches(targets, seconds[targets], size):
-        names.append(f"sum-{group[0]}-{block[0]}")
+        names.append(f"sum-{group[0]}-{block[0]}-{block[-1]}")
         yield PlannedTask("sum", names[-1], source, group, needs, seconds[block].sum(), block)
     scoring = SECONDS_PER_FIT * len(group) + SECONDS_PER_SPIKE * count * cycles
     yield PlannedTask("score", f"score-{group[0]}", source, group, (*needs, *names), scoring)

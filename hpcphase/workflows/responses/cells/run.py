@@ -1,6 +1,5 @@
 """Fitting several cells, each as a task whose result is its checkpoint."""
 
-import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -87,7 +86,7 @@ def _conclude(
     results = {name: unpack_tree(it) for name, it in outcomes.items() if name not in errors}
     if not results:
         if workspace:  # there is nothing to resume, and it would stand in the next job's way
-            shutil.rmtree(workspace.folder, ignore_errors=True)
+            workspace.discard()
         raise no_usable_cell(errors)
     result = assemble_population(job, results, errors)
     if workspace:

@@ -1,0 +1,65 @@
+"""Imports with half the file calls, for the many processes of a cluster that share one disk.
+
+For every module, Python asks whether each folder that it searches has changed, and then whether
+the module's file is one. A job's installation does not change while it runs, so a single listing
+of each folder answers both.
+"""
+
+import os
+import sys
+from functools import cached_property
+from importlib import machinery, util
+from types import ModuleType
+
+LOADERS = (
+    (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
+    (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES),
+    (machinery.SourcelessFileLoader, machinery.BYTECODE_SUFFIXES),
+)
+
+
+class ListingFinder(machinery.FileFinder):
+    def find_spec(
+        self, fullname: str, target: ModuleType | None = None
+    ) -> machinery.ModuleSpec | None:
+        name = fullname.rpartition(".")[2]
+        if self._is_folder.get(name):
+            inner = _finder_of(os.path.join(self.path, name))
+            # A folder with no __init__ is rare, and left to Python's own rules.
+            return inner._spec(fullname, "__init__") or super().find_spec(fullname, target)
+        return self._spec(fullname, name)
+
+    def invalidate_caches(self) -> None:
+        super().invalidate_caches()
+        self.__dict__.pop("_is_folder", None)
+
+    @cached_property
+    def _is_folder(self) -> dict[str, bool]:
+        try:
+            with os.scandir(self.path) as entries:
+                return {entry.name: entry.is_dir() for entry in entries}
+        except OSError:
+            return {}
+
+    def _spec(self, fullname: str, stem: str) -> machinery.ModuleSpec | None:
+        for loader, suffixes in LOADERS:
+            for name in (stem + suffix for suffix in suffixes):
+                if self._is_folder.get(name) is False:
+                    path = os.path.join(self.path, name)
+                    return util.spec_from_file_location(
+                        fullname, path, loader=loader(fullname, path)
+                    )
+        return None
+
+
+def list_folders_once() -> None:
+    """For the rest of this process."""
+    sys.path_hooks.insert(0, ListingFinder.path_hook(*LOADERS))
+    sys.path_importer_cache.clear()
+
+
+def _finder_of(folder: str) -> ListingFinder:
+    finder = sys.path_importer_cache.get(folder)
+    if not isinstance(finder, ListingFinder):
+        finder = sys.path_importer_cache[folder] = ListingFinder(folder, *LOADERS)
+    return finder

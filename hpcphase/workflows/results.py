@@ -1,0 +1,66 @@
+"""The public function `open_result`."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from hpcphase.errors import InputError, issue_warnings
+from hpcphase.io.files import FilePath
+from hpcphase.io.stores import store
+from hpcphase.io.stores.journal import Journal
+from hpcphase.io.stores.ownership import has_unfinished_work, other_version
+from hpcphase.results.diagnostics import diagnostic_attributes
+
+
+def open_result(path: FilePath, *, partial: bool = False) -> Any:
+    """Open a stored result. Its arrays are read when they are first used.
+
+    Parameters
+    ----------
+    path
+        The zarr store that a command or a function wrote.
+    partial
+        For a study that is running or was stopped, give the cells that have finished so far.
+        ``finished`` says which those are, ``attrs["partial"]`` is true, and a warning is issued.
+        A result that is complete comes as it is.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataTree
+        A tree for `prc`, and a dataset for any other.
+
+    Raises
+    ------
+    InputError
+        If there is no result at ``path``, or it is unfinished, damaged or of a later format.
+    """
+    if partial and (so_far := results_so_far(Path(path))) is not None:
+        issue_warnings(so_far.attrs["warnings"][:1])
+        return so_far
+    return store.open_result(path)
+
+
+def results_so_far(path: Path) -> xr.Dataset | None:
+    """None unless a study has work for this output that is not yet stored."""
+    from hpcphase.workflows.studies.assembly import gather
+    from hpcphase.workflows.studies.outline import Outline
+
+    out = path.resolve()
+    if not has_unfinished_work(out):
+        return None
+    if version := other_version(out):
+        if out.exists():
+            return None
+        raise InputError(f"{path} was left unfinished by {version}, which alone can read its work.")
+    try:
+        if (outline := Outline.load(work := store.work_folder(out))) is None:
+            return None
+        result, diagnostics = gather(outline, Journal(work), partial=True)
+    except FileNotFoundError:  # it has just ended, and cleared its work away
+        return None
+    is_stored = (store.stored_attributes(out) or {}).get("job") == outline.attributes["job"]
+    if not has_unfinished_work(out) or (is_stored and result["finished"].all()):
+        return None
+    result.attrs |= diagnostic_attributes(diagnostics)
+    return result
