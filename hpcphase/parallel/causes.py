@@ -2,7 +2,9 @@
 
 import re
 
-MPI_START = re.compile(r"(?i)MPI_Init|internal_Init_thread|PMI\w*_Init|with SLURM.s PMI")
+MPI_START = re.compile(
+    r"(?i)MPI_Init|internal_Init_thread|PMI\w*_Init|with SLURM.s PMI|Invalid MPI type"
+)
 WRONG_LAUNCHER = (
     "MPI could not start, since the launcher does not suit the MPI library. Set launcher in the "
     'cluster file, as in "srun --mpi=pmix" or "mpirun", and try it with hpcphase doctor --cluster.'

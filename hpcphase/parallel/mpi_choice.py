@@ -1,10 +1,12 @@
 """The launcher that suits the MPI library that a job will load, among those that the site has."""
 
+import json
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,11 +16,12 @@ from hpcphase.parallel.cluster_spec import ClusterSpec
 PROBE_TIMEOUT = 60  # seconds
 # It loads the library without starting MPI, which needs the right launcher.
 DESCRIBE = """\
-import mpi4py, psutil, sys
+import json, mpi4py, os, psutil, sys
 mpi4py.rc.initialize = False
 from mpi4py import MPI
 paths = [it.path for it in psutil.Process().memory_maps() if "/libmpi" in it.path]
-print("MPI library:", any(it.startswith(sys.argv[1]) for it in paths), MPI.Get_library_version())
+beside = any(it.startswith(sys.argv[1]) for it in paths)
+print("\\n" + json.dumps([MPI.Get_library_version(), beside, os.get_exec_path()]))
 """
 # Lines of `setup` that only set the environment. No other is run outside a job.
 SETS_ENVIRONMENT = re.compile(
@@ -30,6 +33,7 @@ class MpiLibrary(NamedTuple):
     version: str  # all that it says of itself. If none loads, this is the reason.
     loads: bool = True
     bundled: bool = False  # whether it was installed beside hpcphase, with its own mpirun
+    path: Sequence[str] = ()  # the folders of programs, with the modules loaded
 
     @property
     def name(self) -> str:
@@ -64,8 +68,8 @@ def find_library(spec: ClusterSpec | None) -> MpiLibrary:
     loads, said = probe(*command)
     if not loads:
         return MpiLibrary(said, loads=False)
-    beside, _, version = said.rpartition("MPI library: ")[2].partition(" ")
-    return MpiLibrary(version.strip("\0 \n"), bundled=beside == "True" and bool(bundled_launcher()))
+    version, beside, path = json.loads(said.splitlines()[-1])
+    return MpiLibrary(version.strip("\0 \n"), True, beside and bool(bundled_launcher()), path)
 
 
 def choose_launcher(spec: ClusterSpec, library: MpiLibrary | None = None) -> list[str]:
@@ -76,11 +80,18 @@ def choose_launcher(spec: ClusterSpec, library: MpiLibrary | None = None) -> lis
         return [str(bundled_launcher())]
     # srun must speak the protocol that the library starts by. Failing that, its own launcher does.
     if library.version.startswith("Intel"):
-        return ["mpirun"]  # srun would need I_MPI_PMI_LIBRARY too
+        return [_own_launcher(library)]  # srun would need I_MPI_PMI_LIBRARY too
     if library.version.startswith("Open MPI") or "--with-pmix" in library.version:
         plugin = "pmix"
     elif library.version.startswith(("MPICH", "MVAPICH")):
         plugin = "pmi2"
     else:
         return ["srun"]  # a vendor's own, as Cray's, suits its site's default
-    return ["srun", f"--mpi={plugin}"] if plugin in slurm.mpi_plugins() else ["mpirun"]
+    return ["srun", f"--mpi={plugin}"] if slurm.offers_mpi(plugin) else [_own_launcher(library)]
+
+
+def _own_launcher(library: MpiLibrary) -> str:
+    """Not the mpich extra's. Debian's plain mpirun may be that of either of its two libraries."""
+    names = "mpirun.openmpi" if library.version.startswith("Open MPI") else "mpirun.mpich", "mpirun"
+    found = (shutil.which(name, path=folder) for folder in library.path for name in names)
+    return next((it for it in found if it and it != bundled_launcher()), "mpirun")

@@ -8,6 +8,7 @@ that was killed.
 
 import argparse
 import multiprocessing
+import os
 import signal
 import sys
 from contextlib import suppress
@@ -81,7 +82,11 @@ def _work(command: list[str]) -> None:
     from hpcphase.parallel.workers import DASK_SETTINGS
 
     dask.config.set(DASK_SETTINGS)
-    main(command)
+    try:
+        main(command)
+    except SystemExit as stopped:
+        # At once. A task that ran on in its thread would race the worker that takes it over.
+        os._exit(int(bool(stopped.code)))
 
 
 if __name__ == "__main__":

@@ -164,9 +164,11 @@ def _listed(job: JobId, *flags: str) -> dict[str, JobState]:
     return {number: JobState(*state) for number, *state in rows}
 
 
-def mpi_plugins() -> set[str]:
-    """The values that this site's srun takes for --mpi."""
+def offers_mpi(plugin: str) -> bool:
+    """Whether this site's srun takes it for --mpi. It may list one whose library it lacks."""
     if shutil.which("srun") is None:
-        return set()
-    process = call("srun", "--mpi=list")
-    return {*re.findall(r"(?m)^(?:srun:)?\s*(\w+)\s*$", process.stdout + process.stderr)}
+        return False
+    listed = call("srun", "--mpi=list")
+    if not re.search(rf"(?m)^(srun:)?\s*{plugin}\s*$", listed.stdout + listed.stderr):
+        return False
+    return f"mpi/{plugin}" not in call("srun", f"--mpi={plugin}", "--test-only", "true").stderr

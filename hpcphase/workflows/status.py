@@ -15,6 +15,7 @@ from hpcphase.io.stores.store import open_store, slurm_folder, stored_attributes
 from hpcphase.io.stores.workspace import is_running, noted_progress
 from hpcphase.parallel import slurm
 from hpcphase.parallel.causes import cause_of_end
+from hpcphase.results import codes
 from hpcphase.workflows.jobs.records import LOG, awaited_job, latest_log, submitted_jobs
 from hpcphase.workflows.studies.tally import Tally
 
@@ -148,8 +149,9 @@ def _of_work(found: JobStatus, store: Path, stored: dict[str, Any] | None) -> Li
             found.seconds_left = seconds = tally.seconds_left()
             unknown = "not known until a task ends"
             yield "Time left", unknown if seconds is None else f"about {time_span(seconds)}"
-        for cause, count in tally.causes.most_common(ERRORS_SHOWN):
-            yield "Failed", f"{counted(count, 'task')}: {cause}"
+        if found.state != "failed":  # whose result counts by cells, unusable recordings too
+            for cause, count in tally.causes.most_common(ERRORS_SHOWN):
+                yield "Failed", f"{counted(count, 'task')}: {cause}"
     elif found.state != "complete" and (progress := noted_progress(store)):
         found.done, found.left = progress.done, progress.total - progress.done
         yield "Progress", f"{progress.stage}: {progress.done:,} of {progress.total:,} done"
@@ -159,6 +161,9 @@ def _of_work(found: JobStatus, store: Path, stored: dict[str, Any] | None) -> Li
     elif found.state == "complete" and stored and "tasks" in stored:
         found.done, found.failed, found.left = stored["tasks"], 0, 0
         yield "Tasks", f"{stored['tasks']:,} done, 0 failed, 0 left"
+    if found.state == "failed" and stored:
+        said = codes.stored_diagnostics(stored)
+        yield from (("Failed", it.message) for it in said if it.code == codes.FAILED_CELLS)
 
 
 def _of_logs(

@@ -1,12 +1,14 @@
 """`sweep`, `submit`, `status` and `doctor`, as far as they go without Slurm."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from hpcphase import open_result
-from tests.helpers import ROOT, preset
+from hpcphase import InputError, open_result, submit
+from tests.helpers import ROOT, preset, renewal_train
 
 SLURM = 'kind = "slurm"\n'
 STUDY = 'recording = "spikes.csv"\n[fixed]\nmethod = "circle-map"\n[axes]\ncycles = [300, 9000]\n'
@@ -98,6 +100,11 @@ def test_a_script_has_the_files_settings_and_keeps_names_as_text(command, folder
         ("-- sweep study.toml -o spikes.csv", "would replace the input"),
         ("-- sweeb study.toml", "Did you mean 'sweep'"),
         ("--ranks 4 -- sweep study.toml -o o.zarr", "does not run under MPI"),
+        ("--array 2 -- infer spikes.csv -o o.zarr", "Only a sweep runs as a job array"),
+        ("--array 0 -- sweep study.toml -o o.zarr", "number of shards must be"),
+        ("--array 2 -- sweep study.toml -o o.zarr --workers 2", "--workers has no use"),
+        ("-- sweep study.toml", "Missing option"),
+        ("-- sweep study.toml -o o.zarr --extend --overwrite", "Give one"),
     ],
 )
 def test_a_wrong_job_is_refused_before_it_is_submitted(command, study, job, cause):
@@ -113,6 +120,50 @@ def test_a_fit_that_would_outlast_its_worker_is_refused(command):
     status, _, errors = command("submit", "--cluster", "c.toml", "--", *job)
     assert status == 2
     assert "the workers' walltime is 5" in errors
+
+
+@pytest.mark.parametrize(
+    ("job", "settings", "cause"),
+    [
+        (
+            "infer wide.npz --method circle-map",
+            "",
+            r"The driver .* 4\.\d GB .* Raise driver_memory",
+        ),
+        ("infer wide.npz --method conjugate", 'driver_memory = "9GB"', "A worker .* Raise memory"),
+        ("sweep wide.toml", "", "A worker .* Raise memory .* Lower observed"),
+        ("infer wide.npz --method circle-map", 'driver_memory = "5GB"', None),
+        ("sweep wide.toml --set observed=50", "", None),
+    ],
+)
+def test_a_fit_that_outgrows_its_memory_is_not_submitted(folder, job, settings, cause):
+    rng = np.random.default_rng(0)
+    np.savez("wide.npz", **{f"u{k}": renewal_train(rng, 1, 0.05, 40) for k in range(380)})
+    Path("wide.toml").write_text('recording = "wide.npz"\nfixed.method = "circle-map"')
+    Path("c.toml").write_text(f'{SLURM}memory = "600MB"\n{settings}')
+    attempt = partial(submit, f"{job} -o o.zarr", "c.toml", dry_run=True)
+    if cause:
+        with pytest.raises(InputError, match=cause):
+            attempt()
+    else:
+        assert attempt().script.startswith("#!/bin/bash")
+
+
+@pytest.mark.parametrize(
+    ("delay", "asked", "ranks", "note"),
+    [
+        (0, None, 1, "the file's 32 are not asked for"),
+        (0.25, None, 4, "every 10 steps, so each needs 60 cells"),
+        (1, None, 16, "Only 16 ranks would pay"),
+        (0, 32, 32, "With 32, the job may well be slower"),
+    ],
+)
+def test_a_simulation_gets_the_ranks_that_the_manual_advises(folder, delay, asked, ranks, note):
+    job = ["simulate", preset("gp256_a"), "-o", "o.zarr", f"--set=delay={delay}"]
+    found = submit(job, ROOT / "configs/clusters/slurm.toml", ranks=asked, dry_run=True)
+    assert f"#SBATCH --ntasks={ranks}\n" in found.script
+    assert (f"mpirun -n {ranks} " in found.script) == (ranks > 1)
+    assert note in found.notes[0]
 
 
 def test_doctor_names_what_is_wrong_and_the_remedy(command, monkeypatch, folder):

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from hpcphase import InputError, open_result, prc, simulate
-from tests.helpers import isolation, preset, stored_bytes
+from tests.helpers import isolation, preset, skip_outside_ci, stored_bytes
 from tests.synthetic.rig_cells import rig_cell
 
 LAUNCHER = shutil.which("mpirun", path=str(Path(sys.executable).parent))
@@ -257,3 +257,39 @@ def test_a_killed_run_with_a_replica_a_rank_resumes_on_fewer(pulses, tmp_path):
 def test_bad_input_to_prc_is_printed_once(pulses, tmp_path, option, message):
     done = run(launched(3, *COMMAND[:-1], "prc", pulses, "-o", tmp_path / "out", option))
     assert (done.returncode, done.stderr.count("\n"), done.stderr.count(message)) == (2, 1, 1)
+
+
+def under_open_mpi(ranks, *command):
+    if (launcher := shutil.which("mpirun.openmpi")) is None:
+        skip_outside_ci("needs Debian's Open MPI")
+    flags = "--allow-run-as-root", "--oversubscribe", "--mca", "oob_tcp_if_include", "lo"
+    flags += "--mca", "btl", "self,vader", "-n", str(ranks)
+    return [*isolation(), launcher, *flags, *map(str, command)]
+
+
+def test_open_mpis_launcher_with_the_mpich_extra_is_refused_before_mpi_starts(tmp_path):
+    done = run(under_open_mpi(2, *COMMAND, preset("kuramoto_pair"), "-o", tmp_path / "out"))
+    assert done.returncode == 2
+    assert "the MPI library (MPICH) sees this one alone" in done.stderr
+    assert "Internal MPI error" not in done.stderr
+
+
+@pytest.mark.slow
+def test_open_mpi_draws_the_same_bits(pulses, tmp_path):
+    options = "prc", pulses, "-o", tmp_path / "ranks", "--replicas=4", "--iterations=200"
+    library = os.environ | {"MPI4PY_LIBMPI": "libmpi.so.40"}
+    done = run(under_open_mpi(2, *COMMAND[:-1], *options), env=library)
+    assert done.returncode == 0, done.stderr
+    prc(pulses, tmp_path / "alone", replicas=4, iterations=200)
+    assert stored_bytes(tmp_path / "ranks") == stored_bytes(tmp_path / "alone")
+
+
+def test_ranks_meet_where_no_compiled_code_can_be_cached():
+    """As in a read-only installation, with a home folder that the nodes cannot write."""
+    script = (
+        "import numba.core.caching as it; it.CacheImpl._locator_classes = [];"
+        "from hpcphase.parallel.launcher import open_communicator;"
+        "assert open_communicator().gather"
+    )
+    done = run(launched(2, sys.executable, "-c", script))
+    assert done.returncode == 0, done.stderr

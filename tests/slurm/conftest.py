@@ -1,11 +1,13 @@
 """A real Slurm of two nodes, in a network namespace that has only loopback."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -23,6 +25,7 @@ PROGRAMS = (
     "nsenter",
     "ip",
     "mpirun",
+    "mpirun.openmpi",
 )
 # Slurm resolves no name unless there is an address beside 127.0.0.1.
 NAMESPACE = "ip link set lo up && ip addr add 127.0.0.2/8 dev lo && echo up && exec cat"
@@ -51,6 +54,7 @@ NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=16822 CPUs=16 RealMem
 PartitionName=debug Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 PartitionName=brief Nodes=ALL MaxTime=2 State=UP
 """
+CLUSTER = 'kind = "slurm"\nhost = "127.0.0.1"\nmemory = "1GB"\nwalltime = "20min"\n'
 
 
 class Slurm:
@@ -58,9 +62,10 @@ class Slurm:
         self.prefix = ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]
         self.environment = os.environ | {"SLURM_CONF": f"{home}/slurm.conf", "PATH": PATH}
 
-    def start(self, *command, **options):
+    def start(self, *command, env=None, **options):
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
-        return subprocess.Popen([*self.prefix, *map(str, command)], env=self.environment, **streams)
+        variables = self.environment | (env or {})
+        return subprocess.Popen([*self.prefix, *map(str, command)], env=variables, **streams)
 
     def run(self, *command, status=0, **options):
         process = self.start(*command, **options)
@@ -70,6 +75,18 @@ class Slurm:
 
     def hpcphase(self, *arguments, **options):
         return self.run(*HPCPHASE, *arguments, **options)
+
+    def submit(self, *arguments, **options):
+        """The number of the job that stores the result."""
+        said = self.hpcphase("submit", *arguments, **options)
+        return re.findall(r"job (\d+)", said.partition("Submitted")[2])[-1]
+
+    def requeue(self, job):
+        """As the walltime's signal would, but now, and without Slurm's two minutes of delay."""
+        self.run("scancel", "--batch", "--signal=USR1", job)
+        wait_for(lambda: self.run("squeue", "-h", "-o", "%T", "-j", job) == "PENDING")
+        time.sleep(2)  # a node refuses a job that it has ended within the same second
+        self.run("scontrol", "update", f"JobId={job}", "StartTime=now")
 
     def jobs(self, *filters):
         """Those in the queue."""
@@ -120,6 +137,17 @@ def daemons():
             for process in reversed(running):
                 process.terminate()
                 process.wait(60)
+
+
+@pytest.fixture
+def cluster(folder):
+    """Writes a cluster file with some more lines, and gives the flag that names it."""
+
+    def write(more=""):
+        (folder / "cluster.toml").write_text(CLUSTER + more)
+        return "--cluster", folder / "cluster.toml"
+
+    return write
 
 
 @pytest.fixture

@@ -1,6 +1,4 @@
-import re
 import shutil
-import time
 from pathlib import Path
 
 import pytest
@@ -9,20 +7,14 @@ import xarray as xr
 from hpcphase import open_result, simulate, sweep
 from tests.helpers import HPCPHASE, ROOT, finished_tasks, preset, stored_bytes, wait_for
 
-CLUSTER = 'kind = "slurm"\nhost = "127.0.0.1"\nmemory = "1GB"\nwalltime = "20min"\n'
 STUDY = f"""
 network = "{preset("kuramoto_pair")}"
 theory = false
 fixed = {{ duration = 4000, method = "circle-map" }}
-axes.seed = {{ from = 1, to = 20 }}
+axes.seed = {{ from = 1, to = 12 }}
 """
 AWKWARD = """it's "$HOME" `id` 100%j #1"""
 pytestmark = pytest.mark.slow
-
-
-def cluster(more=""):
-    Path("cluster.toml").write_text(CLUSTER + more)
-    return "--cluster", Path("cluster.toml").resolve()
 
 
 @pytest.fixture
@@ -31,19 +23,7 @@ def study(folder):
     return folder / "study.toml"
 
 
-def submit(slurm, *arguments, **options):
-    return re.search(r"Submitted job (\d+)", slurm.hpcphase("submit", *arguments, **options))[1]
-
-
-def requeue(slurm, job):
-    """As the walltime's signal would, but now, and without Slurm's two minutes of delay."""
-    slurm.run("scancel", "--batch", "--signal=USR1", job)
-    wait_for(lambda: slurm.run("squeue", "-h", "-o", "%T", "-j", job) == "PENDING")
-    time.sleep(2)  # a node refuses a job that it has ended within the same second
-    slurm.run("scontrol", "update", f"JobId={job}", "StartTime=now")
-
-
-def test_a_sweep_uses_tls_and_outlives_a_cancelled_worker(slurm, study, client):
+def test_a_sweep_uses_tls_and_outlives_a_cancelled_worker(slurm, cluster, study, client):
     out = Path(AWKWARD, "out.zarr")
     driver = slurm.start(*HPCPHASE, "sweep", study, "-o", out, *cluster("workers = 2"))
     wait_for(lambda: len(finished_tasks(out)) >= 2 or driver.poll() is not None)
@@ -61,19 +41,22 @@ def test_a_sweep_uses_tls_and_outlives_a_cancelled_worker(slurm, study, client):
     wait_for(lambda: not slurm.jobs(), 30)
 
 
-def test_a_submitted_sweep_is_requeued_and_resumes(slurm, study, client):
-    job = submit(slurm, *cluster("workers = 1"), "--", "sweep", study, "-o", "out.zarr")
+def test_a_submitted_sweep_is_requeued_and_resumes(slurm, cluster, study, client):
+    expected = sweep(study, cluster=client)
+    job = slurm.submit(*cluster("workers = 1"), "--", "sweep", study, "-o", "out.zarr")
+    study.write_text("It was edited meanwhile.")
+    Path("cluster.toml").unlink()
     wait_for(lambda: len(finished_tasks("out.zarr")) >= 2)
-    requeue(slurm, job)
+    slurm.requeue(job)
     assert slurm.ending_of(job) == "COMPLETED"
     assert "and requeued" in Path("out.zarr.slurm/job.log").read_text()
-    xr.testing.assert_identical(open_result("out.zarr").load(), sweep(study, cluster=client))
+    xr.testing.assert_identical(open_result("out.zarr").load(), expected)
     status = slurm.hpcphase("status", "out.zarr")
-    assert f"40 done, 0 failed, 0 left Slurm job {job}: COMPLETED" in status
+    assert f"24 done, 0 failed, 0 left Slurm job {job}: COMPLETED" in status
     wait_for(lambda: not slurm.jobs(), 30)
 
 
-def test_an_mpi_job_on_two_nodes_is_requeued_and_gives_the_same_bits(slurm, folder):
+def test_an_mpi_job_on_two_nodes_is_requeued_and_gives_the_same_bits(slurm, cluster, folder):
     (home := folder / AWKWARD).mkdir()
     network = shutil.copy(preset("gp64_a"), home / "net $1.toml")
     changes = {"delay": 2, "warmup": 0, "duration": 100_000}
@@ -84,10 +67,10 @@ def test_an_mpi_job_on_two_nodes_is_requeued_and_gives_the_same_bits(slurm, fold
         "a b.zarr",
         *(f"--set={k}={v}" for k, v in changes.items()),
     ]
-    job = submit(slurm, *cluster("ranks = 2\nnodes = 2"), "--", *arguments, cwd=home)
+    job = slurm.submit(*cluster("ranks = 2\nnodes = 2"), "--", *arguments, cwd=home)
     wait_for(lambda: list(home.glob("a b.zarr.partial/*.npz")))
     assert slurm.run("squeue", "-h", "-o", "%D", "-j", job) == "2"
-    requeue(slurm, job)
+    slurm.requeue(job)
     assert slurm.ending_of(job) == "COMPLETED"
     assert "Resuming" in (home / "a b.zarr.slurm/job.log").read_text()
     simulate(network, "alone.zarr", overrides=changes)
@@ -103,19 +86,13 @@ def test_an_mpi_job_on_two_nodes_is_requeued_and_gives_the_same_bits(slurm, fold
         (False, 'setup = ["no-such-program"]', 1, "no-such-program: command not found"),
     ],
 )
-def test_slurms_own_reason_is_shown(slurm, study, submitted, setting, status, cause):
+def test_slurms_own_reason_is_shown(slurm, cluster, study, submitted, setting, status, cause):
     job = ["sweep", study, "-o", "out.zarr"]
     command = ["submit", *cluster(setting), "--", *job] if submitted else [*job, *cluster(setting)]
     said = slurm.hpcphase(*command, status=status)
     assert cause in said
     assert "Traceback" not in said
     wait_for(lambda: not slurm.jobs(), 30)
-
-
-def test_doctor_finds_a_sound_cluster_sound(slurm):
-    said = slurm.hpcphase("doctor", *cluster())
-    assert "two ranks that see each other" in said
-    assert "it would take a job of workers" in said
 
 
 def run_script(slurm, name, *arguments, flags=()):

@@ -1,13 +1,17 @@
 import shutil
+import time
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from hpcphase import InputError, infer, open_result, read_spikes, reduce, simulate
+from hpcphase import InputError, infer, open_result, read_spikes, reduce, simulate, status
 from hpcphase.io.stores import streams
+from hpcphase.io.stores.workspace import claim
 from hpcphase.simulation import schedule
+from hpcphase.workflows import progress
 from hpcphase.workflows.networks import recorder, simulation
 from tests.helpers import contents, preset, stored_bytes
 
@@ -140,3 +144,28 @@ def test_a_result_does_not_change_with_its_store(tmp_path):
 
     first, second = run(1), run(2)
     assert first.spike_time[3] != second.spike_time[3]
+
+
+@pytest.mark.parametrize("cost", [0.005, 0.1, 2])
+def test_checkpoints_thin_out_but_never_put_half_the_work_at_risk(cost):
+    times = [simulation.CHECKPOINT_EVERY]
+    while times[-1] < 3600:
+        times.append(times[-1] + simulation.checkpoint_interval(cost, times[-1]))
+    assert len(times) < 3600 / 2 / 10
+    assert cost * len(times) < 0.01 * times[-1]
+    assert all(later <= 2 * it for it, later in pairwise(times[1:]))
+
+
+def test_status_gives_the_time_left_at_the_pace_since_the_job_resumed(tmp_path, monkeypatch):
+    monkeypatch.setattr(progress, "NOTE_EVERY", 0)
+    with (
+        claim(tmp_path / "out", "job", overwrite=False) as workspace,
+        progress.open_progress(False, workspace) as report,
+    ):
+        began = time.monotonic()
+        report("Resuming steps", 5000, 6010)
+        time.sleep(0.1)
+        report("Resuming steps", 5010, 6010)
+        taken, found = time.monotonic() - began, status(tmp_path / "out")
+    assert (found.state, found.done, found.left) == ("running", 5010, 1000)
+    assert 9 - taken < found.seconds_left < 100 * taken

@@ -221,6 +221,8 @@ def _locked_work(store: Path) -> Iterator[Path]:
         except Timeout:
             raise BusyError.of(store) from None
         except OSError as error:
+            if isinstance(error, FileNotFoundError) and store.parent.is_dir():
+                raise BusyError.of(store) from None  # it has just ended, and removed the folder
             raise InputError(
                 f"Cannot write beside {store}: {error.strerror}. Choose another output."
             ) from None

@@ -1,7 +1,7 @@
 """One study from start to finish: run the tasks that are missing, and store the result."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
@@ -46,16 +46,18 @@ def run_study(
         if workspace is None:
             return open_result(out).load(), True
         run, journal = StudyRun(plan, workspace.folder), Journal(workspace.folder)
-        if tasks := run.missing(succeeded(journal)):
+        tasks = run.missing(succeeded(journal))
+        if tasks:
             place, cores = _place_and_cores(plan, place, workers)
-            with ExitStack() as stack:
-                report = stack.enter_context(open_progress(progress))
-                report("Running tasks", done := len(plan.tasks) - len(tasks), len(plan.tasks))
-                logs = slurm_folder(workspace.store)
-                pool = stack.enter_context(open_workers(min(cores, len(tasks)), place, logs))
-                begin_run(plan, workspace, journal, {task.name: task for task in tasks})
-                for count in run.run(tasks, pool, journal):
-                    report("Running tasks", done := done + count, len(plan.tasks))
+            logs, total = slurm_folder(workspace.store), len(plan.tasks)
+            with open_progress(progress) as report:
+                report("Running tasks", done := total - len(tasks), total)
+                with open_workers(min(cores, len(tasks)), place, logs) as pool:
+                    begin_run(plan, workspace, journal, {task.name: task for task in tasks})
+                    for count in run.run(tasks, pool, journal):
+                        report("Running tasks", done := done + count, total)
+        else:
+            begin_run(plan, workspace, journal, {})
         return publish_study(plan.outline, workspace), False
 
 

@@ -59,7 +59,7 @@ def hashes_of(stored: xr.Dataset, plan: Plan) -> list[str] | None:
     """Each cell's, in the flattened grid. None if they are not stored, and cannot be found.
 
     Format 1 need not have them. Such a study is planned again, from the new one narrowed to its
-    labels. If that has the stored identity, it is the same study, and its hashes are the cells'.
+    labels. If that is the study that was stored, its hashes are the cells'.
     """
     if "fit_hash" in stored:
         return list(stored["fit_hash"].to_numpy().ravel().tolist())
@@ -75,9 +75,20 @@ def hashes_of(stored: xr.Dataset, plan: Plan) -> list[str] | None:
         earlier = plan_of(replace(study, spec=spec, fixed=study.fixed | fixed, axes=axes))
     except (KeyError, InputError):
         return None
-    if earlier.identity != stored.attrs["job"]:
+    if earlier.identity != stored.attrs["job"] and not _is_recorded_as(earlier, stored.attrs):
         return None
     return [earlier.hashes[fit] for fit in earlier.grid.fit_of.ravel().tolist()]
+
+
+def _is_recorded_as(plan: Plan, attrs: dict[str, Any]) -> bool:
+    """A study of networks stores all that it rests on, whatever its version made of that."""
+
+    def record(of: dict[str, Any]) -> list[Any]:
+        settings = of["settings"] | {"fixed": of["settings"]["fixed"] | {"network": None}}
+        files = [it for it in of["inputs"] if it["role"] not in ("study", "network")]
+        return [of["subject"], settings, files]
+
+    return bool(attrs["settings"]["networks"]) and record(attrs) == record(plan.provenance())
 
 
 def _narrowed(axis: Axis, labels: list[Any]) -> Axis:

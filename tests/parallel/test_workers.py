@@ -1,0 +1,75 @@
+"""The workers of a Slurm job, started here by hand, and the dashboard."""
+
+import re
+import subprocess
+import sys
+from urllib.request import ProxyHandler, build_opener
+
+import psutil
+import pytest
+
+from hpcphase.parallel.workers import local_client
+from tests.helpers import wait_for
+
+LOOPBACK = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--nthreads=1"
+IMPORT = """
+import json, sys
+calls = []
+from importlib import _bootstrap_external as machinery
+stat = machinery._path_stat
+machinery._path_stat = lambda path: calls.append(path) or stat(path)
+if sys.argv[1] == "once":
+    from hpcphase.imports import list_folders_once
+    list_folders_once()
+import scipy.special, plain, space.inner
+assert not __import__("importlib.util").util.find_spec("absent")
+files = {name: getattr(it, "__file__", None) for name, it in sys.modules.items()}
+print(len(calls), json.dumps({k: it for k, it in sorted(files.items()) if "hpcphase" not in k}))
+"""
+
+
+@pytest.mark.slow
+def test_workers_are_forked_replaced_when_killed_and_held_to_their_memory():
+    with local_client(0) as client:
+        command = [sys.executable, "-m", "hpcphase.parallel.serve", client.scheduler.address]
+        command += ["--nworkers=2", "--name=job", "--memory-limit=700MiB", *LOOPBACK]
+        server = psutil.Popen(command, stderr=subprocess.DEVNULL)
+
+        def workers():
+            return {it.name: it.address for it in list(client.cluster.scheduler.workers.values())}
+
+        try:
+            wait_for(lambda: len(workers()) == 2, 60)
+            first = workers()
+            assert sorted(first) == ["job-0", "job-1"]
+            task = client.submit(eval, "(b'x' * 10**9, __import__('time').sleep(30))")
+            wait_for(lambda: {*workers().values()} - {*first.values()}, 25)
+            task.cancel()
+        finally:
+            for process in [server, *server.children()]:
+                process.kill()
+            server.wait()
+
+
+def test_the_dashboard_answers_on_loopback_and_says_how_to_reach_it(capsys, monkeypatch):
+    monkeypatch.setenv("SLURM_SUBMIT_HOST", "login-node")
+    with local_client(0, dashboard=True):
+        said = capsys.readouterr().err
+        port = int(re.search(r"ssh -L (\d+):127\.0\.0\.1:\1 -J \S+@login-node \S+@", said)[1])
+        page = build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/status").read()
+        links = psutil.Process().net_connections()
+    assert b"bokeh" in page.lower()
+    assert {it.laddr.ip for it in links if it.laddr.port == port} == {"127.0.0.1"}
+
+
+def test_listing_folders_once_finds_the_same_modules_with_half_the_questions(tmp_path):
+    (tmp_path / "space").mkdir()  # a namespace package
+    (tmp_path / "plain").mkdir()  # a folder that is none, beside a module of its name
+    for name in ("space/inner.py", "plain.py"):
+        (tmp_path / name).touch()
+    (usual, found), (once, same) = (
+        subprocess.check_output([sys.executable, "-c", IMPORT, it], cwd=tmp_path).split(b" ", 1)
+        for it in ("usual", "once")
+    )
+    assert same == found
+    assert int(once) < int(usual) / 2
