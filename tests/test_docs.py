@@ -10,11 +10,12 @@ from hpcphase.models.library import LIBRARY
 from hpcphase.models.synapse import Synapse
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.reporting.study_layout import Chart
-from hpcphase.results.study_variables import OF_STUDIES, SCORES
+from hpcphase.results.study_variables import OF_EDGES, OF_STUDIES, SCORES
 from hpcphase.simulation import spec
 from hpcphase.workflows.declarations import variables_of
 from hpcphase.workflows.studies.fits import study_keys
 from hpcphase.workflows.studies.plan import plan_study
+from hpcphase.workflows.studies.sources import OF_TRACES
 from hpcphase.workflows.studies.spec import StudySpec
 from tests.helpers import ROOT
 
@@ -69,7 +70,7 @@ def test_every_variable_is_described(command, page):
 
 
 def test_every_key_and_score_of_studies_and_clusters_is_described():
-    keys = {*StudySpec.model_fields, *Chart.model_fields, *OF_STUDIES}
+    keys = {*StudySpec.model_fields, *Chart.model_fields, *OF_STUDIES, *OF_EDGES, *OF_TRACES}
     assert keys.union(*map(study_keys, SCORES), *SCORES.values()) <= quoted("studies.md")
     assert set(ClusterSpec.model_fields) <= quoted("clusters.md")
 

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import dask.threaded
-import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that its threads are limited too
 from dask.callbacks import Callback
 
-from hpcphase.parallel.blas import one_blas_thread
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.parallel.cluster_spec import ClusterSpec
 
 if TYPE_CHECKING:
@@ -123,8 +122,13 @@ def open_pool(cores: int, place: "Place | None" = None, logs: Path = Path()) -> 
 
 
 @contextmanager
-def open_workers(cores: int, place: Place, logs: Path) -> Iterator["Workers"]:
-    """A local cluster has as many workers as ``cores``, unless its file says otherwise."""
+def open_workers(
+    cores: int, place: Place, logs: Path, modules: Sequence[str] = ()
+) -> Iterator["Workers"]:
+    """A local cluster has as many workers as ``cores``, unless its file says otherwise.
+
+    A Slurm job loads the ``modules`` once for all its workers.
+    """
     from hpcphase.parallel.workers import Workers, connect, local_client  # Dask is slow to import
 
     if not isinstance(place, ClusterSpec):
@@ -132,7 +136,7 @@ def open_workers(cores: int, place: Place, logs: Path) -> Iterator["Workers"]:
     elif place.kind == "slurm":
         from hpcphase.parallel.slurm_workers import open_slurm_workers
 
-        with open_slurm_workers(place, logs) as workers:
+        with open_slurm_workers(place, logs, modules) as workers:
             yield workers
     elif place.kind == "local":
         with local_client(place.workers or cores, place.scratch, dashboard=place.dashboard) as it:

@@ -27,15 +27,19 @@ def main() -> None:
     parser.add_argument("--nworkers", type=int, default=1)
     parser.add_argument("--name")
     parser.add_argument("--memory-limit", default="0")
+    parser.add_argument("--load", action="append", default=[], help="a module that tasks need")
     given, rest = parser.parse_known_args()
     list_folders_once()
-    for module in SHARED:
-        import_module(module)
     from dask.utils import parse_bytes
 
+    from hpcphase.execution.blas import keep_one_blas_thread
     from hpcphase.version import source_digest
 
-    source_digest()  # it reads every file of the package, and is cached
+    # Both are cached. One looks up every library loaded so far, and one reads the whole package.
+    keep_one_blas_thread()
+    source_digest()
+    for module in (*SHARED, *given.load):
+        import_module(module)
     rest += ["--no-nanny", f"--memory-limit={given.memory_limit}"]
     names = [f"{given.name}-{number}" for number in range(given.nworkers)]
     names = names if given.nworkers > 1 else [given.name]

@@ -11,7 +11,7 @@ import os
 import socket
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -176,12 +176,15 @@ class SlurmWorkers(Workers):
 
 
 @contextmanager
-def open_slurm_workers(spec: ClusterSpec, folder: Path) -> Iterator[SlurmWorkers]:
+def open_slurm_workers(
+    spec: ClusterSpec, folder: Path, modules: Sequence[str] = ()
+) -> Iterator[SlurmWorkers]:
     """Open a cluster of Slurm workers. Logs go to ``folder``, which all nodes must see."""
     folder.mkdir(parents=True, exist_ok=True)
     with exit_on_signals(), ExitStack() as stack:
         stack.enter_context(dask.config.set(DASK_SETTINGS))
         security, flags = stack.enter_context(_tls_keys(folder)) if spec.tls else (None, [])
+        flags += [f"--load={module}" for module in modules]
 
         def script(scheduler: str, name: str) -> str:
             return worker_script(spec, [scheduler, f"--name={name}", *flags], folder)

@@ -7,16 +7,15 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
 import dask
-import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that its threads are limited too
 from distributed import Client, Future, KilledWorker, LocalCluster, Security, get_worker
-from threadpoolctl import threadpool_limits
 
 from hpcphase.errors import InputError
+from hpcphase.execution.blas import keep_one_blas_thread
 from hpcphase.parallel.cluster_spec import VARIABLE, ClusterSpec
 from hpcphase.parallel.dashboard import LOOPBACK, way_to_dashboard
 from hpcphase.parallel.machine import allow_memory
@@ -101,19 +100,14 @@ def _outcome(future: "Future[Any]") -> Any:
     return error or future.result()
 
 
-@cache
-def _set_limits() -> None:
-    threadpool_limits(1)
-    allow_memory(get_worker().memory_manager.memory_limit)
-
-
 def _on_worker(driver_digest: str, task: Callable[..., Any], *shared: Any) -> Any:
     if driver_digest != source_digest():
         raise InputError(
             "A worker has another version of hpcphase than this process, and their numbers must "
             "not be mixed. Install the same one everywhere, and restart the workers."
         )
-    _set_limits()
+    keep_one_blas_thread()
+    allow_memory(get_worker().memory_manager.memory_limit)
     return task(*shared)
 
 

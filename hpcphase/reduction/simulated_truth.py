@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from hpcphase.arrays import Floats
 from hpcphase.errors import InputError, counted
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.phase.cycles import Cycles
 from hpcphase.recordings.signals import Signals
 from hpcphase.reduction.background import Firing
@@ -43,7 +43,7 @@ def add_theory(
     observed = np.array([periods.get(str(cell), np.nan) for cell in range(spec.size)])
     try:
         check_regular(spec, simulation)
-        with threadpool_limits(1):
+        with one_blas_thread():
             network, firing = build_network(spec, edges), _firing(simulation, observed)
             terms = np.concatenate(network_coupling(network, observed, firing))
     except InputError as error:

@@ -1,5 +1,6 @@
 """The public function `status`: how far the job for an output has come."""
 
+import os
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -66,6 +67,8 @@ def status(out: FilePath) -> JobStatus:
     """
     store = Path(out).resolve()
     try:
+        for folder in filter(Path.is_dir, (store, work_folder(store), slurm_folder(store))):
+            os.listdir(folder)  # one that cannot be read would pass for an empty one
         return _status(out, store)
     except PermissionError as error:
         raise InputError(

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 PAIR, CELLS = (ROOT / f"configs/networks/{it}.toml" for it in ("kuramoto_pair", "gp256_a"))
 # A study of one small cell for each worker, so that all load what a task needs.
 DRIVER = """
-import subprocess, sys, warnings, hpcphase
+import importlib.util, subprocess, sys, warnings, hpcphase
 from distributed import Client, LocalCluster
 warnings.simplefilter("ignore")
 network, trace, count = sys.argv[1:]
@@ -25,6 +25,9 @@ with LocalCluster(n_workers=0, **here) as cluster, Client(cluster) as client:
     job = ["strace", "-f", "-o", trace, "-e", "trace=%file,getdents64", sys.executable, "-m"]
     job += ["hpcphase.parallel.serve", cluster.scheduler_address, f"--nworkers={count}"]
     job += ["--nthreads=1", "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    if importlib.util.find_spec("hpcphase.workflows.studies.running"):
+        from hpcphase.workflows.studies.running import TASK_MODULES
+        job += [f"--load={module}" for module in TASK_MODULES]
     workers = subprocess.Popen(job, stderr=subprocess.DEVNULL)
     client.wait_for_workers(int(count))
     fixed, axes = {"duration": 1000, "method": "circle-map"}, {"seed": [*range(int(count))]}

@@ -25,6 +25,7 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr(schedule, "CHUNK_WORK", 2**18)
     monkeypatch.setattr(simulation, "CHECKPOINT_EVERY", -1)
     monkeypatch.setattr(simulation, "CHECKPOINT_SHARE", -1)
+    monkeypatch.setattr(simulation, "BETWEEN_KILLS", 0)
     return {**SHORT, "sample_interval": 2}
 
 

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.execution.demands import Demands
 from hpcphase.execution.task_map import Report
 from hpcphase.io.files import FilePath
@@ -55,7 +55,7 @@ def run_inference(
             if (workspace := stack.enter_context(claimed)) is None:
                 return open_result(out).load(), True
         report = stack.enter_context(open_progress(progress, workspace))
-        stack.enter_context(threadpool_limits(1))
+        stack.enter_context(one_blas_thread())
         check_fits_here(memory_needed(units := len(job.recording.units)))
 
         analysis = Analysis.prepare(job.recording, job.settings, workers, report)

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from hpcphase.errors import InputError, check_choice, check_positive, listing
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import open_result
 from hpcphase.io.stores.workspace import claim_unless_done
@@ -45,7 +45,7 @@ def run_reduction(
         if out
         else nullcontext() as workspace,
         open_progress(progress) as report,
-        threadpool_limits(1),
+        one_blas_thread(),
         job.file.locating_errors(),
     ):
         if out and not workspace:

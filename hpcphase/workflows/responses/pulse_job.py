@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hpcphase.errors import InputError, counted
-from hpcphase.parallel.blas import one_blas_thread
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.response.period_model import PeriodModel, model_periods
 from hpcphase.response.periods import STEADIEST, PeriodPrior, fit_prior
 from hpcphase.results import codes

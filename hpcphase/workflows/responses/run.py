@@ -8,12 +8,12 @@ from pathlib import Path
 import xarray as xr
 
 from hpcphase.errors import InputError
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.execution.communicator import Communicator
 from hpcphase.execution.demands import Demands
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import open_result, slurm_folder, stored_attributes
 from hpcphase.io.stores.workspace import claim_unless_done
-from hpcphase.parallel.blas import one_blas_thread
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import InlinePool, Pool, open_pool
 from hpcphase.response.chain import Runner

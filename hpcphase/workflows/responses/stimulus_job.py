@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import InputError, check_choice, check_whole_number
-from hpcphase.parallel.blas import one_blas_thread
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.response.continuous.diagnostics import diagnose_stimulus
 from hpcphase.response.continuous.estimate import estimate_from_stimulus
 from hpcphase.response.continuous.intervals import DrivenIntervals

@@ -24,7 +24,7 @@ from hpcphase.workflows.studies.costs import LESS_MEMORY
 from hpcphase.workflows.studies.extension import find_inheritance
 from hpcphase.workflows.studies.outline import Outline
 from hpcphase.workflows.studies.plan import Plan
-from hpcphase.workflows.studies.running import StudyRun, opening_entry
+from hpcphase.workflows.studies.running import TASK_MODULES, StudyRun, opening_entry
 from hpcphase.workflows.studies.tally import succeeded
 from hpcphase.workflows.studies.tasks import PlannedTask
 
@@ -52,7 +52,7 @@ def run_study(
             logs, total = slurm_folder(workspace.store), len(plan.tasks)
             with open_progress(progress) as report:
                 report("Running tasks", done := total - len(tasks), total)
-                with open_workers(min(cores, len(tasks)), place, logs) as pool:
+                with open_workers(min(cores, len(tasks)), place, logs, TASK_MODULES) as pool:
                     begin_run(plan, workspace, journal, {task.name: task for task in tasks})
                     for count in run.run(tasks, pool, journal):
                         report("Running tasks", done := done + count, total)

@@ -134,6 +134,8 @@ def _for_inference(task: StudyTask, position: int, observed: Any) -> Readiness:
     if not (subsample.cycles or theory):
         return Readiness(store)
     job, periods = observed(store, None if source.is_simulated else position)
+    if not source.is_simulated:
+        check_unchanged(source.recording[0], task.identities[position], job.identity)
     ready = Readiness(store, float(np.nanmedian(periods)))
     late, cycles = settings.reading.start or 0, subsample.cycles
     if source.network and cycles and late + cycles * ready.period > _extent(job)[1]:
@@ -181,7 +183,7 @@ def load(task: StudyTask, position: int) -> Prepared:
     for path, planned in settings.fingerprints.items():
         check_unchanged(path, planned, fingerprint(path, planned["role"]))
     stamp = (task.folder / READY).stat().st_mtime_ns
-    ready = _readiness(task.folder)[task.need(position)]
+    ready = _ready_for(task.folder, stamp, task.need(position))
     key = repr([task.folder, stamp, identity, settings.for_loading, ready])
     if (prepared := _latest.get(key)) is None:
         _latest.clear()
@@ -195,6 +197,11 @@ def load(task: StudyTask, position: int) -> Prepared:
         diagnostics = [*job.diagnostics, *of_theory]
         prepared = _latest[key] = Prepared(job, _extent(job), ready, diagnostics)
     return prepared
+
+
+@lru_cache(maxsize=256)
+def _ready_for(folder: Path, stamp: int, need: str) -> Readiness:
+    return _readiness(folder)[need]
 
 
 def check_unchanged(path: Path, planned: Any, found: Any) -> None:

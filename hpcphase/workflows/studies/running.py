@@ -22,6 +22,7 @@ from hpcphase.workflows.studies.tasks import PlannedTask
 if TYPE_CHECKING:
     from hpcphase.parallel.workers import Workers
 
+TASK_MODULES = (fit_all.__module__, fit_targets.__module__)
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 

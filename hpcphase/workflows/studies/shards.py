@@ -14,12 +14,12 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import InputError, listing
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.io.outputs import drafted
 from hpcphase.io.stores.journal import Journal
 from hpcphase.io.stores.ownership import is_published, marker_of, other_version
 from hpcphase.io.stores.store import open_result, slurm_folder, work_folder
 from hpcphase.io.stores.workspace import SHARDS, Workspace, claim, claim_shard, shard_folder
-from hpcphase.parallel.blas import one_blas_thread
 from hpcphase.parallel.graph import LoneWorker
 from hpcphase.parallel.machine import allow_memory
 from hpcphase.workflows.progress import open_progress

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import InputError
+from hpcphase.execution.blas import one_blas_thread
 from hpcphase.execution.communicator import Communicator
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.packing import pack_tree, unpack_tree
 from hpcphase.io.stores.store import open_result, slurm_folder
 from hpcphase.io.stores.workspace import Workspace, claim_unless_done
-from hpcphase.parallel.blas import one_blas_thread
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.parallel.pools import InlinePool, Pool, open_pool
 from hpcphase.workflows.clusters import Where, read_cluster

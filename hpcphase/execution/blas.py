@@ -3,10 +3,13 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
+import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that its threads are limited too
 from threadpoolctl import threadpool_limits
 
 _lock, _limit, _holders = threading.Lock(), ExitStack(), 0
+_for_good = ExitStack()
 
 
 @contextmanager
@@ -27,3 +30,9 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 _limit.close()
+
+
+@cache
+def keep_one_blas_thread() -> None:
+    """For the rest of a worker's life, so that its tasks need not walk the libraries again."""
+    _for_good.enter_context(one_blas_thread())
