@@ -128,10 +128,8 @@ def _state(
     if version := other_version(store):
         return "stopped", f"left unfinished by {version}; only that resumes it, or use --overwrite"
     if stored and is_stored and (failed := stored.get("failed_cells")):
-        return (
-            "failed",
-            f"ended with {counted(failed, 'cell')} failed; the same command retries them",
-        )
+        cells = counted(failed, "cell")
+        return "failed", f"ended with {cells} failed; the same command retries them"
     if stored and is_stored and not unfinished:
         open_store(store, indexed=False)  # it refuses one that has lost a part
         return "complete", f"complete ({stored['command']})"
@@ -178,16 +176,12 @@ def _of_logs(
         for number, state in shards.items()
         if "_" in number and not state.alive and state.state != "COMPLETED"
     }
-    path, state, failed = folder / LOG, own, not own.alive and own.state != "COMPLETED"
-    # A job that is no longer listed may have failed, or have stored the result.
-    failed &= found.state == "stopped" or own is not slurm.UNLISTED
-    if lost and found.state != "complete":
-        yield (
-            "Lost",
-            f"{'shards' if len(lost) > 1 else 'shard'} {listing(sorted(lost, key=len), 12)}",
-        )
-        index = min(lost, key=len)
-        path, state, failed = folder / f"shard-{index}.log", lost[index], True
+    # A job that failed is no news once the work has been taken up again.
+    path, state, failed = folder / LOG, own, found.state == "stopped"
+    if lost and found.state not in ("complete", "failed"):
+        numbers = sorted(lost, key=lambda it: (len(it), it))
+        yield "Lost", f"shard{'s' * (len(lost) > 1)} {listing(numbers, 12)}"
+        path, state, failed = folder / f"shard-{numbers[0]}.log", lost[numbers[0]], True
     log = latest_log(path) if failed else ""
     if failed and (cause := cause_of_end(state.state, log)):
         found.cause = cause
