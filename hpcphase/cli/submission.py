@@ -78,7 +78,14 @@ def submit(
     for what, value in (("ranks", ranks), ("shards", array)):
         if value is not None:
             check_whole_number(f"number of {what}", value, least=1)
-    words = shlex.split(command) if isinstance(command, str) else [*map(str, command)]
+    if not isinstance(cluster, str | os.PathLike):
+        raise InputError(f"The cluster must be a cluster file, not {type(cluster).__name__}.")
+    try:
+        words = shlex.split(command) if isinstance(command, str) else [*map(str, command)]
+    except ValueError as error:
+        raise InputError(
+            f"Cannot split the command: {error}. Give it as a list of words."
+        ) from None
     name, *arguments = words[words[:1] == ["hpcphase"] :] or [""]
     check_choice("command to submit", name, JOBS)
     with _parsed(name, arguments) as context:

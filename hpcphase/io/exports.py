@@ -85,8 +85,9 @@ def _edges_of_study(result: xr.Dataset) -> pd.DataFrame:
     places = dict(zip(found.dims, np.nonzero(found.to_numpy()), strict=True))
     rows = {dim: result[dim].to_numpy()[places[dim]] for dim in (*axes, *PAIR[::-1] * (not listed))}
     first = [it for it in OF_EDGES if it in result] if listed else sorted(map(str, result))
-    for name in [*first, "method_used"]:
-        if name == "method_used" or (result[name].dims == found.dims and name != "connected"):
+    of_cells = [it for it in ("method_used", "data_time_unit") if it in result]
+    for name in dict.fromkeys([*first, *of_cells]):
+        if name in of_cells or (result[name].dims == found.dims and name != "connected"):
             index = tuple(places[dim] for dim in result[name].dims)
             rows[name.removeprefix("edge_")] = result[name].to_numpy()[index]
     return pd.DataFrame(rows, range(len(places[found.dims[-1]])))

@@ -141,7 +141,7 @@ def _of_reduction(result: xr.Dataset) -> Iterator[str]:
 def _of_study(result: xr.Dataset) -> Iterator[str]:
     cells, failed = result["error"].size, result.attrs["failed_cells"]
     ending = f"{failed:,} failed" if failed else "none failed"
-    if "finished" in result:
+    if result.attrs.get("partial"):
         done = int(result["finished"].sum())
         yield f"Partial result: {done:,} of the study's {counted(cells, 'cell')} have finished."
         yield f"Of those, {ending}. All that follows is of them alone."

@@ -55,10 +55,9 @@ def draw_chart(result: xr.Dataset, chart: Chart, new: Callable[[float, float], F
     if len(grid[0, 0].get_legend_handles_labels()[0]) > 1:
         grid[0, 0].legend(title=chart.lines, fontsize="small", framealpha=0.7)
     notes = [_where(data, [dim for dim in chart.at if dim not in data.dims])]
-    if "finished" in result:
-        notes.insert(
-            0, f"PARTIAL: {int(result['finished'].sum()):,} of {result['finished'].size:,} cells"
-        )
+    if result.attrs.get("partial"):
+        finished = result["finished"]
+        notes.insert(0, f"PARTIAL: {int(finished.sum()):,} of {finished.size:,} cells")
     if averaged := [dim for dim in averaged if first.sizes[dim] > 1]:
         spread = "mean" if drawn - {chart.x, chart.lines} else "mean ± s.d."
         notes.append(f"{spread} over {' and '.join(averaged)}")

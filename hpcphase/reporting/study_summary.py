@@ -61,9 +61,8 @@ def write_summary(result: xr.Dataset, folder: Path) -> list[Diagnostic]:
 def readable_table(result: xr.Dataset, most: int) -> pd.DataFrame:
     """The headline scores. Those of the first ``most`` rows are text, with their deviations."""
     rows = table(result, names := headlines(result))
-    rows = rows.drop(
-        columns=["cells"] * ("finished" not in result) + ["failed"] * (not rows["failed"].any())
-    )
+    shown = {"cells": result.attrs.get("partial"), "failed": rows["failed"].any()}
+    rows = rows.drop(columns=[name for name, is_shown in shown.items() if not is_shown])
     for name in names:
         rows[name] = rows[name].head(most).map("{:.3g}".format)
         if f"{name}_sd" in rows:

@@ -14,6 +14,7 @@ OF_STUDIES = {
     "caution_code": Variable(("caution",), "1", "the code of that kind of warning"),
     "caution_severity": Variable(("caution",), "1", "serious, moderate or minor"),
     "fit_hash": Variable((), "1", "hash of the data and settings of the cell's fit"),
+    "data_time_unit": Variable((), "1", "unit of time of the cell's data, where these differ"),
     "finished": Variable((), "1", "whether the cell has ended, in a partial result"),
 }
 EDGES = "edges"  # in `keep`, it stands for these. Past a cell's last link they are empty or NaN.

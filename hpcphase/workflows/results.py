@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from hpcphase.errors import InputError, issue_warnings
@@ -11,6 +12,7 @@ from hpcphase.io.stores import store
 from hpcphase.io.stores.journal import Journal
 from hpcphase.io.stores.ownership import has_unfinished_work, other_version
 from hpcphase.results.diagnostics import diagnostic_attributes
+from hpcphase.results.study_variables import OF_STUDIES
 
 
 def open_result(path: FilePath, *, partial: bool = False) -> Any:
@@ -23,7 +25,7 @@ def open_result(path: FilePath, *, partial: bool = False) -> Any:
     partial
         For a study that is running or was stopped, give the cells that have finished so far.
         ``finished`` says which those are, ``attrs["partial"]`` is true, and a warning is issued.
-        A result that is complete comes as it is.
+        Once the study has ended, ``finished`` is true throughout, and there is no warning.
 
     Returns
     -------
@@ -38,7 +40,11 @@ def open_result(path: FilePath, *, partial: bool = False) -> Any:
     if partial and (so_far := results_so_far(Path(path))) is not None:
         issue_warnings(so_far.attrs["warnings"][:1])
         return so_far
-    return store.open_result(path)
+    result = store.open_result(path)
+    if partial and result.attrs["command"] == "sweep":
+        dims, shape = result["error"].dims, result["error"].shape
+        result["finished"] = dims, np.ones(shape, bool), OF_STUDIES["finished"].attributes(None)
+    return result
 
 
 def results_so_far(path: Path) -> xr.Dataset | None:

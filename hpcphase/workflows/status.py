@@ -16,11 +16,11 @@ from hpcphase.io.stores.store import open_store, slurm_folder, stored_attributes
 from hpcphase.io.stores.workspace import is_running, noted_progress
 from hpcphase.parallel import slurm
 from hpcphase.parallel.causes import cause_of_end
-from hpcphase.results import codes
 from hpcphase.workflows.jobs.records import LOG, awaited_job, latest_log, submitted_jobs
 from hpcphase.workflows.studies.tally import Tally
 
 ERRORS_SHOWN, LOG_LINES = 5, 6
+NEVER_STARTED = "It wrote nothing, so it was probably cancelled before it began."
 Lines = Iterator[tuple[str, str]]
 
 
@@ -89,7 +89,9 @@ def _status(out: FilePath, store: Path) -> JobStatus:
     shards = _slurm_states(array, array=True) if array else {}
     state, words = _state(store, stored, [*shards.values(), *filter(None, [own])])
     found = JobStatus(state, job=job.number if job else None, _lines=[("State", words)])
-    found._lines += _of_work(found, store, stored)
+    readable = has_unfinished_work(store) and not other_version(store)
+    tally = Tally.of(Journal(work_folder(store))) if readable else Tally()
+    found._lines += _of_work(found, store, stored, tally)
     if array:
         counts = Counter(it.state for it in shards.values())
         states = ", ".join(f"{count:,} {it}" for it, count in counts.items())
@@ -97,7 +99,8 @@ def _status(out: FilePath, store: Path) -> JobStatus:
     if own:
         label = "" if array else "Slurm"
         found._lines.append((label, f"job {job}{', to merge' if array else ''}: {own}"))
-        found._lines += _of_logs(found, slurm_folder(store), own, shards)
+        lost = _lost_shards(array, shards, tally) if array and state != "failed" else {}
+        found._lines += _of_logs(found, slurm_folder(store), own, lost)
     return found
 
 
@@ -137,22 +140,21 @@ def _state(
     return "stopped", f"stopped before the end; the same command resumes{earlier}"
 
 
-def _of_work(found: JobStatus, store: Path, stored: dict[str, Any] | None) -> Lines:
-    running, tally = found.state == "running", Tally()
-    if has_unfinished_work(store) and not other_version(store):
-        tally = Tally.of(Journal(work_folder(store)))
+def _of_work(found: JobStatus, store: Path, stored: dict[str, Any] | None, tally: Tally) -> Lines:
+    running = is_running(store)
     if tally.planned or tally.earlier:
         found.done, found.failed, found.left = tally.done, tally.causes.total(), len(tally.left)
         yield "Tasks", f"{found.done:,} done, {found.failed:,} failed, {found.left:,} left"
         when = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(tally.latest))
         yield "", f"the last news is from {when}"
         if running and found.left:
-            found.seconds_left = seconds = tally.seconds_left()
+            # A job that has just resumed has no pace of its own yet.
+            is_current = tally.began >= marker_of(store).get("claimed", 0)
+            found.seconds_left = seconds = tally.seconds_left() if is_current else None
             unknown = "not known until a task ends"
             yield "Time left", unknown if seconds is None else f"about {time_span(seconds)}"
-        if found.state != "failed":  # whose result counts by cells, unusable recordings too
-            for cause, count in tally.causes.most_common(ERRORS_SHOWN):
-                yield "Failed", f"{counted(count, 'task')}: {cause}"
+        for cause, count in tally.causes.most_common(ERRORS_SHOWN):
+            yield "Failed", f"{counted(count, 'task')}: {cause}"
     elif found.state != "complete" and (progress := noted_progress(store)):
         found.done, found.left = progress.done, progress.total - progress.done
         yield "Progress", f"{progress.stage}: {progress.done:,} of {progress.total:,} done"
@@ -162,28 +164,34 @@ def _of_work(found: JobStatus, store: Path, stored: dict[str, Any] | None) -> Li
     elif found.state == "complete" and stored and "tasks" in stored:
         found.done, found.failed, found.left = stored["tasks"], 0, 0
         yield "Tasks", f"{stored['tasks']:,} done, 0 failed, 0 left"
-    if found.state == "failed" and stored:
-        said = codes.stored_diagnostics(stored)
-        yield from (("Failed", it.message) for it in said if it.code == codes.FAILED_CELLS)
+
+
+def _lost_shards(
+    array: slurm.JobId, states: dict[str, slurm.JobState], tally: Tally
+) -> dict[int, slurm.JobState]:
+    """Those that ended with work left. Slurm forgets at once one that it never started."""
+    whole = states.get(array.number, slurm.UNLISTED)
+    if whole.state == "unknown":
+        return {}
+    left = {it: states.get(f"{array.number}_{it}", whole) for it in tally.shards_left}
+    # One that completed did so after the journal was read.
+    return {
+        it: state for it, state in left.items() if not state.alive and state.state != "COMPLETED"
+    }
 
 
 def _of_logs(
-    found: JobStatus, folder: Path, own: slurm.JobState, shards: dict[str, slurm.JobState]
+    found: JobStatus, folder: Path, own: slurm.JobState, lost: dict[int, slurm.JobState]
 ) -> Lines:
     """That of the first shard that was lost, or else the job's own."""
-    lost = {
-        number.partition("_")[2]: state
-        for number, state in shards.items()
-        if "_" in number and not state.alive and state.state != "COMPLETED"
-    }
     # A job that failed is no news once the work has been taken up again.
     path, state, failed = folder / LOG, own, found.state == "stopped"
-    if lost and found.state not in ("complete", "failed"):
-        numbers = sorted(lost, key=lambda it: (len(it), it))
-        yield "Lost", f"shard{'s' * (len(lost) > 1)} {listing(numbers, 12)}"
-        path, state, failed = folder / f"shard-{numbers[0]}.log", lost[numbers[0]], True
+    if lost:
+        yield "Lost", f"shard{'s' * (len(lost) > 1)} {listing([*map(str, lost)], 12)}"
+        path, state, failed = folder / f"shard-{min(lost)}.log", lost[min(lost)], True
     log = latest_log(path) if failed else ""
-    if failed and (cause := cause_of_end(state.state, log)):
+    unstarted = NEVER_STARTED if lost and not log else None
+    if failed and (cause := cause_of_end(state.state, log) or unstarted):
         found.cause = cause
         yield "Cause", cause
     if path.exists():

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hpcphase import InputError, status, submit
+from hpcphase import InputError, status, submit, sweep
 from hpcphase.parallel import batch_scripts, slurm
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.mpi_choice import MpiLibrary, choose_launcher, find_library
@@ -54,6 +54,18 @@ def test_a_job_on_another_cluster_is_followed_there(programs):
     calls = programs()
     assert "sbatch --parsable --dependency=afterany:7 -M far" in calls
     assert all(" -M far " in it for it in calls if not it.startswith("sbatch"))
+
+
+def test_a_shard_that_slurm_forgot_is_lost_until_the_study_is_finished(programs, client):
+    Path("c.toml").write_text('kind = "slurm"')
+    Path("study.toml").write_text('recording = "spikes.csv"\nfixed.method = "circle-map"')
+    programs(sbatch="7\n")
+    submit("sweep study.toml -o out.zarr", "c.toml", array=1)
+    assert "Lost       shard 0" in str(status("out.zarr"))
+    assert "before it began" in status("out.zarr").cause
+    programs(squeue="7|FAILED|NonZeroExitCode\n")
+    sweep("study.toml", "out.zarr", cluster=client)
+    assert (status("out.zarr").state, status("out.zarr").cause) == ("complete", None)
 
 
 def test_a_job_that_left_the_queue_is_found_in_the_accounts(programs):

@@ -128,7 +128,9 @@ def test_an_unfinished_study_shows_its_cells_so_far_and_can_grow(
     early = so_far.weight_ratio.dropna("seed")
     xr.testing.assert_equal(early, grown.weight_ratio.sel(seed=early.seed))
     with warnings.catch_warnings(action="error"):
-        assert "partial" not in open_result("out.zarr", partial=True).attrs
+        ended = open_result("out.zarr", partial=True)
+    assert "partial" not in ended.attrs
+    assert ended.finished.all()
 
 
 def test_the_earlier_result_stays_whole_until_the_new_one_is(folder, client, monkeypatch):

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from hpcphase import InputError, Model, export, infer, open_result, prc, simulate, sweep
+from hpcphase import InputError, Model, export, infer, open_result, prc, simulate, status, sweep
+from hpcphase.io.stores.journal import Journal
+from hpcphase.workflows.studies.driver import begin_run, claim_study
 from hpcphase.workflows.studies.plan import plan_study
 from tests.helpers import preset
 from tests.synthetic.examples import phase_network
@@ -47,7 +49,8 @@ def test_a_bad_file_is_a_failed_cell_and_the_others_keep_their_edges(dishes, cli
     names = [f"data/dish{number}/spikes.csv" for number in (2, 3, 10)]
     assert result.recording.values.tolist() == names
     assert (result.error != "").values.tolist() == [False, True, False]
-    assert "dish3" in result.error[1].item()
+    assert "1 cell failed (data/dish3/spikes.csv): " in result.attrs["warnings"][0]
+    assert (status("out.zarr").state, status("out.zarr").failed) == ("failed", 1)
     export("out.zarr", "edges.csv", what="edges")
     assert Path("edges.csv").read_bytes() == Path("out.zarr/summary/edges.csv").read_bytes()
     edges = pd.read_csv("edges.csv")
@@ -64,6 +67,21 @@ def test_a_bad_file_is_a_failed_cell_and_the_others_keep_their_edges(dishes, cli
     mended = sweep(FOLDER, "out.zarr", cluster=client)
     xr.testing.assert_identical(mended, sweep(FOLDER, cluster=client))
     assert mended.attrs["failed_cells"] == 0
+
+    phase_network(6, units=3, inputs=1, cycles=300, steps_a_cycle=50).save(dishes / "dish2")
+    with pytest.raises(InputError, match=r"the data of data/dish2/spikes\.csv have changed"):
+        sweep(FOLDER, "out.zarr", cluster=client, extend=True)
+
+
+def test_an_interrupted_study_takes_a_mended_file_and_a_broken_link_fails_alone(dishes, client):
+    (dishes / "dish4").mkdir()
+    (dishes / "dish4/spikes.csv").symlink_to("nowhere")
+    plan = plan_study(FOLDER, None)
+    with claim_study(plan, Path("out.zarr"), None, overwrite=False, extend=False) as workspace:
+        begin_run(plan, workspace, Journal(workspace.folder), {})
+    phase_network(5, units=3, inputs=1, cycles=300, steps_a_cycle=50).save(dishes / "dish3")
+    result = sweep(FOLDER, "out.zarr", cluster=client)
+    assert result.recording[result.error != ""].values.tolist() == ["data/dish4/spikes.csv"]
 
 
 def test_settings_that_suit_only_some_files_fail_the_others(dishes):
@@ -130,6 +148,7 @@ def test_recordings_in_different_units_of_time_are_warned_of(folder, network, cl
         pd.DataFrame(rows).to_csv(f"in_{unit}.csv", index=False)
     result = sweep({"recording": "in_*.csv", "fixed": {"method": "circle-map"}}, cluster=client)
     assert result.attrs["diagnostics"][0]["code"] == "mixed_time_units"
+    assert result.data_time_unit.values.tolist() == ["ms", "s"]
 
 
 def test_a_network_may_be_a_dictionary_with_a_model_and_a_seed_may_be_large(folder, client):

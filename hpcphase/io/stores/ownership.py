@@ -1,6 +1,7 @@
 """Whose result an output holds, and whose unfinished work lies beside it."""
 
 import json
+import time
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,7 @@ def mark(store: Path, job: str) -> None:
     draft = work_folder(store) / "marker.draft"
     if not (marker := draft.with_name(MARKER)).exists():
         marker.touch()  # a folder with other files but no marker is not ours
-    draft.write_text(json.dumps(stamp | {"replaces": _written(store)}))
+    draft.write_text(json.dumps(stamp | {"replaces": _written(store), "claimed": time.time()}))
     draft.replace(marker)
 
 

@@ -106,6 +106,9 @@ def gather(
         for name, values in texts.items():
             result.coords[name] = "caution", _as_array(values), OF_STUDIES[name].attributes(None)
         add("doubt", OF_STUDIES["doubt"], np.stack([fits.warned[it] for it in kinds], axis=1))
+    if len(outline.time_units) > 1:
+        each = np.array([it or "" for it in outline.time_units], object)
+        add("data_time_unit", OF_STUDIES["data_time_unit"], each)
     add("error", OF_STUDIES["error"], fits.error)
     add("fit_hash", OF_STUDIES["fit_hash"], np.array(outline.hashes, object))
     result.attrs = outline.attributes | {"time_unit": time_unit}
@@ -186,6 +189,13 @@ def _stacked(
     return stacked
 
 
+def _recordings_of(cells: xr.DataArray) -> str:
+    if "recording" not in cells.dims:
+        return ""
+    chosen = cells.any([dim for dim in cells.dims if dim != "recording"])
+    return f" ({listing([*map(str, cells['recording'][chosen].to_numpy())], 3)})"
+
+
 def _diagnose(
     outline: Outline, result: xr.Dataset, examples: list[Diagnostic], counts: list[int]
 ) -> Iterator[Diagnostic]:
@@ -199,14 +209,16 @@ def _diagnose(
             "finished, and the others are NaN. Its means are over unequal numbers of repeats, and "
             "will change."
         )
-    if len(outline.time_units) > 1:
-        units = listing([it or "none stated" for it in outline.time_units])
+    if "data_time_unit" in result:
+        found = {*result["data_time_unit"].to_numpy()[result["error"].to_numpy() == ""].tolist()}
+        units = listing([it or "none stated" for it in sorted(found)])
         yield codes.MIXED_TIME_UNITS(
-            f"The cells' data have different units of time ({units}), and each cell keeps its own. "
+            f"The cells' data have different units of time ({units}), given in data_time_unit. "
             "Their wiring can be compared, but not their periods, weights or distances."
         )
     for cause, number in errors.most_common(CAUSES_SHOWN):
-        yield codes.FAILED_CELLS(f"{counted(number, 'cell')} failed: {cause}")
+        which = _recordings_of(result["error"] == cause)
+        yield codes.FAILED_CELLS(f"{counted(number, 'cell')} failed{which}: {cause}")
     if (further := len(errors) - CAUSES_SHOWN) > 0:
         yield codes.FAILED_CELLS(f"{counted(further, 'further cause')} of failure: see `error`.")
     for example, number in zip(examples, counts, strict=True):

@@ -25,6 +25,7 @@ class Axis:
     labels: list[Any]
     options: list[Assignments]
     origin: Key  # where the file sets it
+    matched: bool = False  # whether a pattern gave its files
 
     @property
     def keys(self) -> set[str]:

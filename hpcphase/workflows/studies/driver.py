@@ -24,7 +24,7 @@ from hpcphase.workflows.studies.costs import LESS_MEMORY
 from hpcphase.workflows.studies.extension import find_inheritance
 from hpcphase.workflows.studies.outline import Outline
 from hpcphase.workflows.studies.plan import Plan
-from hpcphase.workflows.studies.running import TASK_MODULES, StudyRun, opening_entry
+from hpcphase.workflows.studies.running import TASK_MODULES, StudyRun, opening_entries
 from hpcphase.workflows.studies.tally import succeeded
 from hpcphase.workflows.studies.tasks import PlannedTask
 
@@ -81,7 +81,7 @@ def begin_run(
     plan: Plan, workspace: Workspace, journal: Journal, tasks: dict[str, PlannedTask]
 ) -> None:
     plan.outline.save(workspace.folder)
-    journal.append(opening_entry(plan, tasks))
+    journal.append(*opening_entries(plan, tasks))
 
 
 def publish_study(outline: Outline, workspace: Workspace) -> xr.Dataset:

@@ -1,7 +1,8 @@
 """What a study can keep of the one that its output holds, finished or not."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hpcphase.arrays import Flags
 from hpcphase.errors import InputError, counted, listing
 from hpcphase.io.stores.journal import Journal
 from hpcphase.io.stores.ownership import has_unfinished_work, other_version
@@ -18,7 +20,7 @@ from hpcphase.version import source_digest
 from hpcphase.workflows.studies.hashes import own_part
 from hpcphase.workflows.studies.outline import Outline
 from hpcphase.workflows.studies.plan import Plan
-from hpcphase.workflows.studies.stored_cells import hashes_of, stored_outcomes
+from hpcphase.workflows.studies.stored_cells import hashes_of, spellings, stored_outcomes
 from hpcphase.workflows.studies.tally import succeeded
 
 FITS_PER_ENTRY = 100
@@ -60,40 +62,61 @@ def find_inheritance(plan: Plan, store: Path, *, overwrite: bool, extend: bool) 
     if extend:
         return _inherit(plan, store)
     # The same command retries the cells that failed, also if their files were mended meanwhile.
-    stored = stored_attributes(store) or {}
-    if stored.get("failed_cells") and stored.get("hpcphase_source") == source_digest():
-        try:
+    stored, outline = stored_attributes(store) or {}, _unfinished(store)
+    is_own = stored.get("hpcphase_source") == source_digest()
+    if (is_own and stored["failed_cells"]) or (outline and outline.faults and not stored):
+        with suppress(InputError):
             found = _inherit(plan, store)
-        except InputError:
-            return Inheritance()
-        if found.stored is not None and _labels(found.stored) == plan.outline.labels:
-            return found
+            before = (
+                _labels(found.stored) if found.stored is not None else outline and outline.labels
+            )
+            if before == plan.outline.labels:
+                return found
     return Inheritance()
 
 
 def _inherit(plan: Plan, store: Path) -> Inheritance:
-    own, jobs = {*map(own_part, plan.hashes)}, set[str]()
-    if (outline := _unfinished(store)) and outline.attributes["job"] != plan.identity:
-        wanted = np.array([it not in outline.faults for it in outline.hashes])
-        lost = wanted & [own_part(it) not in own for it in outline.hashes]
-        if lost.any():
-            count = counted(int(lost[outline.fit_of].sum()), "cell")
-            causes = _differences(plan, outline.attributes, outline.labels)
-            raise _refusal(f"{count} of the unfinished {store}", causes)
-        jobs.add(outline.attributes["job"])
-    if (attributes := stored_attributes(store)) is None:
-        return Inheritance(frozenset(jobs))
-    if attributes["command"] != "sweep":
-        raise InputError(f"{store} is a result of {attributes['command']}, and no study to extend.")
-    stored = open_result(store).load()
-    causes = _differences(plan, attributes, _labels(stored))
-    if (hashes := hashes_of(stored, plan)) is None:
-        raise _refusal(f"some cells of {store}", causes)
-    sound = np.flatnonzero(stored["error"].to_numpy().ravel() == "").tolist()
-    if number := sum(own_part(hashes[cell]) not in own for cell in sound):
-        raise _refusal(f"{counted(number, 'cell')} of {store}", causes)
-    cell_of = {hashes[cell]: cell for cell in sound}
-    return Inheritance(frozenset({*jobs, attributes["job"]}), stored, cell_of)
+    found = Inheritance()
+    if (attributes := stored_attributes(store)) is not None:
+        if (command := attributes["command"]) != "sweep":
+            raise InputError(f"{store} is a result of {command}, and no study to extend.")
+        stored = open_result(store).load()
+        if (hashes := hashes_of(stored, plan)) is None:
+            raise _refusal(
+                f"some cells of {store}", _differences(plan, attributes, _labels(stored))
+            )
+        sound = stored["error"].to_numpy() == ""
+        lost = sound & _is_lacking(plan, hashes).reshape(sound.shape)
+        _check_none_lost(plan, lost, str(store), attributes, _labels(stored))
+        cell_of = {hashes[cell]: cell for cell in np.flatnonzero(sound).tolist()}
+        found = Inheritance(frozenset({attributes["job"]}), stored, cell_of)
+    outline = _unfinished(store)
+    if outline and (job := outline.attributes["job"]) not in (plan.identity, *found.jobs):
+        lost = _is_lacking(plan, outline.hashes) & [
+            it not in outline.faults for it in outline.hashes
+        ]
+        name = f"the unfinished {store}"
+        _check_none_lost(plan, lost[outline.fit_of], name, outline.attributes, outline.labels)
+        found = replace(found, jobs=found.jobs | {job})
+    return found
+
+
+def _is_lacking(plan: Plan, hashes: list[str]) -> Flags:
+    own = {*map(own_part, plan.hashes)}
+    return np.array([own_part(it) not in own for it in hashes])
+
+
+def _check_none_lost(
+    plan: Plan, lost: Flags, name: str, attributes: dict[str, Any], labels: dict[str, list[Any]]
+) -> None:
+    if not lost.any():
+        return
+    changed = []
+    if "recording" in labels:
+        places = np.unique(np.nonzero(lost)[list(labels).index("recording")])
+        changed = [labels["recording"][it] for it in places]
+    causes = _differences(plan, attributes, labels, changed)
+    raise _refusal(f"{counted(int(lost.sum()), 'cell')} of {name}", causes)
 
 
 def _unfinished(store: Path) -> Outline | None:
@@ -113,7 +136,9 @@ def _refusal(what: str, causes: Iterator[str]) -> InputError:
     )
 
 
-def _differences(plan: Plan, before: dict[str, Any], labels: dict[str, list[Any]]) -> Iterator[str]:
+def _differences(
+    plan: Plan, before: dict[str, Any], labels: dict[str, list[Any]], recordings: Sequence[str] = ()
+) -> Iterator[str]:
     """Why cells of the earlier study are not this one's, with the surest cause first."""
     now = plan.outline.attributes
     old, new = before["settings"], now["settings"]
@@ -123,8 +148,8 @@ def _differences(plan: Plan, before: dict[str, Any], labels: dict[str, list[Any]
         if old[key] != new[key]:
             yield f"{key} was {old[key]!r}, and is now {new[key]!r}"
     for dim, values in labels.items():
-        present = plan.outline.labels.get(dim, [])
-        if gone := [str(it) for it in values if it not in present and str(it) not in present]:
+        present = {it for label in plan.outline.labels.get(dim, []) for it in spellings(label)}
+        if gone := [str(it) for it in values if it not in present]:
             yield f"{dim} no longer has {listing(gone)}"
     for key in sorted({*old["fixed"], *new["fixed"]} - {"network", "recording"}):
         was, varied = old["fixed"].get(key), [it for it in plan.study.axes if key in it.keys]
@@ -132,6 +157,8 @@ def _differences(plan: Plan, before: dict[str, Any], labels: dict[str, list[Any]
         if was not in values:
             was, values = ("not set" if was is None else repr(was)), [*filter(None, values)]
             yield f"{key} was {was}, and is now {listing([*map(repr, values)]) or 'not set'}"
+    if 0 < len(recordings) < len(labels.get("recording", ())):
+        yield f"the data of {listing(recordings)} have changed"
     hashes = {it["sha256"] for it in now["inputs"]}
     for file in before["inputs"]:
         if file["role"] != "study" and file["sha256"] not in hashes:

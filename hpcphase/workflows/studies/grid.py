@@ -173,7 +173,7 @@ class _Recipes:
             self._errors[asked] = None
         except Exception as error:  # a damaged file can make its format's library raise anything
             source = self.origins[origin]
-            if not (self._varies_recording and all(it.exists() for it in source.recording)):
+            if not self._may_fail(source):
                 raise
             self._errors.setdefault(asked, error)
             shape = self._once((origin, "unusable"), sources.shape_of_unusable, source)
@@ -190,9 +190,10 @@ class _Recipes:
         for error in filter(None, self._errors.values()):
             raise error
 
-    @property
-    def _varies_recording(self) -> bool:
-        return any(axis.name == "recording" for axis in self.study.axes)
+    def _may_fail(self, source: Source) -> bool:
+        """Whether it is one recording of several. A name with no file is a slip, and refused."""
+        exists = all(path.exists() for path in source.recording)
+        return any(it.name == "recording" and (exists or it.matched) for it in self.study.axes)
 
     def _shape(self, origin: int, settings: Any) -> SourceShape:
         source = self.origins[origin]

@@ -19,7 +19,7 @@ class Outline:
     labels: dict[str, list[Any]]  # along each dimension
     names: dict[str, str]  # of each dimension's axis, as the study calls it
     units: list[str]  # of all the sources, in their order
-    time_units: list[str | None]
+    time_units: list[str | None]  # the one that all fits have, or else each fit's
     hashes: list[str]  # of each fit
     faults: dict[str, str]  # by hash: why a fit's recording cannot be used
     fit_of: Integers  # in the shape of the study

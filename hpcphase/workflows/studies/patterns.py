@@ -44,7 +44,7 @@ def axis_of_recordings(
             raise SettingError(origin, f"No recording matches {file.resolve_path(value)}.")
         options += found
     labels = axis_of_values("recording", [it["recording"] for it in options]).labels
-    return Axis("recording", labels, options, origin)
+    return Axis("recording", labels, options, origin, matched=True)
 
 
 def _matches(file: SettingsFile, pattern: str) -> list[str]:

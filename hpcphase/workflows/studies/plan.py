@@ -49,13 +49,15 @@ class Plan:
     @cached_property
     def outline(self) -> Outline:
         grid, axes = self.grid, dict(zip(self.dims, self.study.axes, strict=True))
-        recipes, shapes = grid.recipe_of.tolist(), _usable_shapes(grid)
+        recipes, time_units = grid.recipe_of.tolist(), {it.time_unit for it in _usable_shapes(grid)}
         return Outline(
             self.provenance(),
             {dim: axis.labels for dim, axis in axes.items()},
             {dim: axis.name for dim, axis in axes.items()},
             _all_units(grid),
-            list(dict.fromkeys(shape.time_unit for shape in shapes)),
+            [*time_units]
+            if len(time_units) == 1
+            else [grid.shapes[it].time_unit for it in recipes],
             self.hashes,
             {self.hashes[k]: grid.faults[it] for k, it in enumerate(recipes) if it in grid.faults},
             grid.fit_of,

@@ -131,10 +131,17 @@ class StudyRun:
         return entry | {"error": error, "outcomes": outcomes, "seconds": seconds}
 
 
-def opening_entry(plan: Plan, tasks: dict[str, PlannedTask]) -> Entry:
-    """That of a run, whose ``tasks`` are given by their names in the journal."""
-    done = len(plan.tasks) - len({task.name for task in tasks.values()})
-    return {"plan": {name: [it.kind, it.seconds] for name, it in tasks.items()}, "done": done}
+def opening_entries(plan: Plan, tasks: dict[str, PlannedTask]) -> list[Entry]:
+    """Those of a run, whose ``tasks`` are given by their names in the journal.
+
+    Reading a recording that cannot be used counts as a task that has failed.
+    """
+    grid, done = plan.grid, len(plan.tasks) - len({task.name for task in tasks.values()})
+    pairs = zip(grid.source_of.tolist(), grid.recipe_of.tolist(), strict=True)
+    unusable = {f"read-{source}": grid.faults[it] for source, it in pairs if it in grid.faults}
+    planned = {name: [it.kind, it.seconds] for name, it in tasks.items()}
+    opening = {"plan": planned | dict.fromkeys(unusable, ("read", 0)), "done": done}
+    return [opening, *({"task": name, "error": fault} for name, fault in unusable.items())]
 
 
 def _is_full(outcome: Any) -> bool:

@@ -18,7 +18,7 @@ from hpcphase.execution.blas import one_blas_thread
 from hpcphase.io.outputs import drafted
 from hpcphase.io.stores.journal import Journal
 from hpcphase.io.stores.ownership import is_published, marker_of, other_version
-from hpcphase.io.stores.store import open_result, slurm_folder, work_folder
+from hpcphase.io.stores.store import open_result, work_folder
 from hpcphase.io.stores.workspace import SHARDS, Workspace, claim, claim_shard, shard_folder
 from hpcphase.parallel.graph import LoneWorker
 from hpcphase.parallel.machine import allow_memory
@@ -105,17 +105,12 @@ def merge_shards(store: Path) -> xr.Dataset:
     with claim(
         store, plan.identity, overwrite=earlier.overwrite, builds_on=earlier.builds_on
     ) as workspace:
-        if lost := unfinished_shards(Tally.of(Journal(workspace.folder))):
+        if lost := Tally.of(Journal(workspace.folder)).shards_left:
             raise ChildProcessError(
-                f"{'Shards' if lost[1:] else 'Shard'} {listing([*map(str, lost)], 12)} did not "
-                f"finish: see {slurm_folder(store) / f'shard-{lost[0]}.log'}. The other shards' "
-                "work is kept"
+                f"Shard{'s' * (len(lost) > 1)} {listing([*map(str, lost)], 12)} did not finish, "
+                "and hpcphase status says why. The other shards' work is kept"
             )
         return publish_study(plan.outline, workspace)
-
-
-def unfinished_shards(tally: Tally) -> list[int]:
-    return sorted({int(name.partition("@")[2]) for name in tally.left if "@" in name})
 
 
 def _missing(

@@ -92,20 +92,18 @@ def _is_recorded_as(plan: Plan, attrs: dict[str, Any]) -> bool:
 
 
 def _narrowed(axis: Axis, labels: list[Any]) -> Axis:
-    """A new value can respell the others: numbers turn to text, and a file's stem to its path."""
-    found: dict[Any, tuple[Any, Any]] = {}
-    for label, option in zip(axis.labels, axis.options, strict=True):
-        for spelling in _spellings(label):
-            found.setdefault(spelling, (spelling, option))
-        found[label] = label, option
+    pairs = list(zip(axis.labels, axis.options, strict=True))
+    found = {it: (it, option) for label, option in pairs for it in spellings(label)}
+    found |= {label: (label, option) for label, option in pairs}
     chosen = [found[label] for label in labels]
     return replace(axis, labels=[it[0] for it in chosen], options=[it[1] for it in chosen])
 
 
-def _spellings(label: Any) -> list[Any]:
+def spellings(label: Any) -> list[Any]:
+    """A new value can respell the others: numbers turn to text, and a file's stem to its path."""
     if not isinstance(label, str):
-        return []
+        return [label]
     try:
-        return [number] if isinstance(number := json.loads(label), int | float) else []
+        return [label, number] if isinstance(number := json.loads(label), int | float) else [label]
     except ValueError:
-        return [Path(label).stem]
+        return [label, Path(label).stem]

@@ -45,6 +45,7 @@ class Tally:
     planned: dict[str, Sequence[str | float]] = field(default_factory=dict)  # kinds and seconds
     errors: dict[str, str] = field(default_factory=dict)  # of those that ended; empty if none
     timed: dict[str, tuple[float, float]] = field(default_factory=dict)  # seconds, and the end
+    began: float = 0.0
     latest: float = 0.0  # the time of the last entry
 
     @classmethod
@@ -52,7 +53,7 @@ class Tally:
         tally = cls()
         for entry in journal.entries():
             if isinstance(entry.get("plan"), dict):
-                tally = cls(entry["done"], entry["plan"], latest=tally.latest)
+                tally = cls(entry["done"], entry["plan"], began=entry["ended"], latest=tally.latest)
             elif entry.get("task") in tally.planned:
                 tally.errors[entry["task"]] = entry["error"]
                 if "seconds" in entry and not entry["error"]:
@@ -72,6 +73,10 @@ class Tally:
     def left(self) -> list[str]:
         return [name for name in self.planned if name not in self.errors]
 
+    @property
+    def shards_left(self) -> list[int]:
+        return sorted({int(name.partition("@")[2]) for name in self.left if "@" in name})
+
     def seconds_left(self) -> float | None:
         """The planned cost of the rest, corrected by how each kind of task has gone so far."""
         if not self.timed:
@@ -84,7 +89,7 @@ class Tally:
         ratio = {kind: statistics.median(each) for kind, each in ratios.items()}
         left = [self.planned[name] for name in self.left]
         work = [ratio.get(kind, 1) * float(planned) for kind, planned in left]
-        began = min(end - seconds for seconds, end in self.timed.values())
-        busy = sum(seconds for seconds, _ in self.timed.values()) / max(self.latest - began, 1e-3)
+        first = min(end - seconds for seconds, end in self.timed.values())
+        busy = sum(seconds for seconds, _ in self.timed.values()) / max(self.latest - first, 1e-3)
         whole = sum(work) / min(busy, len(work) or 1)
         return max(whole - (time.time() - self.latest), whole / 10)
