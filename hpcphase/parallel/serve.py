@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import wait
@@ -19,6 +20,7 @@ from multiprocessing.process import BaseProcess
 from hpcphase.imports import list_folders_once
 
 SHARED = "distributed.cli.dask_worker", "hpcphase.parallel.workers", "numba", "xarray"
+ENDING = signal.SIGTERM, signal.SIGINT
 WATCH_EVERY = 0.5  # seconds
 
 
@@ -63,7 +65,7 @@ def _supervise(commands: list[list[str]], memory_limit: int) -> int:
                     if 0 < USABLE_SHARE * memory_limit < used:
                         print(f"A worker took {used / 1e9:.1f} GB, too much.", file=sys.stderr)
                         worker.kill()
-            elif code < 0 and -code not in (signal.SIGTERM, signal.SIGINT):
+            elif code < 0 and -code not in ENDING:
                 print(f"A worker died of {signal.Signals(-code).name}.", file=sys.stderr)
                 command = running.pop(worker)
                 running[_start(command)] = command
@@ -74,12 +76,21 @@ def _supervise(commands: list[list[str]], memory_limit: int) -> int:
 
 
 def _start(command: list[str]) -> BaseProcess:
-    worker = multiprocessing.get_context("fork").Process(target=_work, args=(command,))
+    worker = multiprocessing.get_context("fork").Process(target=_work, args=(command, os.getpid()))
     worker.start()
     return worker
 
 
-def _work(command: list[str]) -> None:
+def _exit_with(parent: int) -> None:
+    """Dask's own handler of these signals hangs a worker that has no nanny."""
+    while not signal.sigtimedwait(ENDING, WATCH_EVERY) and os.getppid() == parent:
+        pass
+    os._exit(0)
+
+
+def _work(command: list[str], parent: int) -> None:
+    signal.pthread_sigmask(signal.SIG_BLOCK, ENDING)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     import dask
     from distributed.cli.dask_worker import main
 

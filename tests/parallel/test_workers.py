@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
@@ -29,11 +30,11 @@ print(len(calls), json.dumps({k: it for k, it in sorted(files.items()) if "hpcph
 
 
 @pytest.mark.slow
-def test_workers_are_forked_replaced_when_killed_and_held_to_their_memory():
+def test_workers_are_held_to_their_memory_are_replaced_and_end_with_their_job():
     with local_client(0) as client:
         command = [sys.executable, "-m", "hpcphase.parallel.serve", client.scheduler.address]
         command += ["--nworkers=2", "--name=job", "--memory-limit=700MiB", *LOOPBACK]
-        server = psutil.Popen(command, stderr=subprocess.DEVNULL)
+        server, forked = psutil.Popen(command, stderr=subprocess.DEVNULL), []
 
         def workers():
             return {it.name: it.address for it in list(client.cluster.scheduler.workers.values())}
@@ -45,9 +46,16 @@ def test_workers_are_forked_replaced_when_killed_and_held_to_their_memory():
             task = client.submit(eval, "(b'x' * 10**9, __import__('time').sleep(30))")
             wait_for(lambda: {*workers().values()} - {*first.values()}, 25)
             task.cancel()
+            wait_for(lambda: len(workers()) == 2 == len(server.children()), 25)
+            forked = server.children()
+            forked[0].terminate()
+            wait_for(lambda: len(workers()) == 1, 10)
+            server.kill()
+            wait_for(lambda: not workers(), 10)
         finally:
-            for process in [server, *server.children()]:
-                process.kill()
+            for process in [*server.children(), *forked, server]:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
             server.wait()
 
 

@@ -64,11 +64,16 @@ def test_a_queued_job_keeps_its_settings_and_refuses_changed_data(slurm, cluster
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
 def test_an_interrupted_driver_fails_and_leaves_no_workers_or_keys(slurm, cluster, study, number):
-    driver = slurm.start(*HPCPHASE, "sweep", study, "-o", "out.zarr", *cluster(HELD))
-    wait_for(slurm.jobs)
-    assert list(Path("out.zarr.slurm").glob("keys-*"))
-    driver.send_signal(number)
-    said = driver.communicate(timeout=60)[0]
+    # The tests may run under nohup or in the background, which ignore these signals.
+    command = "env", "--default-signal", *HPCPHASE, "sweep", study, "-o", "out.zarr"
+    driver = slurm.start(*command, *cluster(HELD))
+    try:
+        wait_for(slurm.jobs)
+        assert list(Path("out.zarr.slurm").glob("keys-*"))
+        driver.send_signal(number)
+        said = driver.communicate(timeout=60)[0]
+    finally:
+        driver.kill()
     assert driver.returncode == 128 + number, said
     assert "Traceback" not in said
     assert not slurm.jobs()
