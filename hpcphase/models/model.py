@@ -14,7 +14,7 @@ from pydantic import (
 
 from hpcphase.models.equations import Equations, parse_equations
 from hpcphase.models.reset import Reset, parse_reset
-from hpcphase.schema import Number, Positive, Schema, SettingError, check_name, within
+from hpcphase.schema import Number, Positive, Schema, SettingError, Switch, check_name, within
 
 
 def _time_or_name(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
@@ -100,7 +100,7 @@ class Model(Schema):
     marker: str | None = None
     threshold: Number = 0.0
     rearm: Number | None = None
-    angle: Annotated[bool, Field(strict=True)] = False
+    angle: Switch = False
     drive: str | None = None
     coupling: dict[str, str] = Field(default_factory=dict)
     observe: str | None = None

@@ -9,6 +9,7 @@ from typing import Any
 
 from hpcphase.errors import InputError
 from hpcphase.parallel.cluster_spec import VARIABLE, ClusterSpec
+from hpcphase.parallel.dashboard import LOOPBACK
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -102,7 +103,7 @@ def worker_script(spec: ClusterSpec, arguments: Sequence[str], folder: Path) -> 
         "lifetime": f"{walltime - walltime_margin(walltime) - stagger}s",
         "lifetime-stagger": f"{stagger}s",
         "death-timeout": min(spec.start_timeout, 60),
-        "dashboard-address": "127.0.0.1:0",
+        "dashboard-address": LOOPBACK,
         "interface": spec.interface,
         "host": spec.host if spec.host in ("127.0.0.1", "localhost") else None,
     }

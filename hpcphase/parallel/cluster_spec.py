@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from dask.utils import parse_bytes
 from pydantic import Field, PlainValidator
 
-from hpcphase.schema import Count, Schema, SettingError, Whole
+from hpcphase.schema import Count, Schema, SettingError, Switch, Whole
 
 SHORTEST_WALLTIME = 60  # seconds, since Slurm counts in minutes
 LEAST_MEMORY = 500  # MiB. The libraries alone take 300.
@@ -39,7 +39,6 @@ Seconds = Annotated[int, PlainValidator(_seconds)]
 Mebibytes = Annotated[int, PlainValidator(_mebibytes)]
 Line = Annotated[str, Field(pattern=r"^[^\r\n]+$")]
 Option = Annotated[str, Field(pattern=r"^--[a-z][^\r\n]*$")]
-Switch = Annotated[bool, Field(strict=True)]
 
 SCHEDULER_KEYS = {"address", "scheduler_file", "tls_ca", "tls_certificate", "tls_key"}
 

@@ -78,6 +78,11 @@ def kept_variables(keep: Sequence[str]) -> list[str]:
     return [name for it in keep for name in (OF_EDGES if it == EDGES else [it])]
 
 
+def needs_labels(keep: Sequence[str]) -> bool:
+    """Whether a fit must make its whole result. Scores and edges need only the estimate."""
+    return bool({*keep} - {EDGES})
+
+
 def inner_coordinates(command: str, single: Declarations) -> dict[str, Variable]:
     """The coordinates of kept variables. ``single`` declares one result of the command."""
     declared = {**single, **EXTRA.get(command, {})}

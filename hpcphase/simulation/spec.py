@@ -15,6 +15,7 @@ from hpcphase.schema import (
     Positive,
     Schema,
     SettingError,
+    Switch,
     Whole,
 )
 
@@ -160,7 +161,7 @@ class NetworkSpec(Schema):
     seed: Whole = 0
     delay: NotNegative = 0.0
     method: Literal["euler", "heun", "staggered"] | None = None
-    tables: Annotated[bool, Field(strict=True)] = True
+    tables: Switch = True
     sample_interval: Positive | None = None
     cells: dict[str, Population]
     links: dict[str, Link] = Field(default_factory=dict)

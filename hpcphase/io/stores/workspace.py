@@ -23,7 +23,7 @@ from hpcphase.io.stores.checkpoints import load_arrays, save_arrays
 from hpcphase.io.stores.ownership import MARKER, can_resume, is_done
 from hpcphase.io.stores.store import work_folder, write_store
 
-PROGRESS, SHARDS = "progress.json", "shards"
+PROGRESS, SHARDS, EARLIER = "progress.json", "shards", "earlier"
 REMOVAL_SECONDS = 2.0  # for a network file system to forget the files that were just closed
 _dry_run = ContextVar("dry_run", default=False)
 
@@ -98,7 +98,7 @@ class Workspace:
         The folder of ``extras`` moves into the store.
         """
         locks.check_still_held(self.folder)
-        fresh, earlier = self.folder / "fresh", self.folder / "earlier"
+        fresh, earlier = self.folder / "fresh", self.folder / EARLIER
         shutil.rmtree(fresh, ignore_errors=True)
         write_store(result, fresh, streamed)
         if extras:
@@ -195,9 +195,13 @@ def noted_progress(store: Path) -> NotedProgress | None:
 
 def restore_result(store: Path) -> None:
     """Bring back a result that an interruption caught half way through being replaced."""
-    if not store.exists() and (work_folder(store) / "earlier").exists():
+    if _is_half_replaced(store):
         with _locked_work(store):
             _recover(store)
+
+
+def _is_half_replaced(store: Path) -> bool:
+    return (work_folder(store) / EARLIER).exists() and not store.exists()
 
 
 def _has_running_shard(store: Path) -> bool:
@@ -231,8 +235,7 @@ def _locked_work(store: Path) -> Iterator[Path]:
         try:
             yield folder
         finally:
-            holds_result = (folder / "earlier").exists() and not store.exists()
-            if not (holds_result or ownership.has_unfinished_work(store)):
+            if not (_is_half_replaced(store) or ownership.has_unfinished_work(store)):
                 with suppress(OSError):
                     locks.check_still_held(folder)
                     _empty(folder)
@@ -242,7 +245,7 @@ def _locked_work(store: Path) -> Iterator[Path]:
 
 
 def _recover(store: Path) -> None:
-    earlier = work_folder(store) / "earlier"
+    earlier = work_folder(store) / EARLIER
     if earlier.exists():
         if store.exists():
             shutil.rmtree(earlier)

@@ -15,7 +15,7 @@ from hpcphase.results.study_scores import (
     reduction_scores,
     response_scores,
 )
-from hpcphase.results.study_variables import EDGES, kept_variables
+from hpcphase.results.study_variables import EDGES, kept_variables, needs_labels
 from hpcphase.workflows.inference.memory import check_fits_here, memory_needed
 from hpcphase.workflows.inference.pipeline import Analysis, conclude
 from hpcphase.workflows.networks.reduction import run_reduction
@@ -43,7 +43,7 @@ def _inference(task: StudyTask, position: int) -> Outcome:
     targets = subsample.targets_among(np.flatnonzero(seen))
 
     analysis = Analysis.prepare(recording, settings)
-    labelled = bool({*task.keep} - {EDGES})
+    labelled = needs_labels(task.keep)
     needed = memory_needed(len(units), analysis.events, analysis.cost(), labelled=labelled)
     check_fits_here(needed._replace(remedy=LESS_MEMORY))
     fit, truth = analysis.fit(targets=targets), analysis.aligned(job.truth, job.simulation)

@@ -14,7 +14,14 @@ from hpcphase.io.settings_files import Settings
 from hpcphase.io.stores.store import stamp
 from hpcphase.recordings.names import natural_order
 from hpcphase.reporting.study_layout import Chart, check_chart
-from hpcphase.results.study_variables import EDGES, OF_EDGES, OF_STUDIES, SCORES, keepable
+from hpcphase.results.study_variables import (
+    EDGES,
+    OF_EDGES,
+    OF_STUDIES,
+    SCORES,
+    keepable,
+    needs_labels,
+)
 from hpcphase.version import source_digest
 from hpcphase.workflows.declarations import variables_of
 from hpcphase.workflows.studies.axes import dimension_names
@@ -67,7 +74,7 @@ class Plan:
         """The bytes that each kind of fit is likely to take, or takes at ``least``."""
         if (grid := self.grid).command != "infer":
             return [0.0]
-        labelled = bool({*self.study.spec.keep} - {EDGES})
+        labelled = needs_labels(self.study.spec.keep)
         return [
             fit_memory(fit, shape, labelled=labelled, least=least)
             for recipe, (fit, shape) in enumerate(zip(grid.recipes, grid.shapes, strict=True))

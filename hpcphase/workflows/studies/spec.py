@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -12,7 +12,7 @@ from hpcphase.errors import InputError
 from hpcphase.io.files import FilePath
 from hpcphase.io.settings_files import Settings, SettingsFile, as_mapping
 from hpcphase.reporting.study_layout import Chart
-from hpcphase.schema import Key, Schema, SettingError
+from hpcphase.schema import Key, Schema, SettingError, Switch
 from hpcphase.workflows.studies.axes import (
     FILES,
     MOST_CELLS,
@@ -26,7 +26,6 @@ from hpcphase.workflows.studies.axes import (
 )
 from hpcphase.workflows.studies.patterns import COMPANIONS, axis_of_recordings, is_pattern
 
-Flag = Annotated[bool, Field(strict=True)]
 OPTIONS = ("command", "theory", "share", "keep")
 # One value of these is a list, so only a list of lists is an axis.
 LISTS = ("recording", "units", "band", "columns")
@@ -38,8 +37,8 @@ class StudySpec(Schema):
     truth: Any = None
     baseline: Any = None
     command: Literal["infer", "prc", "reduce"] | None = None
-    theory: Flag = True
-    share: Flag = True
+    theory: Switch = True
+    share: Switch = True
     keep: list[str] = Field(default_factory=list)
     fixed: dict[str, Any] = Field(default_factory=dict)
     axes: dict[str, Any] = Field(default_factory=dict)
