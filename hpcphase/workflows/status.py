@@ -8,16 +8,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hpcphase.errors import InputError, counted, listing, time_span
+from hpcphase.errors import InputError, counted, time_span
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.journal import Journal
-from hpcphase.io.stores.ownership import has_unfinished_work, marker_of, other_version
+from hpcphase.io.stores.ownership import (
+    has_readable_work,
+    has_unfinished_work,
+    marker_of,
+    other_version,
+)
 from hpcphase.io.stores.store import open_store, slurm_folder, stored_attributes, work_folder
 from hpcphase.io.stores.workspace import is_running, noted_progress
 from hpcphase.parallel import slurm
 from hpcphase.parallel.causes import cause_of_end
 from hpcphase.workflows.jobs.records import LOG, awaited_job, latest_log, submitted_jobs
-from hpcphase.workflows.studies.tally import Tally
+from hpcphase.workflows.studies.tally import Tally, name_shards
 
 ERRORS_SHOWN, LOG_LINES = 5, 6
 NEVER_STARTED = "It wrote nothing, so it was probably cancelled before it began."
@@ -89,8 +94,7 @@ def _status(out: FilePath, store: Path) -> JobStatus:
     shards = _slurm_states(array, array=True) if array else {}
     state, words = _state(store, stored, [*shards.values(), *filter(None, [own])])
     found = JobStatus(state, job=job.number if job else None, _lines=[("State", words)])
-    readable = has_unfinished_work(store) and not other_version(store)
-    tally = Tally.of(Journal(work_folder(store))) if readable else Tally()
+    tally = Tally.of(Journal(work_folder(store))) if has_readable_work(store) else Tally()
     found._lines += _of_work(found, store, stored, tally)
     if array:
         counts = Counter(it.state for it in shards.values())
@@ -187,7 +191,7 @@ def _of_logs(
     # A job that failed is no news once the work has been taken up again.
     path, state, failed = folder / LOG, own, found.state == "stopped"
     if lost:
-        yield "Lost", f"shard{'s' * (len(lost) > 1)} {listing([*map(str, lost)], 12)}"
+        yield "Lost", name_shards(lost)
         path, state, failed = folder / f"shard-{min(lost)}.log", lost[min(lost)], True
     log = latest_log(path) if failed else ""
     unstarted = NEVER_STARTED if lost and not log else None

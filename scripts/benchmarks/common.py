@@ -1,5 +1,8 @@
 """What the benchmarks share."""
 
+import io
+import subprocess
+import tarfile
 import time
 import warnings
 from collections.abc import Callable
@@ -11,6 +14,8 @@ import pandas as pd
 
 import hpcphase
 from tests.synthetic.examples import Example, neuron_network
+
+ROOT = Path(__file__).parents[2]
 
 warnings.simplefilter("ignore", hpcphase.ResultWarning)
 
@@ -37,6 +42,13 @@ def pulse_trials(folder: str | Path, seed: int, *, noise: float = 0.3, trials: i
     store = Path(folder, f"{seed}-{noise}-{trials}.zarr")
     hpcphase.simulate("configs/networks/morris_lecar_pulses.toml", store, overrides=changes)
     return store
+
+
+def extract_package(commit: str, folder: Path) -> None:
+    """Put that commit's hpcphase in the folder, to run beside this checkout's."""
+    archive = subprocess.check_output(["git", "archive", commit, "hpcphase"], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
 
 
 def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any, float]:

@@ -4,12 +4,10 @@ Both run every command and method on the same inputs, with the same libraries. T
 output/same_bits, and those of the commit are made only once.
 """
 
-import io
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -21,12 +19,11 @@ from distributed import Client
 
 import hpcphase
 from hpcphase.parallel.workers import local_client
-from scripts.benchmarks.common import row
+from scripts.benchmarks.common import ROOT, extract_package, row
 from tests.synthetic.examples import neuron_network, phase_network
 from tests.synthetic.pulse_trials import HIDDEN, TRIALS
 from tests.synthetic.signals import free_phases, heart_and_breath, kuramoto_phases
 
-ROOT = Path(__file__).parents[2]
 FOLDER, NETWORKS = ROOT / "output/same_bits", ROOT / "configs/networks"
 WORDING = "warnings", "diagnostics", "caution"  # texts that a release may reword
 Cases = Iterator[tuple[str, Callable[[Path], Any]]]
@@ -184,10 +181,8 @@ def _record_with(package: Path, folder: Path) -> None:
 
 def main(commit: str) -> None:
     source, earlier, later = (FOLDER / name for name in (f"{commit}-source", commit, "checkout"))
-    archive = subprocess.check_output(["git", "archive", commit, "hpcphase"], cwd=ROOT)
     if not source.exists():
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(source, filter="data")
+        extract_package(commit, source)
     _record_with(source, earlier)
     shutil.rmtree(later, ignore_errors=True)
     _record_with(ROOT, later)

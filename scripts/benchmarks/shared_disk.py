@@ -10,9 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks.common import row, timed
+from scripts.benchmarks.common import ROOT, extract_package, row, timed
 
-ROOT = Path(__file__).parents[2]
 PAIR, CELLS = (ROOT / f"configs/networks/{it}.toml" for it in ("kuramoto_pair", "gp256_a"))
 # A study of one small cell for each worker, so that all load what a task needs.
 DRIVER = """
@@ -63,8 +62,7 @@ def checkpoints(checkout: Path) -> tuple[int, float]:
 
 def main(commit: str) -> None:
     with tempfile.TemporaryDirectory() as other:
-        archive = subprocess.check_output(["git", "archive", commit, "hpcphase"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", other], input=archive, check=True)
+        extract_package(commit, Path(other))
         checkouts = Path(other), ROOT
         for checkout in checkouts:  # to compile, which is not what is counted
             file_calls(checkout, 1)

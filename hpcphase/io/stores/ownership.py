@@ -82,6 +82,11 @@ def other_version(store: Path) -> str | None:
     )
 
 
+def has_readable_work(store: Path) -> bool:
+    """Whether unfinished work lies beside the store, and this very code left it."""
+    return has_unfinished_work(store) and not other_version(store)
+
+
 def can_resume(store: Path, job: str, *, overwrite: bool, builds_on: Collection[str] = ()) -> bool:
     """Whether the work beside the store serves this job. Refuses work that may not be discarded."""
     if not has_unfinished_work(store):

@@ -13,7 +13,7 @@ import xarray as xr
 from hpcphase.arrays import Flags
 from hpcphase.errors import InputError, counted, listing
 from hpcphase.io.stores.journal import Journal
-from hpcphase.io.stores.ownership import has_unfinished_work, other_version
+from hpcphase.io.stores.ownership import has_readable_work
 from hpcphase.io.stores.store import open_result, stored_attributes, work_folder
 from hpcphase.io.stores.workspace import restore_result
 from hpcphase.version import source_digest
@@ -81,13 +81,12 @@ def _inherit(plan: Plan, store: Path) -> Inheritance:
         if (command := attributes["command"]) != "sweep":
             raise InputError(f"{store} is a result of {command}, and no study to extend.")
         stored = open_result(store).load()
+        labels = _labels(stored)
         if (hashes := hashes_of(stored, plan)) is None:
-            raise _refusal(
-                f"some cells of {store}", _differences(plan, attributes, _labels(stored))
-            )
+            raise _refusal(f"some cells of {store}", _differences(plan, attributes, labels))
         sound = stored["error"].to_numpy() == ""
         lost = sound & _is_lacking(plan, hashes).reshape(sound.shape)
-        _check_none_lost(plan, lost, str(store), attributes, _labels(stored))
+        _check_none_lost(plan, lost, str(store), attributes, labels)
         cell_of = {hashes[cell]: cell for cell in np.flatnonzero(sound).tolist()}
         found = Inheritance(frozenset({attributes["job"]}), stored, cell_of)
     outline = _unfinished(store)
@@ -120,8 +119,7 @@ def _check_none_lost(
 
 
 def _unfinished(store: Path) -> Outline | None:
-    usable = has_unfinished_work(store) and not other_version(store)
-    return Outline.load(work_folder(store)) if usable else None
+    return Outline.load(work_folder(store)) if has_readable_work(store) else None
 
 
 def _labels(stored: xr.Dataset) -> dict[str, list[Any]]:

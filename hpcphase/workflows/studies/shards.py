@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from hpcphase.errors import InputError, listing
+from hpcphase.errors import InputError
 from hpcphase.execution.blas import one_blas_thread
 from hpcphase.io.outputs import drafted
 from hpcphase.io.stores.journal import Journal
@@ -26,7 +26,7 @@ from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.studies.driver import begin_run, publish_study
 from hpcphase.workflows.studies.plan import Plan
 from hpcphase.workflows.studies.running import StudyRun
-from hpcphase.workflows.studies.tally import Tally, succeeded
+from hpcphase.workflows.studies.tally import Tally, name_shards, succeeded
 from hpcphase.workflows.studies.tasks import PlannedTask
 
 FILE = "shards.pickle"
@@ -107,8 +107,8 @@ def merge_shards(store: Path) -> xr.Dataset:
     ) as workspace:
         if lost := Tally.of(Journal(workspace.folder)).shards_left:
             raise ChildProcessError(
-                f"Shard{'s' * (len(lost) > 1)} {listing([*map(str, lost)], 12)} did not finish, "
-                "and hpcphase status says why. The other shards' work is kept"
+                f"{name_shards(lost).capitalize()} did not finish, and hpcphase status says why. "
+                "The other shards' work is kept"
             )
         return publish_study(plan.outline, workspace)
 

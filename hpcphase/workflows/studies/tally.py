@@ -3,9 +3,10 @@
 import statistics
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from hpcphase.errors import listing
 from hpcphase.io.stores.journal import Entry, Journal
 from hpcphase.workflows.studies.outcomes import Outcome
 
@@ -93,3 +94,7 @@ class Tally:
         busy = sum(seconds for seconds, _ in self.timed.values()) / max(self.latest - first, 1e-3)
         whole = sum(work) / min(busy, len(work) or 1)
         return max(whole - (time.time() - self.latest), whole / 10)
+
+
+def name_shards(indices: Collection[int]) -> str:
+    return f"shard{'s' * (len(indices) > 1)} {listing([*map(str, indices)], 12)}"
