@@ -66,6 +66,7 @@ class Estimator(ABC):
     handles_locking: ClassVar[bool] = False  # if not, locked pairs get a warning
     handles_unlike_periods: ClassVar[bool] = False  # or only one-to-one coupling
     uniform_phase: ClassVar[bool] = True  # or else signals give their bare protophase by default
+    fast_phase: ClassVar[bool] = False  # whether it needs the changes of speed within a cycle
     link_columns: ClassVar[tuple[str, ...]] = ()  # further columns for the report's table
 
     @abstractmethod

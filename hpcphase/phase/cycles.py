@@ -11,6 +11,7 @@ from hpcphase.arrays import Flags, Floats, Integers, Variables
 TICKS_PER_PERIOD = 2**16  # the least resolution of `Cycles.in_ticks`, for the fastest unit
 FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
 FEWEST_FOR_PERIOD = 3  # cycles in the recording, for a period and a phase with no fit
+EVENT_BANDWIDTH = 0.5  # one event a cycle samples the phase at the unit's own frequency
 MAX_PERIOD_RATIO = 1.6  # periods that differ by more than this factor do not interact one to one
 
 
@@ -28,6 +29,7 @@ class SampledPhases:
     position: Floats  # of each zero, in samples
     origin: Floats  # (trial,): the time of the last sample before the trial's first zero
     step: float  # the time from one sample to the next
+    bandwidth: Floats  # (unit,): the fastest modulation that its phase follows, over its frequency
 
 
 class Covariate(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers
-from hpcphase.phase.cycles import Cycles, SampledPhases
+from hpcphase.phase.cycles import EVENT_BANDWIDTH, Cycles, SampledPhases
 from hpcphase.phase.screening import split_cycles
 from hpcphase.phase.signals.channel import ChannelPhase
 from hpcphase.phase.signals.harmonic import MOST_CYCLES
@@ -66,7 +66,8 @@ def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase])
         turns if is_sampled.any() else turns[:, :0].copy(),
         [it.left_out for it in channels],
     )
-    sampled_phases = ScreenedPhases(turns, is_sampled, position, origin, step, left_out)
+    bandwidth = np.array([np.inf if it.method == "given" else EVENT_BANDWIDTH for it in channels])
+    sampled_phases = ScreenedPhases(turns, is_sampled, position, origin, step, bandwidth, left_out)
     zero = cycles.trial_zero + (edges[:-1] * step - signals.runs.start)[used]
     return replace(cycles, sampled_phases=sampled_phases, trial_zero=zero)
 
