@@ -12,6 +12,14 @@ KRALEMANN = (
     "Kralemann B, Cimponeriu L, Rosenblum M, Pikovsky A, Mrowka R (2008). Phase dynamics of "
     "coupled oscillators reconstructed from data. Phys Rev E 77:066205."
 )
+KRALEMANN_HEART = (
+    "Kralemann B et al. (2013). In vivo cardiac phase response curve elucidates human respiratory "
+    "heart rate variability. Nature Communications 4:2418."
+)
+KRALEMANN_TRIPLETS = (
+    "Kralemann B, Pikovsky A, Rosenblum M (2014). Reconstructing effective phase connectivity of "
+    "oscillator networks from observations. New J Phys 16:085013."
+)
 MATSUKI = (
     "Matsuki A, Kori H, Kobayashi R (2024). Network inference from oscillatory signals based on "
     "circle map. arXiv:2407.07445."
@@ -23,6 +31,10 @@ NAKAE = (
 OTA = (
     "Ota K, Aoyagi T (2014). Direct extraction of phase dynamics from fluctuating rhythmic data "
     "based on a Bayesian approach. arXiv:1405.4126."
+)
+STANKOVSKI = (
+    "Stankovski T, Duggento A, McClintock PVE, Stefanovska A (2014). A tutorial on time-evolving "
+    "dynamical Bayesian inference. Eur Phys J Special Topics 223:2685."
 )
 SUZUKI = (
     "Suzuki K, Aoyagi T, Kitano K (2018). Bayesian estimation of phase dynamics based on "
