@@ -30,6 +30,7 @@ class SampledPhases:
     origin: Floats  # (trial,): the time of the last sample before the trial's first zero
     step: float  # the time from one sample to the next
     bandwidth: Floats  # (unit,): the fastest modulation that its phase follows, over its frequency
+    spans: Integers  # (trial, 2): its first sample, and one past its last
 
 
 class Covariate(NamedTuple):

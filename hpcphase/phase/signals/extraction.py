@@ -67,7 +67,10 @@ def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase])
         [it.left_out for it in channels],
     )
     bandwidth = np.array([np.inf if it.method == "given" else EVENT_BANDWIDTH for it in channels])
-    sampled_phases = ScreenedPhases(turns, is_sampled, position, origin, step, bandwidth, left_out)
+    spans = np.column_stack([edges[:-1], edges[1:]])[used]
+    sampled_phases = ScreenedPhases(
+        turns, is_sampled, position, origin, step, bandwidth, spans, left_out
+    )
     zero = cycles.trial_zero + (edges[:-1] * step - signals.runs.start)[used]
     return replace(cycles, sampled_phases=sampled_phases, trial_zero=zero)
 
