@@ -1,0 +1,84 @@
+"""The columns of one target's regression: a constant, the terms, and the controls."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.controls.covariates import covariate_terms
+from hpcphase.estimators.controls.trials import TrialAlignment
+from hpcphase.estimators.flow.steps import Steps, bandwidth, follows_cycle
+from hpcphase.estimators.flow.terms import Terms
+from hpcphase.estimators.shared.nuisances import rounding_variance
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.interpolation import turns_at
+from hpcphase.phase.timeline import is_sampled
+
+STEPS_PER_TURN = 2.5  # of the fastest term
+FEWEST_STEPS_PER_CYCLE = 6
+
+
+@dataclass(frozen=True)
+class FlowDesign:
+    units: Integers  # the target, and then its sources
+    steps: Steps
+    terms: Terms
+    gain: Floats  # (term,): what is left of it in the mean over a step
+    columns: Floats  # (column, step)
+    floor: float  # the least variance to assume for a step's speed
+
+    @classmethod
+    def of(cls, cycles: Cycles, units: Integers, terms: Terms, trials: TrialAlignment) -> Self:
+        """With those of the terms that are slow enough for the target's phase to follow."""
+        target, period = int(units[0]), cycles.mean_period[units[0]]
+        frequency = np.abs(terms.combine(2 * np.pi / cycles.mean_period[units]))
+        resolved = frequency < bandwidth(cycles, target)
+        terms, frequency, length = terms[resolved], frequency[resolved], period
+        if follows_cycle(cycles, target):
+            fastest = max(STEPS_PER_TURN * frequency.max(initial=0), 1e-300)
+            length = min(period / FEWEST_STEPS_PER_CYCLE, 2 * np.pi / fastest)
+        steps = Steps.of(cycles, units, length)
+        gain = np.sinc(frequency * steps.length / (2 * np.pi))
+        if not is_sampled(cycles, target):  # its phase is drawn straight from event to event
+            gain *= np.sinc(frequency * period / (2 * np.pi)) ** 2
+
+        opening = (steps.angle[0] - steps.speed[0] * steps.length / 2) / (2 * np.pi)
+        controls = [
+            _in_other_trials(cycles, units, steps, terms, trials),
+            covariate_terms(cycles, steps.start, opening, steps.length, period),
+        ]
+        end = 1 + 2 * len(terms)
+        columns = np.ones((end + sum(map(len, controls)), len(steps.start)), np.float32)
+        terms.waves(steps.angle, gain, columns[1:end])
+        columns[end:] = _standardised(np.vstack(controls))
+        starts = cycles.starts(target)
+        floor = rounding_variance(cycles.interval[starts], cycles.trial[starts])
+        return cls(units, steps, terms, gain, columns, floor / (period * steps.length))
+
+    @property
+    def speed(self) -> Floats:
+        return self.steps.speed[0]
+
+    def effect(self, columns: Integers, coefficients: Floats) -> Floats:
+        """(step,): what these columns add to the speed."""
+        return coefficients.astype(np.float32) @ self.columns[columns]
+
+
+def _in_other_trials(
+    cycles: Cycles, units: Integers, steps: Steps, terms: Terms, trials: TrialAlignment
+) -> Floats:
+    """The terms of the sources whose phase recurs, summed over this trial and the next few."""
+    tied = np.append(False, trials.in_step[units[1:]])
+    terms = terms[tied[terms.sources].any(axis=1)]
+    total, angle = terms.waves(steps.angle, np.ones(len(terms))), steps.angle.copy()
+    for shift in trials.shifts(steps.trial) if len(terms) else ():
+        angle[tied] = 2 * np.pi * (turns_at(cycles, units[tied], steps.middle + shift) % 1)
+        total += terms.waves(angle, np.ones(len(terms)))
+    return total
+
+
+def _standardised(columns: Floats) -> Floats:
+    """About their means, which leaves their mean pull in the frequency."""
+    centred = columns - columns.mean(axis=1, keepdims=True)
+    return centred / (centred.std(axis=1, keepdims=True) + 1e-30)

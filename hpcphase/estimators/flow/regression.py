@@ -1,0 +1,98 @@
+"""The likelihood of a target's speeds, as sums over any stretches of the recording.
+
+The terms are taken half way through each step, which is exact to second order in its length. That
+point already holds half of the step's noise, so Itô's correction takes it out again (Stankovski et
+al. 2014).
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.flow.design import FlowDesign
+from hpcphase.estimators.flow.whitening import NoiseFilter
+
+BLOCK = 4096  # steps that are held in double precision at once
+OUTLIER = 5.0  # robust standard deviations, past which a step counts for less
+RIDGE = 1e-9
+
+
+def gram_of(columns: Floats) -> Floats:
+    gram = np.zeros((len(columns), len(columns)))
+    for first in range(0, columns.shape[1], BLOCK):
+        block = columns[:, first : first + BLOCK].astype(float)
+        gram += block @ block.T
+    return gram
+
+
+def product_of(columns: Floats, series: Floats) -> Floats:
+    return np.einsum("cs,s->c", columns, series)
+
+
+def plain_residual(design: FlowDesign) -> Floats:
+    """Of least squares, scaled up for the share of the noise that the fit absorbs."""
+    size, count = design.columns.shape
+    centred = design.speed - design.speed.mean()
+    gram = gram_of(design.columns) + RIDGE * count * np.eye(size)
+    fitted = cho_solve(cho_factor(gram), product_of(design.columns, centred))
+    residual = centred - np.einsum("c,cs->s", fitted, design.columns)
+    return residual * np.sqrt(count / max(count - size, 1))
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A design, filtered and scaled so that its noise is white with unit variance."""
+
+    design: FlowDesign
+    noise: NoiseFilter
+    scale: Floats  # (step,)
+    columns: Floats
+    response: Floats  # from the mean speed
+    kick: Floats  # (step,): the noise's shift of the target's phase, times that noise
+    diffusion: float  # over many steps
+
+    @classmethod
+    def of(cls, design: FlowDesign, residual: Floats | None = None) -> Self:
+        """The noise is judged by a ``residual`` of the speeds, by default that of least squares."""
+        residual = plain_residual(design) if residual is None else residual
+        depth, length = design.steps.depth, design.steps.length
+        limit = OUTLIER * np.sqrt(_robust_variance(residual) + design.floor)
+        noise = NoiseFilter.of(residual.clip(-limit, limit), depth, design.floor)
+        innovation = noise(residual, depth)
+        limit = OUTLIER * np.sqrt(_robust_variance(innovation) + design.floor)
+        weight = limit / np.maximum(np.abs(innovation), limit)
+        variance = np.mean((weight * innovation) ** 2) + design.floor
+        scale = weight / np.sqrt(variance)
+        columns = noise(design.columns, depth) * scale.astype(np.float32)
+        response = noise(design.speed - design.speed.mean(), depth) * scale
+        kick = length / 2 * (scale * innovation) ** 2
+        diffusion = variance / noise.taps[-1].sum() ** 2 * length / 2
+        return cls(design, noise, scale, columns, response, kick, float(diffusion))
+
+    def whitened(self, series: Floats) -> Floats:
+        return self.noise(series, self.design.steps.depth) * self.scale
+
+    def sums(self, edges: Integers) -> tuple[Floats, Floats]:
+        """XᵀX and Xᵀy, for each stretch of steps between two ``edges``."""
+        parts = [self.columns[:, first:last] for first, last in pairwise(edges.tolist())]
+        return np.array([*map(gram_of, parts)]), self.scores(edges, self.response)
+
+    def scores(self, edges: Integers, series: Floats) -> Floats:
+        """(stretch, column): each column's product with a whitened ``series`` of speeds."""
+        multiple = self.design.terms.multiples[:, 0]
+        end, scores = 1 + 2 * len(multiple), np.empty((len(edges) - 1, len(self.columns)))
+        for score, part in zip(scores, map(slice, edges[:-1], edges[1:]), strict=True):
+            score[:] = product_of(self.columns[:, part], series[part])
+            kicked = self.design.columns[1:end, part] @ self.kick[part].astype(np.float32)
+            score[1:end:2] += multiple * kicked[1::2]
+            score[2:end:2] -= multiple * kicked[0::2]
+        return scores
+
+
+def _robust_variance(series: Floats) -> float:
+    """From the ninth decile, since the noise may be greater in some phases than in others."""
+    return float(np.quantile(series[:: len(series) // 4001 | 1] ** 2, 0.9) / 2.706)
