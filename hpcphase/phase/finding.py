@@ -16,6 +16,7 @@ from hpcphase.phase.mixing.survey import survey_channels
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.signals import channel
 from hpcphase.phase.signals.channel import ChannelPhase, PhaseRequest
+from hpcphase.phase.signals.extended.channels import extend_channel
 from hpcphase.phase.signals.extraction import artefact_times, as_cycles, load_channels
 from hpcphase.phase.signals.joint.revision import revise
 from hpcphase.recordings.sampling import per_time_unit
@@ -42,7 +43,7 @@ def phases_of_signals(
 
     Without ``unmix``, mixtures and copies are found and reported, but fitted as they are.
     """
-    phased = _read_channels(signals, requests, workers, report)
+    phased, found = _read_channels(signals, requests, workers, report)
     spiky, count = phased.channel_variables["phase_method"] == "events", len(requests)
     original: Integers = np.arange(count)
     mixture, periods = None, np.full(count, np.nan)
@@ -53,8 +54,11 @@ def phases_of_signals(
         requests = _within_bands(requests, periods) if mixture.separation.reference else requests
         missing = phased.channel_variables["missing_samples"]  # unmixing bridges and adds holes
         del phased  # its phases have overwritten the samples, which need the room again
-        phased = _read_channels(signals, requests, workers, report, mixture)
+        phased, found = _read_channels(signals, requests, workers, report, mixture)
         phased.channel_variables["missing_samples"] = missing
+    # Last, since mixing and copies are told by what they do to the Hilbert phases.
+    if any(it.extended for it in requests):
+        phased = _extended(signals, phased, found, requests, workers, mixture if undone else None)
     if signals.kind == "signals":
         variables = mixture.variables(count, undone=undone) if mixture else no_mixture(count)
         phased.channel_variables.update(variables)
@@ -77,16 +81,9 @@ def _read_channels(
     workers: int,
     report: Report,
     mixture: ChannelMixture | None = None,
-) -> PhasedRecording:
+) -> tuple[PhasedRecording, list[ChannelPhase]]:
     edges = signals.runs.edges
-
-    def load() -> tuple[Floats, Floats]:
-        samples, offset = load_channels(signals)
-        if mixture:
-            mixture.undo(samples, edges)
-        return samples, offset
-
-    samples, offset = load()
+    samples, offset = _load(signals, mixture)
     if signals.time_unit in ("s", "ms", None):
         requests = [replace(it, hertz=_one_hertz(signals)) for it in requests]
 
@@ -102,10 +99,43 @@ def _read_channels(
         for phase in threads.map(read, range(len(requests))):
             found.append(phase)
             report("Finding phases", len(found), len(requests))
-    revise(signals, samples, found, requests, lambda: load()[0])
+    revise(signals, samples, found, requests, lambda: _load(signals, mixture)[0])
     cycles = as_cycles(signals, samples, found)
     variables = _channel_variables(signals, found, offset) | _excerpt(signals, cycles)
-    return PhasedRecording(cycles, cycles, variables)
+    return PhasedRecording(cycles, cycles, variables), found
+
+
+def _load(signals: Signals, mixture: ChannelMixture | None) -> tuple[Floats, Floats]:
+    samples, offset = load_channels(signals)
+    if mixture:
+        mixture.undo(samples, signals.runs.edges)
+    return samples, offset
+
+
+def _extended(
+    signals: Signals,
+    phased: PhasedRecording,
+    found: Sequence[ChannelPhase],
+    requests: Sequence[PhaseRequest],
+    workers: int,
+    mixture: ChannelMixture | None,
+) -> PhasedRecording:
+    """The phases of ``phased`` are overwritten."""
+    assert phased.cycles.sampled_phases
+    if not any(it.method == "hilbert" for it in found):
+        return phased
+    turns, (samples, offset) = phased.cycles.sampled_phases.turns, _load(signals, mixture)
+    edges = signals.runs.edges
+
+    def extend(unit: int) -> ChannelPhase:
+        return extend_channel(samples[unit], turns[unit], edges, found, unit, requests[unit])
+
+    with ThreadPoolExecutor(workers) as threads:
+        extended = list(threads.map(extend, range(len(found))))
+    cycles = as_cycles(signals, turns, extended)
+    variables = _channel_variables(signals, extended, offset)
+    del variables["missing_samples"]  # which were counted before any unmixing
+    return PhasedRecording(cycles, cycles, phased.channel_variables | variables)
 
 
 def band_in_samples(signals: Signals, band: Sequence[float]) -> tuple[float, float]:

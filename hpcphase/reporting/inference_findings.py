@@ -19,6 +19,7 @@ from hpcphase.results.scores import finite_mean
 LINKS_SHOWN, PERIODS_SHOWN, GROUPS_SHOWN = 5, 3, 3
 PHASES = {
     "hilbert": "by the Hilbert transform, made uniform",
+    "extended": "by the extended Hilbert transform, made uniform",
     "protophase": "by the bare Hilbert transform",
     "events": "from events at a threshold",
     "given": "as given",

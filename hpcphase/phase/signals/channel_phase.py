@@ -7,7 +7,7 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.phase.signals.hilbert import Band
 
-METHODS = ("hilbert", "protophase", "events")
+METHODS = ("hilbert", "protophase", "events", "extended")
 FEWEST_SAMPLES = 3.9  # per cycle. Just under four, to allow for error in the estimated period.
 MAINS = np.array([50, 60])  # Hz
 
@@ -18,11 +18,12 @@ RAMP = "a ramp, like a clock"
 
 @dataclass(frozen=True)
 class PhaseRequest:
-    method: str | None = None  # one of `METHODS`, or "given"
+    method: str | None = None  # "hilbert", "protophase", "events" or "given"
     band: Band | None = None
     threshold: float | None = None
     uniform: bool = True  # whether to apply the protophase-to-phase transformation
     hertz: float = np.nan  # one of them in cycles a sample, if times are in seconds
+    extended: bool = False  # whether a wave's Hilbert phase is then extended, if it allows that
 
     def is_mains(self, period: float) -> bool:
         """Whether a period in samples is that of the mains, or of its alias."""
@@ -50,3 +51,5 @@ class ChannelPhase:
     left_out: Integers = field(default_factory=lambda: np.zeros((0, 2), int))
     loud: Integers = field(default_factory=lambda: np.zeros((0, 2), int))  # see `Screened.loud`
     other_period: float = np.nan  # of a second rhythm, which was passed over
+    bandwidth: float = np.nan  # where the method and the band do not tell; see `bandwidth_of`
+    not_extended: str = ""  # why the phase is the plain one, if the extended one was asked for

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers
-from hpcphase.phase.cycles import EVENT_BANDWIDTH, Cycles, SampledPhases
+from hpcphase.phase.cycles import Cycles, SampledPhases
 from hpcphase.phase.screening import split_cycles
+from hpcphase.phase.signals.bandwidth import bandwidth_of
 from hpcphase.phase.signals.channel import ChannelPhase
 from hpcphase.phase.signals.harmonic import MOST_CYCLES
 from hpcphase.recordings.signals import Signals
@@ -66,7 +67,7 @@ def as_cycles(signals: Signals, turns: Floats, channels: Sequence[ChannelPhase])
         turns if is_sampled.any() else turns[:, :0].copy(),
         [it.left_out for it in channels],
     )
-    bandwidth = np.array([np.inf if it.method == "given" else EVENT_BANDWIDTH for it in channels])
+    bandwidth = np.array([bandwidth_of(it) for it in channels])
     spans = np.column_stack([edges[:-1], edges[1:]])[used]
     sampled_phases = ScreenedPhases(
         turns, is_sampled, position, origin, step, bandwidth, spans, left_out

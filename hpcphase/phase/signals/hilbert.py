@@ -45,6 +45,10 @@ def gain(size: int, band: Band) -> Floats:
     """The frequency response of a zero-phase (forward and backward) Butterworth band-pass."""
     frequency = np.arange(size // 2 + 1, dtype=np.float32) / np.float32(size)
     frequency[0] = 1e-12
+    return gain_at(frequency, band)
+
+
+def gain_at(frequency: Floats, band: Band) -> Floats:
     low, high = map(np.float32, band)
     detuning = (frequency - low * high / frequency) / (high - low)
     return 1 / (1 + np.minimum(np.abs(detuning), 1e3) ** (2 * BAND_ORDER))

@@ -5,6 +5,7 @@ from scipy.ndimage import convolve1d
 
 from hpcphase.arrays import Complexes, Flags, Floats
 from hpcphase.phase.signals import uniform
+from hpcphase.phase.signals.bandwidth import DEMODULATED
 from hpcphase.phase.signals.channel_phase import ChannelPhase
 from hpcphase.phase.signals.harmonic import DampedWave, averaged_down, fit_wave, wave_basis
 from hpcphase.phase.signals.pieces import Piece, fill_gaps, whole_pieces
@@ -44,6 +45,7 @@ def by_demodulation(samples: Floats, runs: list[Piece], rhythm: Rhythm) -> Chann
         clear=rhythm.clear,
         backward=backward / max(forward, 1e-300),
         silent=silent / len(samples),
+        bandwidth=DEMODULATED,
     )
 
 

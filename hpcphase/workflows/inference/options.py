@@ -116,7 +116,9 @@ class PhaseOptions(Options):
 
     phase: Annotated[
         str | None,
-        Option("NAME", "hilbert, protophase or events. Spiky signals give events.", _phase_method),
+        Option(
+            "NAME", "hilbert, extended, protophase or events (for spiky signals).", _phase_method
+        ),
     ] = None
     band: Annotated[
         Any, Option("LOW,HIGH", "Band-pass in Hz, or as in 'heart=1,3;breath=0.1,0.5'.", _bands)

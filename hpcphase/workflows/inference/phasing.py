@@ -45,7 +45,11 @@ def _request(signals: Signals, settings: InferenceSettings, unit: str) -> PhaseR
         return PhaseRequest("given")
     asked, bands = settings.phases, settings.phases.band or {}
     method = "events" if asked.threshold is not None else asked.phase
-    by_default = settings.estimator is None or settings.estimator.uniform_phase
+    estimator = settings.estimator
+    extended = method == "extended" or (not method and bool(estimator and estimator.fast_phase))
+    method = "hilbert" if method == "extended" else method
+    by_default = estimator is None or estimator.uniform_phase
     uniform = method == "hilbert" or (method != "protophase" and by_default)
     band = bands.get(unit, bands.get(EVERY_UNIT))
-    return PhaseRequest(method, band and band_in_samples(signals, band), asked.threshold, uniform)
+    band = band and band_in_samples(signals, band)
+    return PhaseRequest(method, band, asked.threshold, uniform, extended=extended)

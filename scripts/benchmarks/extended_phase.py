@@ -1,0 +1,128 @@
+"""Phases that follow fast modulation: scripts/benchmark extended_phase [PART ...]
+
+The parts are surfaces, changing, leaks, speed and locked.
+"""
+
+import sys
+from itertools import product
+from math import cos, sin
+
+import numpy as np
+
+import hpcphase
+from hpcphase.arrays import Floats
+from hpcphase.execution.task_map import no_progress
+from hpcphase.phase.finding import phases_of_signals
+from hpcphase.phase.signals.channel import PhaseRequest
+from scripts.benchmarks.common import row, timed
+from tests.synthetic.modulated import (
+    TERMS,
+    aligned,
+    coupling_terms,
+    likeness,
+    made_uniform,
+    stankovski_pair,
+    winfree_pair,
+)
+
+MODELS = {
+    "−sin, 1 + cos": (lambda x: -sin(x), lambda x: 1 + cos(x)),
+    "1 − cos, cos": (lambda x: 1 - cos(x), cos),
+    "two harmonics, (1 + cos)²": (lambda x: sin(2 * x) / 2 - sin(x), lambda x: (1 + cos(x)) ** 2),
+}
+WAVES = {
+    "cosine": np.cos,
+    "bent": lambda x: np.cos(x) + 0.3 * np.cos(2 * x + 1) + 0.1 * np.sin(3 * x),
+}
+NOISES = 0.0, 0.02, 0.05, 0.1
+
+
+def read(values: Floats, step: float, *, extended: bool) -> tuple[Floats, Floats]:
+    """The phases (unit, sample) in radians, and their bandwidths."""
+    signals = hpcphase.Signals(values, step * np.arange(len(values)))
+    requests = [PhaseRequest(extended=extended)] * values.shape[1]
+    sampled = phases_of_signals(signals, requests, 1, no_progress).cycles.sampled_phases
+    return 2 * np.pi * sampled.turns.astype(float), sampled.bandwidth
+
+
+def measured(rng: np.random.Generator, waves: Floats, step: float, noise: float) -> Floats:
+    """With a drift of the gain and the baseline, and white noise."""
+    time = step * np.arange(len(waves))[:, None]
+    gain, level = (np.sin(time / it + rng.uniform(0, 6, 2)) for it in (23, 37))
+    return (1 + 0.2 * gain) * waves + 0.3 * level + noise * rng.standard_normal(waves.shape)
+
+
+def surfaces(rng: np.random.Generator) -> None:
+    print("\nWinfree pair, 2,000 fast cycles: correlation, size and (bandwidth), fast; slow target")
+    row("Z, I", "ε", "wave", "samples", "plain, no noise", *(f"noise {it:.0%}" for it in NOISES))
+    for (name, curves), strength in product(MODELS.items(), (0.05, 0.3)):
+        every = winfree_pair(rng, 2000, strength, *curves, step=0.01)
+        for wave, stride in (("cosine", 5), ("bent", 5), ("cosine", 1), ("bent", 1)):
+            step, skip = 0.01 * stride, 5 // stride
+            true = np.array([made_uniform(it) for it in every[::stride].T])
+            wanted = [coupling_terms(*it, step, skip) for it in (true, true[::-1])]
+            cells = []
+            for extended, noise in [(False, 0.0), *((True, it) for it in NOISES)]:
+                values = measured(rng, WAVES[wave](every[::stride]), step, noise)
+                found, bandwidth = read(values, step, extended=extended)
+                found = [aligned(*it) for it in zip(found, true, strict=True)]
+                fits = [coupling_terms(*it, step, skip) for it in (found, found[::-1])]
+                scores = zip(map(likeness, fits, wanted), bandwidth, strict=True)
+                cells.append("; ".join(f"{r:.3f} {size:.2f} ({b:.1f})" for (r, size), b in scores))
+            row(name, strength, wave, round(1 / step), *cells)
+
+
+def changing(rng: np.random.Generator) -> None:
+    print("\nStankovski's example: size of the term in φ₂ alone, over that from the true phases")
+    row("samples a second", "plain, no noise", *(f"noise {it:.0%}" for it in NOISES))
+    every, term = stankovski_pair(rng), TERMS.index((0, 1))
+    for stride in (10, 4, 1):
+        step, skip, cells = 0.01 * stride, max(8 // stride, 1), []
+        true = [made_uniform(it) for it in every[::stride].T]
+        wanted = abs(coupling_terms(*true, step, skip)[term])
+        for extended, noise in [(False, 0.0), *((True, it) for it in NOISES)]:
+            values = np.sin(every[::stride]) + noise * rng.standard_normal((len(true[0]), 2))
+            found, bandwidth = read(values, step, extended=extended)
+            size = abs(coupling_terms(*found, step, skip)[term]) / wanted
+            cells.append(f"{size:.3f} ({bandwidth[0]:.1f})")
+        row(round(1 / step), *cells)
+
+
+def leaks(rng: np.random.Generator) -> None:
+    print("\nUnlinked pair, noise 2%: root mean square of the false surface in rad/s, (bandwidth)")
+    row("leak", "share", "wave", "plain", "extended")
+    phases = winfree_pair(rng, 2000, 0.0)
+    kinds = [("none", 0.0, 0), ("none", 0.0, 1)]
+    kinds += product(("slow in fast baseline", "slow in fast amplitude"), (0.1, 0.3), [0])
+    kinds += product(["fast in slow baseline"], (0.002, 0.01, 0.1), [1])
+    for (kind, share, target), wave in product(kinds, WAVES):
+        values = WAVES[wave](phases)
+        carrier = values[:, target] if "amplitude" in kind else 1
+        values[:, target] += share * carrier * values[:, 1 - target]
+        values, cells = measured(rng, values, 0.025, 0.02), []
+        for extended in (False, True):
+            found, bandwidth = read(values, 0.025, extended=extended)
+            terms = coupling_terms(found[target], found[1 - target], 0.025, 2)
+            cells.append(f"{np.linalg.norm(terms) / np.sqrt(2):.4f} ({bandwidth[target]:.1f})")
+        row(kind, share, wave, *cells)
+
+
+def speed(rng: np.random.Generator) -> None:
+    print("\nMilliseconds for 100,000 samples of a channel")
+    row("samples a fast cycle", "plain", "extended")
+    for step in (0.05, 0.025, 0.01):
+        values = measured(rng, np.cos(winfree_pair(rng, 1e5 * step, 0.1, step=step)), step, 0.02)
+        times = [
+            min(timed(read, values, step, extended=it)[1] for _ in range(5)) for it in (False, True)
+        ]
+        row(round(1 / step), *(500 * it for it in times))
+
+
+def main(parts: list[str]) -> None:
+    for part in (surfaces, changing, leaks, speed):
+        if part.__name__ in parts or not parts:
+            part(np.random.default_rng(0))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
