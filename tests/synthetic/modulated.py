@@ -4,10 +4,12 @@ from collections.abc import Callable
 from math import cos, pi, sin
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from hpcphase.arrays import Complexes, Floats
 
 Curve = Callable[[float], float]
+COURSES = "sinusoid", "chirp", "random", "step"
 PERIODS = 1.0, 3.7
 TERMS = [(n, m) for m in (1, 2) for n in range(-2, 3)]  # of exp(i (n φ_target + m φ_source))
 
@@ -46,6 +48,22 @@ def stankovski_pair(rng: np.random.Generator, duration: float = 2000) -> Floats:
         one += 0.01 * (own + 0.8 * sin(one) + pull * sin(other)) + first
         other += 0.01 * (4.53 + 0.6 * sin(other)) + second
     return np.array(phases)
+
+
+def wandering_phase(
+    rng: np.random.Generator, course: str, depth: float, cycles: int, samples_a_cycle: float
+) -> Floats:
+    """Its frequency departs from the middle one by up to ``depth`` of it, on one of `COURSES`."""
+    time = np.linspace(0, 1, int(cycles * samples_a_cycle))
+    walk = gaussian_filter1d(rng.standard_normal(len(time)), 10 * samples_a_cycle)
+    change = {
+        "sinusoid": np.sin(2 * pi * (3 * time + rng.random())),
+        "chirp": 2 * time - 1,
+        "random": 2 * (walk - walk.min()) / np.ptp(walk) - 1,
+        "step": np.sign(time - rng.uniform(0.25, 0.75)),
+    }[course]
+    kicks = 0.1 * rng.standard_normal(len(time)) / np.sqrt(samples_a_cycle)
+    return np.cumsum(2 * pi * (1 + rng.choice([-1, 1]) * depth * change) / samples_a_cycle + kicks)
 
 
 def made_uniform(phase: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import map_coordinates, uniform_filter1d
 
 from hpcphase.arrays import Floats
 
@@ -31,6 +31,19 @@ def analytic_signal(piece: Floats, period: float, band: Band | None) -> tuple[Fl
         signal = fft.irfft(spectrum, size)[unpadded]
     spectrum *= np.complex64(-1j)
     return signal, fft.irfft(spectrum, size, overwrite_x=True)[unpadded]
+
+
+def warped_analytic_signal(
+    piece: Floats, clock: Floats, band: Band | None
+) -> tuple[Floats, Floats]:
+    """The same on the time axis of a ``clock`` that counts cycles. The band is in its units."""
+    period = float(1 / np.diff(clock).min())  # so that no stretch loses samples
+    position = (clock - clock[0]) * period
+    times = np.interp(np.arange(int(position[-1]) + 2), position, np.arange(len(piece)))
+    warped = map_coordinates(piece, times[None], mode="mirror")
+    parts = analytic_signal(warped, period, band and (band[0] / period, band[1] / period))
+    real, imaginary = (map_coordinates(it, position[None], mode="mirror") for it in parts)
+    return real, imaginary
 
 
 def band_pass(piece: Floats, band: Band) -> Floats:

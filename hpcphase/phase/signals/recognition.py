@@ -17,6 +17,7 @@ from hpcphase.phase.signals.hilbert import Band
 from hpcphase.phase.signals.markers import Levels, find_markers
 from hpcphase.phase.signals.pieces import Piece, fill_gaps, whole_pieces
 from hpcphase.phase.signals.spectrum import Rhythm, find_rhythm
+from hpcphase.phase.signals.wander import rhythm_in_stretches
 
 REGULAR = 0.9  # events are regular if over this fraction of intervals are near the median
 LEAST_INTERVAL = 0.4  # periods. Events that are closer on average are spikes in bursts.
@@ -62,6 +63,8 @@ def _wave(
     filled = [fill_gaps(samples[first:last], np.inf) for first, last in runs]
     pieces = [run[np.isfinite(run)] for run in filled if np.isfinite(run).sum() > 3]
     rhythm = find_rhythm(pieces, band) if pieces else None
+    if pieces and not (rhythm and rhythm.clear):
+        rhythm = rhythm_in_stretches(pieces, band) or rhythm
     cycles = sum(map(len, pieces)) / rhythm.period if rhythm else 0
 
     def by_fit() -> Rhythm | None:

@@ -10,6 +10,7 @@ from hpcphase.phase.signals.channel_phase import ChannelPhase, PhaseRequest
 from hpcphase.phase.signals.hilbert import Band
 from hpcphase.phase.signals.pieces import MAX_GAP, Piece, fill_gaps, whole_pieces
 from hpcphase.phase.signals.spectrum import Rhythm
+from hpcphase.phase.signals.wander import local_clock
 
 EDGE_TRIM = 0.5  # periods that are dropped at each end of a piece
 # Fractions of the typical amplitude; see `_amplitude_threshold`.
@@ -28,10 +29,8 @@ def by_hilbert(
         samples[first:last] = fill_gaps(samples[first:last], MAX_GAP * period)
     pieces = whole_pieces(samples, runs, hilbert.SHORTEST_PIECE * period)
     turns, extracted = _protophase(samples, pieces, period, band)
-    if band is None and len(extracted.events) > 2 and _needs_filter(extracted, pieces, period):
-        unfiltered = extracted.backward
-        turns, extracted = _protophase(samples, pieces, period, tuple(FALLBACK_BAND / period))
-        extracted = replace(extracted, unfiltered_backward=unfiltered)
+    if band is None and _needs_filter(extracted, pieces, extracted.events / period):
+        turns, extracted = _filtered(samples, pieces, period, extracted.backward)
     if request.uniform:
         uniform.make_uniform(turns, extracted.events, period)
         extracted = replace(extracted, method="hilbert", events=uniform.find_zeros(turns))
@@ -39,9 +38,29 @@ def by_hilbert(
     return replace(extracted, prominence=rhythm.prominence, clear=rhythm.clear)
 
 
-def _needs_filter(extracted: ChannelPhase, pieces: list[Piece], period: float) -> bool:
-    """Whether noise or a second peak keeps the protophase from making one turn per cycle."""
-    length = np.diff(extracted.events) / period
+def _filtered(
+    samples: Floats, pieces: list[Piece], period: float, backward: float
+) -> tuple[Floats, ChannelPhase]:
+    """In the fallback band; on a warped time axis, if the frequency wanders out of that band."""
+    band = tuple(FALLBACK_BAND / period)
+    if (clock := local_clock(samples, pieces, period, band)) is None:
+        turns, extracted = _protophase(samples, pieces, period, band)
+        return turns, replace(extracted, unfiltered_backward=backward)
+    turns, extracted = _protophase(samples, pieces, period, None, clock)
+    if not _needs_filter(extracted, pieces, clock[extracted.events.astype(int)]):
+        return turns, extracted  # cycles of unlike lengths had passed for miscounted ones
+    turns, extracted = _protophase(samples, pieces, period, tuple(FALLBACK_BAND), clock)
+    band = tuple(FALLBACK_BAND / np.median(np.diff(extracted.events)))
+    return turns, replace(extracted, band=band, unfiltered_backward=backward)
+
+
+def _needs_filter(extracted: ChannelPhase, pieces: list[Piece], times: Floats) -> bool:
+    """Whether noise or a second peak keeps the protophase from making one turn per cycle.
+
+    ``times`` are those of its zeros, in periods.
+    """
+    if len(length := np.diff(times)) < 2:
+        return False
     # The ends of two pieces lose a cycle between them, which is no miscount.
     whole = np.diff(np.searchsorted([last for _, last in pieces], extracted.events)) == 0
     miscounted = np.mean(whole & ((length < 0.6) | (np.abs(length - 2) < 0.3)))
@@ -49,13 +68,24 @@ def _needs_filter(extracted: ChannelPhase, pieces: list[Piece], period: float) -
 
 
 def _protophase(
-    samples: Floats, pieces: list[Piece], period: float, band: Band | None
+    samples: Floats,
+    pieces: list[Piece],
+    period: float,
+    band: Band | None,
+    clock: Floats | None = None,
 ) -> tuple[Floats, ChannelPhase]:
-    """The angle of the analytic signal in turns, zero where the signal rises through its trend."""
+    """The angle of the analytic signal in turns, zero where the signal rises through its trend.
+
+    With a ``clock`` (see `local_clock`), the band is in multiples of the local frequency.
+    """
     turns, block = np.full(len(samples), np.nan, np.float32), max(round(period / 2), 1)
     amplitudes, end = [], int(np.ceil(EDGE_TRIM * period))
     for first, last in pieces:
-        real, imaginary = hilbert.analytic_signal(samples[first:last], period, band)
+        real, imaginary = (
+            hilbert.analytic_signal(samples[first:last], period, band)
+            if clock is None
+            else hilbert.warped_analytic_signal(samples[first:last], clock[first:last], band)
+        )
         angle = np.arctan2(-real, imaginary, out=turns[first:last])
         angle *= np.float32(0.5 / np.pi)
         angle += np.float32(0.5)

@@ -1,5 +1,6 @@
 """Replace the Hilbert phases of a recording's waves by extended ones, where they allow it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -15,9 +16,9 @@ from hpcphase.phase.signals.extended.leaks import has_leak
 from hpcphase.phase.signals.harmonic import MOST_CYCLES
 from hpcphase.phase.signals.pieces import blanked, fill_gaps, whole_pieces
 
-# A wider band than coupling can fill would only add noise. It holds this many harmonics of the
-# channel's own phase together with this many of the fastest other one.
-OWN_HARMONICS, OTHER_HARMONICS, WIDEST = 4, 3, 24
+# A wider band than coupling can fill would only add noise. These are the harmonics of the channel's
+# own phase, and of the fastest other one, that the band has to hold; and that it should if it can.
+NEEDED, WANTED, WIDEST = (2, 2), (4, 3), 24
 
 FILTERED, UNCLEAR = "it has a band", "its rhythm is not clear"
 LEAK = "another channel's rhythm shows in its peaks"
@@ -43,11 +44,13 @@ def extend_channel(
     period = _period(plain)
     others = [it for n, it in enumerate(found) if n != unit and len(it.events) > FEWEST_CYCLES]
     fastest = min(map(_period, others), default=period)
-    wanted = min(OWN_HARMONICS + OTHER_HARMONICS * period / fastest, WIDEST)
+    needed, wanted = (
+        min(math.ceil(own + other * period / fastest), WIDEST) for own, other in (NEEDED, WANTED)
+    )
     samples = fill_gaps(blanked(samples, plain.left_out), np.inf)
     known = np.where(np.isnan(samples), np.nan, turns)
     pieces = whole_pieces(known, list(pairwise(edges.tolist())), fit.FEWEST_CYCLES * period)
-    phase = fit.fit_phase(samples, turns, pieces, period, wanted)
+    phase = fit.fit_phase(samples, turns, pieces, period, (needed, wanted))
     if isinstance(phase, str):
         return replace(plain, not_extended=phase)
     if has_leak(phase, [it.events for it in others]):

@@ -19,9 +19,9 @@ from hpcphase.phase.signals.pieces import Piece
 LOWEST_ORDER = 2  # δφ of order k reaches k + 1/2 times the frequency
 POINTS_AN_ORDER, ENOUGH_POINTS = 4, 40  # of the grid of one cycle
 CLIMB = (2, 4, 8)  # the orders of the steps before the last, which is linear
-# The most error, in radians, that noise may give a phase from which a further step is taken; and
-# the last one.
-STEP_ERROR, LAST_ERROR = 0.04, 0.15
+# The most error, in radians, that noise may give: a phase from which a further step is taken; the
+# last one, for a band that is wider than is needed; and the last one at all.
+STEP_ERROR, SLIGHT_ERROR, LAST_ERROR = 0.04, 0.02, 0.15
 FAINTEST = 0.05  # of the usual amplitude
 FEWEST_CYCLES, KEPT = 6, 0.75  # in a piece; the share of the phase that must be in such pieces
 SLOW_CYCLES = 0.9  # the quantile of the periods at which the bandwidth has to hold
@@ -38,10 +38,11 @@ class ExtendedPhase(NamedTuple):
 
 
 def fit_phase(
-    samples: Floats, turns: Floats, pieces: list[Piece], period: float, wanted: float
+    samples: Floats, turns: Floats, pieces: list[Piece], period: float, orders: tuple[int, int]
 ) -> ExtendedPhase | str:
-    """With a bandwidth of up to ``wanted``; or why the channel does not allow it."""
-    highest = min(int(np.ceil(wanted)), int(period / POINTS_AN_ORDER + 0.1))
+    """Or why the channel does not allow it. ``orders`` are the one needed, and the one wanted."""
+    needed, wanted = orders
+    highest = min(wanted, int(period / POINTS_AN_ORDER + 0.1))
     if highest < LOWEST_ORDER:
         return COARSE
     points = round(min(period, max(POINTS_AN_ORDER * highest, ENOUGH_POINTS)))
@@ -60,7 +61,11 @@ def fit_phase(
         model.advance(model.step(Sidebands(waveform, order), residual))
     waveform, residual = model.residual()
     noise = Sidebands(waveform, highest).noise(residual)
-    if (order := _widest(waveform, highest, LAST_ERROR / noise)) < LOWEST_ORDER:
+    order = max(
+        _widest(waveform, highest, SLIGHT_ERROR / noise),
+        _widest(waveform, min(needed, highest), LAST_ERROR / noise),
+    )
+    if order < LOWEST_ORDER:
         return NOISY
     change = model.step(Sidebands(waveform, order), residual)
     if not 2 * np.pi * change.std() < 1.5 * LAST_ERROR:
