@@ -80,3 +80,10 @@ def number(name: str, value: Any) -> float:
     if not isinstance(value, Real) or value != value:
         raise InputError(f"The {name} must be a number, not {value!r}.")
     return float(value)
+
+
+def switch(name: str, value: Any) -> bool | None:
+    """Off is the same job as not given."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value or None

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcphase.arrays import Flags, Integers
+from hpcphase.estimators.dynamic.diagnostics import diagnose_change
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.registry import methods_that
 from hpcphase.estimators.unfitted import Unfitted
@@ -20,6 +21,8 @@ LOCKED = 0.9  # phase-locking value
 
 
 def diagnose_inference(estimator: Estimator, estimate: Estimate) -> Iterator[Diagnostic]:
+    if "change_probability" in estimate.values:
+        yield from diagnose_change(estimate)
     yield from estimator.diagnose(estimate)
     if estimator.needs != "spikes":
         usable, by_phase = estimator.usable_cycles(estimate), ~by_hazard(estimate.values)
@@ -33,6 +36,10 @@ def diagnose_phases(
     estimator: Estimator, estimate: Estimate, usable: Integers, by_phase: Flags
 ) -> Iterator[Diagnostic]:
     """Those that need no fit. The units ``by_phase`` have so many ``usable`` cycles."""
+    if estimator.by_samples:  # it needs no cycles, and judges each pair by its own error
+        found = diagnose_channels(estimate)
+        yield from (it for it in found if it.code != codes.BACKWARD_PHASE)
+        return
     if estimate.kind != "spikes":
         yield from diagnose_channels(estimate)
     if isinstance(estimator, Unfitted):
@@ -60,6 +67,8 @@ def _of_pairs(estimator: Estimator, estimate: Estimate, by_phase: Flags) -> Iter
             "NaN, which does not mean that they have no link. Record them at once, or for longer.",
             names(apart),
         )
+    if fitted.sum() <= estimator.two_phase_units:
+        return
     period = np.where(fitted, estimate["period"], np.nan)
     ratio = np.maximum(period[:, None] / period, period / period[:, None])
     if (unlike := ratio > MAX_PERIOD_RATIO).any() and estimate.kind != "spikes":

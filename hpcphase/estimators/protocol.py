@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from hpcphase.arrays import Integers
     from hpcphase.estimators.work_sharing import WorkSharing
+    from hpcphase.recordings.epochs import Epochs
     from hpcphase.results.diagnostics import Diagnostic
     from hpcphase.results.edges import NetworkFit
     from hpcphase.results.estimate import Estimate
@@ -50,6 +51,7 @@ class FitContext(NamedTuple):
     seed: int = 0
     targets: Sequence[int] | None = None  # if given, the other units need not be fitted
     map_tasks: TaskMap = serial_map
+    epochs: Epochs | None = None  # read from the file of the option of that name
 
 
 class Estimator(ABC):
@@ -65,8 +67,10 @@ class Estimator(ABC):
 
     handles_locking: ClassVar[bool] = False  # if not, locked pairs get a warning
     handles_unlike_periods: ClassVar[bool] = False  # or only one-to-one coupling
+    two_phase_units: ClassVar[float] = 0  # up to so many, it fits functions of both phases
     uniform_phase: ClassVar[bool] = True  # or else signals give their bare protophase by default
     fast_phase: ClassVar[bool] = False  # whether it needs the changes of speed within a cycle
+    by_samples: ClassVar[bool] = False  # whether it fits given phases, whole cycles or none
     link_columns: ClassVar[tuple[str, ...]] = ()  # further columns for the report's table
 
     @abstractmethod
@@ -89,6 +93,10 @@ class Estimator(ABC):
     def options_for(self, kind: str) -> set[str]:
         """The options that have an effect on this kind of recording."""
         return set(self.options.model_fields)
+
+    def assumes_constant_coupling(self, kind: str) -> bool:
+        """If so, its fits are checked for change."""
+        return self.fits_phase_model
 
     def check(self, data: Any, options: Any) -> None:  # noqa: B027 - it is optional
         """Raise InputError if the options do not suit the data. No worker has started yet."""

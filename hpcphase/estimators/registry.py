@@ -8,10 +8,13 @@ from pydantic.fields import FieldInfo
 from hpcphase.errors import InputError, alternatives, check_choice
 from hpcphase.estimators.circle_map import CircleMap
 from hpcphase.estimators.conjugate import Conjugate
+from hpcphase.estimators.dynamic import Dynamic
 from hpcphase.estimators.naive import Naive
 from hpcphase.estimators.point_process import PointProcess
 from hpcphase.estimators.protocol import Estimator, Needs
 from hpcphase.estimators.sparse import Sparse
+from hpcphase.estimators.surface import Surface
+from hpcphase.estimators.velocity import Velocity
 from hpcphase.options import Option, is_hashable_type, option_of
 from hpcphase.results.inference_variables import COORDINATES, DERIVED, LINKS
 from hpcphase.results.link_measure import LinkMeasure
@@ -87,5 +90,5 @@ def link_measure_of(attributes: Mapping[str, Any]) -> LinkMeasure:
     return estimator_of(attributes).link_measure(kind_of(attributes))
 
 
-for built_in in (Sparse, PointProcess, Conjugate, CircleMap, Naive):
+for built_in in (Sparse, PointProcess, Conjugate, CircleMap, Velocity, Naive, Dynamic, Surface):
     register(built_in())

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats, Variables
+from hpcphase.arrays import Flags, Variables
+from hpcphase.phase.synchrony import Synchrony
 from hpcphase.results.estimate import Estimate
 from hpcphase.results.groups import group_connectivity
 
 
 def group_variables(
-    order_parameters: Callable[[Flags], tuple[Floats, Floats]] | None,
+    order_parameters: Callable[[Flags], Synchrony] | None,
     estimate: Estimate,
     groups: Mapping[str, Sequence[str]],
 ) -> Variables:
@@ -18,8 +19,8 @@ def group_variables(
     members = np.array([np.isin(estimate.units, it) for it in (estimate.units, *groups.values())])
     values: Variables = {}
     if order_parameters is not None:
-        order, course = order_parameters(members)
-        values |= {"order_parameter": order[0], "order_course": course[0]}
+        order, course, time = order_parameters(members)
+        values |= {"order_parameter": order[0], "order_course": course[0], "part_time": time}
         values |= {"group_order": order[1:], "group_course": course[1:]} if groups else {}
     if groups:
         values["group"] = values["source_group"] = np.array(list(groups), object)

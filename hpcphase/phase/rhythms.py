@@ -7,9 +7,11 @@ import numpy as np
 
 from hpcphase.arrays import Complexes, Flags, Floats, Variables
 from hpcphase.phase.cycles import FEWEST_CYCLES, FEWEST_FOR_PERIOD, is_unlike
+from hpcphase.phase.parts import MOST_PARTS, in_succession
+from hpcphase.phase.given import as_given, given_frequencies
 from hpcphase.phase.periods import MeanPeriod, mean_period
 from hpcphase.phase.phased import PhasedRecording
-from hpcphase.phase.synchrony import TIME_BINS
+from hpcphase.phase.synchrony import Synchrony, known_mean
 from hpcphase.phase.timeline import Moments, Timeline, wrapped_turns
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes
@@ -25,6 +27,7 @@ SHIFTS = 5000  # random ones, for the order parameter that chance gives
 class Rhythms:
     recording: Spikes | Signals
     phased: PhasedRecording
+    by_samples: bool = False  # whether every given phase is described, even with no whole cycle
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -39,7 +42,12 @@ class Rhythms:
             mean_period(cycles, unit, self.timeline, of_signal=of_signal)
             for unit in range(cycles.n_units)
         ]
-        return dict(zip(MeanPeriod._fields, np.array(rows).T, strict=True))
+        periods = dict(zip(MeanPeriod._fields, np.array(rows).T, strict=True))
+        if self.by_samples:  # short trials hold only the shorter of a slow unit's cycles
+            few = cycles.counts() < FEWEST_CYCLES
+            periods = {name: np.where(few, np.nan, it) for name, it in periods.items()}
+            periods["period"][few] = 2 * np.pi / np.abs(given_frequencies(cycles)[few])
+        return periods
 
     @cached_property
     def recorded_cycles(self) -> Floats:
@@ -70,6 +78,8 @@ class Rhythms:
     @cached_property
     def described(self) -> Flags:
         """The units that are given a period. Beside clear rhythms, noise is left out."""
+        if self.by_samples:
+            return np.isfinite(given_frequencies(self.phased.cycles))
         enough = self.has_enough_cycles
         clear = enough & self.phased.channel_variables.get("clear_rhythm", True)
         return clear if clear.sum() >= 2 else enough
@@ -91,8 +101,9 @@ class Rhythms:
     def phases(self) -> Floats:
         """(unit, moment), in radians."""
         phases = np.full((len(self.described), len(self.moments.place)), np.nan)
+        cycles = as_given(self.phased.cycles) if self.by_samples else self.phased.of_every_unit
         for unit in np.flatnonzero(self.described).tolist():
-            phases[unit] = wrapped_turns(self.phased.of_every_unit, unit, self.moments.place)
+            phases[unit] = wrapped_turns(cycles, unit, self.moments.place)
         return 2 * np.pi * phases
 
     def course_variables(self) -> Variables:
@@ -116,24 +127,33 @@ class Rhythms:
         for name, fallback in brief.items():
             either = np.where(np.isnan(values[name]), fallback, values[name])
             own[name] = np.where(self.described, either, np.nan)
+        if self.by_samples:  # a phase that falls was fitted too
+            falls = self.described & (values["phase_problem"] != "")
+            own["phase_problem"] = np.where(falls, "", values["phase_problem"])
+            own["phase_method"] = np.where(falls, "given", values["phase_method"])
+            own["clear_rhythm"] = falls | values["clear_rhythm"]
+            own["backward"] = np.where(falls, np.inf, values["backward"])
         return values | own | {"locking": np.abs(self._mean_phasors)}
 
-    def order_parameters(self, members: Flags) -> tuple[Floats, Floats]:
+    def order_parameters(self, members: Flags) -> Synchrony:
         """As `synchrony.order_parameters` gives them."""
         phasors, known = self._while_most_are_known
+        time = in_succession(self.moments.time, self.moments.run)
         if not (moments := phasors.shape[1]):
-            return np.full(len(members), np.nan), np.full((len(members), 1), np.nan)
+            blank = np.full((len(members), 1), np.nan)
+            return Synchrony(blank[:, 0], blank, time.mean(keepdims=True))
         count = members @ known.astype(float)
         order = np.abs(members @ phasors) / np.where(count > 1, count, np.nan)
-        parts = np.array_split(order, min(TIME_BINS, moments), axis=1)
-        return _known_mean(order), np.column_stack([*map(_known_mean, parts)])
+        parts = np.array_split(np.vstack([order, time[self._quorum]]), min(MOST_PARTS, moments), 1)
+        means = np.column_stack([*map(known_mean, parts)])
+        return Synchrony(known_mean(order), means[:-1], means[-1])
 
     def order_by_chance(self) -> float:
         """The 95th percentile of the order parameter, with each unit shifted by a random phase."""
         phasors, known = self._while_most_are_known
         if not phasors.size:
             return np.nan
-        stride = -(-phasors.shape[1] // TIME_BINS)
+        stride = -(-phasors.shape[1] // MOST_PARTS)
         phasors, known = phasors[:, stride // 2 :: stride], known[:, stride // 2 :: stride]
         shifts = np.exp(2j * np.pi * np.random.default_rng(0).random((SHIFTS, len(phasors))))
         orders = np.mean(np.abs(shifts @ phasors) / known.sum(axis=0), axis=1)
@@ -146,11 +166,14 @@ class Rhythms:
         return np.exp(1j * np.nan_to_num(self.phases)) * known, known
 
     @property
+    def _quorum(self) -> Flags:
+        count = self._phasors[1].sum(axis=0)
+        return count >= max(2, QUORUM * count.max())
+
+    @property
     def _while_most_are_known(self) -> tuple[Complexes, Flags]:
         phasors, known = self._phasors
-        count = known.sum(axis=0)
-        kept = count >= max(2, QUORUM * count.max())
-        return phasors[:, kept], known[:, kept]
+        return phasors[:, self._quorum], known[:, self._quorum]
 
     @cached_property
     def _mean_phasors(self) -> Complexes:
@@ -175,8 +198,3 @@ class Rhythms:
             turned = np.exp(1j * (angle - angle[0]))
             relative[units] = np.angle(turned * np.exp(-1j * np.angle(turned.sum())))
         return relative
-
-
-def _known_mean(rows: Floats) -> Floats:
-    count = np.isfinite(rows).sum(axis=1)
-    return np.nansum(rows, axis=1) / np.where(count, count, np.nan)

@@ -147,17 +147,16 @@ def coherence(axes: Axes, result: xr.Dataset) -> None:
 
 
 def synchrony(axes: Axes, result: xr.Dataset) -> None:
-    share = 100 * (np.arange(result.sizes["part"]) + 0.5) / result.sizes["part"]
-    axes.plot(share, result["order_course"], color="black", label="all")
+    time = time_axis(axes, result)
+    axes.plot(time, result["order_course"], color="black", label="all")
     for place, name in enumerate(
         result["group"].to_numpy()[: len(COLOURS)] if "group" in result else ()
     ):
-        axes.plot(share, result["group_course"][place], color=COLOURS[place], label=short(name))
+        axes.plot(time, result["group_course"][place], color=COLOURS[place], label=short(name))
     if by_chance := "order_by_chance" in result:
         label = "chance, for the mean (95%)"
         axes.axhline(result["order_by_chance"].item(), linestyle="--", color=GREY, label=label)
-    axes.set(xlabel="Part of the recording (%)", ylabel="Order parameter", title="Synchrony")
-    axes.set(xlim=(0, 100), ylim=(0, 1.03))
+    axes.set(ylabel="Order parameter", title="Synchrony", ylim=(0, 1.03))
     if "group" in result or by_chance:
         for text in axes.legend(fontsize="small").get_texts():
             text.set_parse_math(False)
@@ -173,6 +172,15 @@ def evidence(axes: Axes, result: xr.Dataset) -> None:
     axes.set(xlabel="Harmonics M", ylabel="Log evidence, from the best", ylim=(None, 1))
     for text in axes.legend(title="Target", fontsize="small").get_texts() if few else ():
         text.set_parse_math(False)
+
+
+def time_axis(axes: Axes, result: xr.Dataset) -> Floats:
+    """Label it, and give each part's place on it. Some stored results have no times."""
+    if "part_time" not in result.coords:
+        axes.set(xlabel="Part of the recording (%)", xlim=(0, 100))
+        return 100 * (np.arange(result.sizes["part"]) + 0.5) / result.sizes["part"]
+    axes.set_xlabel(with_unit("Time", result.attrs["settings"]["time_unit"]))
+    return result["part_time"].to_numpy()
 
 
 def phase_axis(axes: Axes, label: str = "ψ = source − target phase") -> None:

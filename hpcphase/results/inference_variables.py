@@ -16,6 +16,7 @@ COORDINATES = {
     "group": Variable(GROUP, "1", "group of units, as a target where there is a source"),
     "source_group": Variable(("source_group",), "1", "group that drives"),
     "excerpt_time": Variable(("excerpt_time",), "{t}", "time of a sample in a short excerpt"),
+    "part_time": Variable(("part",), "{t}", "time of the middle of a part", is_label=True),
 }
 
 # What every method must return
@@ -37,8 +38,13 @@ PHASE_MODEL = {
     "harmonics": Variable(UNIT, "1", "number of harmonics fitted"),
 }
 
+CHANGE = {
+    "change_probability": Variable(PAIR, "1", "probability that the coupling changes in time"),
+}
+
 # What is added to a method's result
 DERIVED = {
+    **CHANGE,
     # From the Fourier series
     "strength": Variable(PAIR, SPEED, "root of the summed power of the coefficients"),
     "coupling": Variable(CURVE, SPEED, "coupling function"),

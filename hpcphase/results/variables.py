@@ -18,6 +18,7 @@ class Variable(NamedTuple):
     units: str
     long_name: str
     diagonal: float = 0.0  # for a variable of pairs: its value for a fitted unit with itself
+    is_label: bool = False  # whether it is a coordinate of its dimension, under another name
 
     def attributes(self, time_unit: str | None) -> dict[str, Any]:
         return {"units": self.units.format(t=time_unit or "time"), "long_name": self.long_name}
@@ -37,6 +38,6 @@ def as_dataset(
         declared = declarations[name]
         return declared.dims, np.asarray(values[name]), declared.attributes(time_unit)
 
-    return xr.Dataset(
-        {name: labelled(name) for name in sorted(values, key=list(declarations).index)}
-    )
+    names = sorted(values, key=list(declarations).index)
+    dataset = xr.Dataset({name: labelled(name) for name in names})
+    return dataset.set_coords([name for name in names if declarations[name].is_label])

@@ -73,6 +73,9 @@ class Conjugate(Estimator):
     def options_for(self, kind: str) -> set[str]:
         return super().options_for(kind) - ({"fdr"} if kind == "spikes" else set())
 
+    def assumes_constant_coupling(self, kind: str) -> bool:
+        return kind != "spikes"  # there it is the published baseline, with no checks
+
     def citations(self, kind: str) -> Iterable[str]:
         return (OTA, SUZUKI) if kind == "spikes" else (OTA,)
 

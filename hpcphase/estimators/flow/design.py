@@ -10,6 +10,7 @@ from hpcphase.estimators.controls.covariates import covariate_terms
 from hpcphase.estimators.controls.trials import TrialAlignment
 from hpcphase.estimators.flow.steps import Steps, bandwidth, follows_cycle
 from hpcphase.estimators.flow.terms import Terms
+from hpcphase.estimators.shared.diagnostics import fewest_to_test
 from hpcphase.estimators.shared.nuisances import rounding_variance
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import turns_at
@@ -17,6 +18,20 @@ from hpcphase.phase.timeline import is_sampled
 
 STEPS_PER_TURN = 2.5  # of the fastest term
 FEWEST_STEPS_PER_CYCLE = 6
+
+
+def can_resolve(cycles: Cycles, units: Integers) -> bool:
+    """Whether the target, which is the first of the units, has cycles enough for its sources."""
+    return bool(cycles.counts()[units[0]] >= fewest_to_test(len(units)))
+
+
+def resolved_terms(cycles: Cycles, units: Integers, terms: Terms) -> Terms:
+    """Those that turn slowly enough for the target's phase to follow."""
+    return terms[_frequencies(cycles, units, terms) < bandwidth(cycles, int(units[0]))]
+
+
+def _frequencies(cycles: Cycles, units: Integers, terms: Terms) -> Floats:
+    return np.abs(terms.combine(2 * np.pi / cycles.mean_period[units]))
 
 
 @dataclass(frozen=True)
@@ -30,11 +45,10 @@ class FlowDesign:
 
     @classmethod
     def of(cls, cycles: Cycles, units: Integers, terms: Terms, trials: TrialAlignment) -> Self:
-        """With those of the terms that are slow enough for the target's phase to follow."""
+        """With the `resolved_terms` among them."""
         target, period = int(units[0]), cycles.mean_period[units[0]]
-        frequency = np.abs(terms.combine(2 * np.pi / cycles.mean_period[units]))
-        resolved = frequency < bandwidth(cycles, target)
-        terms, frequency, length = terms[resolved], frequency[resolved], period
+        terms = resolved_terms(cycles, units, terms)
+        frequency, length = _frequencies(cycles, units, terms), period
         if follows_cycle(cycles, target):
             fastest = max(STEPS_PER_TURN * frequency.max(initial=0), 1e-300)
             length = min(period / FEWEST_STEPS_PER_CYCLE, 2 * np.pi / fastest)

@@ -5,7 +5,7 @@ point already holds half of the step's noise, so Itô's correction takes it out 
 al. 2014).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
 
@@ -44,13 +44,14 @@ def plain_residual(design: FlowDesign) -> Floats:
 
 
 @dataclass(frozen=True)
-class Flow:
+class SpeedRegression:
     """A design, filtered and scaled so that its noise is white with unit variance."""
 
     design: FlowDesign
     noise: NoiseFilter
     scale: Floats  # (step,)
     columns: Floats
+    unfiltered: Floats  # the terms' columns
     response: Floats  # from the mean speed
     kick: Floats  # (step,): the noise's shift of the target's phase, times that noise
     diffusion: float  # over many steps
@@ -71,7 +72,17 @@ class Flow:
         response = noise(design.speed - design.speed.mean(), depth) * scale
         kick = length / 2 * (scale * innovation) ** 2
         diffusion = variance / noise.taps[-1].sum() ** 2 * length / 2
-        return cls(design, noise, scale, columns, response, kick, float(diffusion))
+        unfiltered = design.columns[1 : 1 + 2 * len(design.terms)]
+        return cls(design, noise, scale, columns, unfiltered, response, kick, float(diffusion))
+
+    def within(self, steps: Integers) -> Self:
+        """For the sums over some of the steps."""
+        names = "columns", "unfiltered", "response", "kick"
+        return replace(self, **{it: getattr(self, it).take(steps, axis=-1) for it in names})
+
+    def without(self, effect: Floats) -> Self:
+        """With a known part of the speed taken out."""
+        return replace(self, response=self.response - self.whitened(effect))
 
     def whitened(self, series: Floats) -> Floats:
         return self.noise(series, self.design.steps.depth) * self.scale
@@ -87,7 +98,7 @@ class Flow:
         end, scores = 1 + 2 * len(multiple), np.empty((len(edges) - 1, len(self.columns)))
         for score, part in zip(scores, map(slice, edges[:-1], edges[1:]), strict=True):
             score[:] = product_of(self.columns[:, part], series[part])
-            kicked = self.design.columns[1:end, part] @ self.kick[part].astype(np.float32)
+            kicked = self.unfiltered[:, part] @ self.kick[part].astype(np.float32)
             score[1:end:2] += multiple * kicked[1::2]
             score[2:end:2] -= multiple * kicked[0::2]
         return scores

@@ -66,6 +66,11 @@ class Terms:
         """The harmonics of a phase difference."""
         return (self.multiples[:, 0] == -self.multiples[:, 1]) & (self.multiples[:, 2] == 0)
 
+    @property
+    def harmonic(self) -> Integers:
+        """Of the phase difference, or zero for any other term."""
+        return self.multiples[:, 1] * self.one_to_one
+
     def combine(self, values: Floats) -> Floats:
         """(term, ...) from (unit, ...): each term's angle from the phases, or its frequency."""
         multiples = self.multiples.astype(values.dtype).reshape(-1, 3, *[1] * (values.ndim - 1))
@@ -86,5 +91,5 @@ class Terms:
 
 
 def columns_of(which: Flags) -> Integers:
-    """Where these terms are in a `Flow`, whose column 0 is the constant."""
+    """Where these terms are in a design, whose column 0 is the constant."""
     return (1 + 2 * np.flatnonzero(which)[:, None] + np.arange(2)).ravel()

@@ -68,11 +68,14 @@ def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
             estimate.names(untested),
         )
     else:
-        variance = (
-            estimate["coupling_cos_sd"][..., 0] ** 2 + estimate["coupling_sin_sd"][..., 0] ** 2
-        )
-        errors = np.sqrt(variance[tested])
+        errors = _first_harmonic_errors(estimate)[tested]
         yield from diagnose_no_links(estimate, errors, "A longer recording would lower that.")
+
+
+def _first_harmonic_errors(estimate: Estimate) -> Floats:
+    if "coupling_cos_sd" not in estimate.values:
+        return np.sqrt(2) * estimate["weight_sd"]
+    return np.hypot(estimate["coupling_cos_sd"][..., 0], estimate["coupling_sin_sd"][..., 0])
 
 
 def diagnose_no_links(estimate: Estimate, errors: Floats, remedy: str) -> Iterator[Diagnostic]:

@@ -34,10 +34,12 @@ def chance_above(pairs: Variables, floor: float) -> Floats:
     return ndtr((size - floor) / (error + 1e-300))
 
 
-def decide_by_tests(fit: NetworkFit, plan: DecoyPlan, fdr: float) -> None:
+def decide_by_tests(
+    fit: NetworkFit, plan: DecoyPlan, fdr: float, found: Flags | None = None
+) -> None:
     """Add the links at a false discovery rate, less those that are small enough to be misfit."""
     p_value = fit.pairs["p_value"]
-    connected = discoveries(p_value, fdr)
+    connected = discoveries(p_value, fdr) if found is None else found
     floor, size = link_floor(fit.pairs, connected), _sizes(fit.pairs)[0]
     small = p_value[(size < floor) & np.isfinite(p_value)]
     if len(small) < FEWEST_SMALL or np.median(small) > SUSPECT:
@@ -58,6 +60,8 @@ def decide_by_tests(fit: NetworkFit, plan: DecoyPlan, fdr: float) -> None:
 
 def _sizes(pairs: Variables) -> tuple[Floats, Floats]:
     """Each pair's strength, corrected for the bias that noise adds, and its standard error."""
+    if "coupling_cos" not in pairs:
+        return pairs["strength"], pairs["weight_sd"]
     error = strength(pairs["coupling_cos_sd"], pairs["coupling_sin_sd"])
     size = strength(pairs["coupling_cos"], pairs["coupling_sin"])
     return np.sqrt(np.maximum(size**2 - error**2, 0)), error / 2

@@ -59,10 +59,14 @@ def run_link_tests(
     target: int,
     sources: Integers,
     harmonics: int,
+    known: Floats | None = None,
 ) -> LinkTests:
+    """``known`` (effect, window) are other effects on the target, which the sources must outdo."""
     rows = np.flatnonzero(np.isfinite(windows.advance[target]))
     level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
     rivals, echoes = window_rivals(cycles, windows, plan, target, sources, harmonics, rows)
+    if known is not None:
+        rivals = rivals._replace(fixed=np.vstack([known[:, rows], rivals.fixed]))
     terms = 2 * harmonics * len(sources) + len(rivals.turning) + len(rivals.fixed)
     levels = int(level.max(initial=0)) + 1
     if (spare := len(rows) - levels - terms) < LEAST_FREEDOM:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hpcphase.arrays import Complexes, Flags, Floats
+from hpcphase.arrays import Complexes, Flags, Floats, Integers
 
 # A source that fires 5/8 of the way through the target's cycle, where neurons are most sensitive.
 PROBE = 3 * np.pi / 4
+ONE_TO_ONE = 0.25  # the share of a coupling's power that must be in the phase difference
 ALIKE = 0.8  # the least cosine between two functions of one shape
 NARROW = 0.75  # a phase-locking value, at which the far side of the cycle is four deviations away
 
@@ -27,6 +28,17 @@ def signs(cos: Floats, sin: Floats, connected: Flags, mean: Floats | float = 0.0
         vote = np.sum((cosine * advance)[alike & connected])
         advance = np.where(alike & (vote != 0), cosine * vote, advance)
     return np.where(advance < 0, -1.0, 1.0)
+
+
+def advance_sign(coefficients: Floats, harmonic: Integers, otherwise: float) -> float:
+    """The same for one pair's terms, of which those with a ``harmonic`` are in the phase difference.
+
+    Coupling that is mostly in other terms has no such sign, and gets that of ``otherwise``.
+    """
+    terms = coefficients.reshape(-1, 2)
+    if np.sum(terms[harmonic > 0] ** 2) > ONE_TO_ONE * np.sum(terms**2):
+        otherwise = terms[harmonic == 1].sum(axis=0) @ [np.cos(PROBE), np.sin(PROBE)]
+    return -1.0 if otherwise < 0 else 1.0
 
 
 def in_step_signs(

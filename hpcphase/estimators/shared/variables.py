@@ -30,3 +30,6 @@ RESIDUAL_CHECKS = {
 STEP = {
     "step": Variable((), "{t}", "time between samples of the phases"),
 }
+WEIGHT_SD = {
+    "weight_sd": Variable(PAIR, SPEED, "standard error of the weight"),
+}

@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from hpcphase.errors import InputError, check_choice, check_positive, check_whole_number
 from hpcphase.estimators.registry import method_options, methods_with
-from hpcphase.options import Option, Options, number, option_of
+from hpcphase.options import Option, Options, number, option_of, switch
 
 Bands = Sequence[float] | Mapping[str, Sequence[float]] | str
 EVERY_UNIT = "*"
@@ -29,13 +29,6 @@ def _covariates(_: str, value: Any) -> Any:
             f"The covariates must be a file, Spikes or Signals, not {type(value).__name__}."
         )
     return value if isinstance(value, Recording) else Path(value)
-
-
-def _switch(name: str, value: Any) -> bool | None:
-    """Off is the same job as not given."""
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r}.")
-    return value or None
 
 
 def _phase_method(name: str, value: Any) -> str:
@@ -139,7 +132,7 @@ class CommonOptions(Options):
     ] = None
     keep_mixing: Annotated[
         bool | None,
-        Option("", "Leave in any crosstalk, common reference and copies of a unit.", _switch),
+        Option("", "Leave in any crosstalk, common reference and copies of a unit.", switch),
     ] = None
     seed: Annotated[int, Option("N", "Seed of the random numbers; 0 by default.", _seed)] = 0
 

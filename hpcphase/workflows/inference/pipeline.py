@@ -15,20 +15,26 @@ from hpcphase.estimators.auto import (
     Choice,
     Share,
     choose_by_phases,
+    choose_by_prediction,
     choose_for_spikes,
     choose_no_fit,
 )
 from hpcphase.estimators.diagnostics import diagnose_inference
+from hpcphase.estimators.dynamic.check import check_for_change
+from hpcphase.estimators.dynamic.epochs import check_epochs
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, ProblemSize
 from hpcphase.estimators.unfitted import Unfitted
 from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
+from hpcphase.io.tables.epoch_tables import read_epochs
 from hpcphase.options import Options
 from hpcphase.phase.diagnostics.mixing import diagnose_copies
 from hpcphase.phase.group_variables import group_variables
+from hpcphase.phase.parts import Parts
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.refusals import check_rhythms
 from hpcphase.phase.rhythms import Rhythms
 from hpcphase.phase.synchrony import order_parameters
+from hpcphase.recordings.epochs import Epochs
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt
 from hpcphase.results.diagnostics import Diagnostic
@@ -67,6 +73,7 @@ class Analysis:
     choice: Choice
     options: Options
     seed: int
+    epochs: Epochs | None = None
 
     @classmethod
     def prepare(
@@ -96,18 +103,27 @@ class Analysis:
         if phased and not isinstance(choice.estimator, Unfitted):
             phased = add_covariates(phased, recording, settings, choice.estimator.needs)
         options = choice.estimator.options.taken_from(dict(settings.options))
-        analysis = cls(recording, phased, choice, options, settings.common.seed)
+        path = settings.files().get("epochs")
+        epochs = read_epochs(path, recording.time_unit) if path else None
+        analysis = cls(recording, phased, choice, options, settings.common.seed, epochs)
         analysis.estimator.check(analysis.data, options)
+        if epochs and analysis.seeks_links:
+            check_epochs(analysis.data, epochs)
         return analysis
 
     @cached_property
     def rhythms(self) -> Rhythms:
         assert self.phased
-        return Rhythms(self.recording, self.phased)
+        return Rhythms(self.recording, self.phased, self.estimator.by_samples)
 
     @property
     def seeks_links(self) -> bool:
         return not isinstance(self.estimator, Unfitted)
+
+    @property
+    def by_cycles(self) -> bool:
+        """Whether the rhythms are described by their whole cycles, and not sample by sample."""
+        return self.seeks_links and not self.estimator.by_samples
 
     @property
     def estimator(self) -> Estimator:
@@ -129,18 +145,23 @@ class Analysis:
             sources, counts = len(self.recording.units), np.bincount(self.recording.unit_index)
         else:
             sources, counts = len(self.data.rhythmic()), self.data.counts()
+            sources = int(self.rhythms.described.sum()) if self.estimator.by_samples else sources
         length = counts.sum() / max(sources, 1) / share.time, counts.max() / share.time
         sources = round(sources / share.units)
         size = ProblemSize(kind_of_recording(self.recording), sources, sources, *length)
         return self.estimator.cost(size, self.options)
 
     def fit(self, map_tasks: TaskMap = serial_map, targets: Targets = None) -> NetworkFit:
-        return self.estimator.fit(
-            self.data, self.options, FitContext(self.seed, targets, map_tasks)
-        )
+        estimator, kind = self.estimator, kind_of_recording(self.recording)
+        context = FitContext(self.seed, targets, map_tasks, self.epochs)
+        fit = estimator.fit(self.data, self.options, context)
+        _check_declared(estimator, fit, kind)
+        if self.phased and self.seeks_links and estimator.assumes_constant_coupling(kind):
+            fit.pairs["change_probability"] = check_for_change(self.phased, fit)
+        return fit
 
     def summary(self) -> RecordingSummary:
-        recording, source = self.recording, self.phased if self.seeks_links else self.rhythms
+        recording, source = self.recording, self.phased if self.by_cycles else self.rhythms
         kind, variables = kind_of_recording(recording), source.variables() if source else {}
         merged = bool(self.phased and self.phased.merged and self.seeks_links)
         return RecordingSummary(recording.units, kind, recording.time_unit, variables, merged)
@@ -159,6 +180,8 @@ class Analysis:
         """The whole result, with the curves and the descriptions that scores do not need."""
         values, recording = dict(estimate.values), self.recording
         values["target"] = values["source"] = np.array(recording.units, object)
+        if "triplet_p_value" in values:
+            values["other_source"] = values["source"]
         if "coupling_cos" in values:
             values |= curves_and_locks(
                 values["coupling_cos"], values["coupling_sin"], values["connected"]
@@ -172,9 +195,9 @@ class Analysis:
         """The synchrony. Where links can say little or nothing, each unit's phase too."""
         if (phased := self.phased) is None:
             return group_variables(None, estimate, groups)
-        if self.seeks_links:
+        if self.by_cycles:
             units = phased.cycles.rhythmic()
-            orders = partial(order_parameters, phased.of_every_unit)
+            orders = partial(order_parameters, phased.of_every_unit, parts=Parts.of(phased.cycles))
             values = group_variables(orders, estimate, groups)
             judged = count_judged(estimate[self.estimator.link_measure(estimate.kind)])
             if not judged or np.median(phased.cycles.counts()[units]) < BRIEF:
@@ -190,6 +213,9 @@ class Analysis:
 
 def _choose(rhythms: Rhythms, settings: InferenceSettings, share: Share) -> Choice:
     phased, choice = rhythms.phased, settings.named_choice
+    choice = choice or choose_by_prediction(rhythms, share)
+    if choice and choice.estimator.by_samples:
+        return choice
     if rhythms.suffice_for_links():
         if choice is None and isinstance(rhythms.recording, Spikes):
             choice = choose_for_spikes(phased.as_recorded)
@@ -209,7 +235,6 @@ def conclude(
     targets: Targets = None,
 ) -> tuple[Estimate, list[Diagnostic]]:
     """A fit with its scores over the pairs into the targets, and its warnings."""
-    _check_declared(estimator, fit, recording.kind)
     declarations, units = estimator.declarations(), np.arange(fit.n_units)
     values, fitted = fit.dense(declarations), np.isin(units, fit.targets)
     if not (seeks_links := not isinstance(estimator, Unfitted)):

@@ -1,0 +1,88 @@
+"""A check of the methods that take coupling to be constant.
+
+Following every pair would cost more than their fits do. So one cheap pass over all the pairs picks
+the likeliest, and those are judged as `dynamic` judges them.
+"""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from hpcphase.arrays import Flags, Floats
+from hpcphase.estimators.circle_map.fit import typical_period
+from hpcphase.estimators.controls.decoys import DecoyPlan
+from hpcphase.estimators.dynamic.tracking import Tracking, change_probability, terms_for
+from hpcphase.estimators.flow.design import FlowDesign, can_resolve
+from hpcphase.estimators.shared.windows import Windows
+from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.parts import Parts
+from hpcphase.phase.phased import PhasedRecording
+from hpcphase.results.edges import NetworkFit
+
+SMALL_NETWORK = 3  # units, of which every pair is judged
+MOST_TARGETS, MOST_SOURCES = 8, 10
+FEWEST_CYCLES = 60
+STRETCHES = 4, 16  # the screen cuts the recording into so many
+SCREEN = 0.3  # the number of pairs that would pass the screen by chance
+
+
+def check_for_change(phased: PhasedRecording, fit: NetworkFit) -> Floats:
+    """(edge,): `change_probability`, or NaN for a pair that the screen did not pick."""
+    links = np.abs(np.nan_to_num(fit.matrix(fit.pairs["weight"] * fit.pairs["connected"])))
+    fitted = np.isin(np.arange(fit.n_units), fit.targets)
+    by_hazard = fit.own.get("hazard_model", np.zeros(fit.n_units, bool))
+    pairs = len(fit.edge_target)
+    evidence = _evidence_in_phases(phased.cycles, links, fitted & ~by_hazard, pairs)
+    return change_probability(evidence[fit.edge_target, fit.edge_source], pairs)
+
+
+def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: int) -> Floats:
+    """(target, source): the log Bayes factor for a change."""
+    units, evidence = cycles.rhythmic(), np.full(links.shape, np.nan)
+    wanted = targets[units] & (cycles.counts()[units] >= FEWEST_CYCLES)
+    if not wanted.any() or len(units) < 2:
+        return evidence
+    surprise = _screen(cycles)
+    top = surprise.max(axis=1)
+    picked = np.flatnonzero(
+        wanted & ((top > np.log(pairs / SCREEN)) | (len(units) <= SMALL_NETWORK))
+    )
+    if not len(picked):
+        return evidence
+    plan, parts = DecoyPlan.of(cycles), Parts.of(cycles)
+    for place in picked[np.argsort(-top[picked], kind="stable")[:MOST_TARGETS]]:
+        # The strongest links come too, since one that is left out passes for a change in another.
+        rank = np.maximum(_ranks(surprise[place]), _ranks(links[units[place], units]))
+        rank[place] = -1
+        sources = np.sort(np.argsort(-rank, kind="stable")[: min(MOST_SOURCES, len(units) - 1)])
+        if can_resolve(cycles, chosen := units[np.append(place, sources)]):
+            design = FlowDesign.of(cycles, chosen, terms_for(cycles, plan, chosen), plan.trials)
+            evidence[chosen[0], chosen[1:]] = Tracking.of(design, parts).log_bayes_factor
+    return evidence
+
+
+def _ranks(values: Floats) -> Floats:
+    return np.argsort(np.argsort(values, kind="stable")) * (values > 0) + 0.5 * (values > 0)
+
+
+def _screen(cycles: Cycles) -> Floats:
+    """(target, source) of the rhythmic units: about -log p, that exp(iψ) acts alike throughout."""
+    units, windows = cycles.rhythmic(), Windows.of(cycles, typical_period(cycles))
+    phasors = np.nan_to_num(np.exp(2j * np.pi * windows.turns[units])).astype(np.complex64)
+    advance = windows.advance[units]
+    known = np.isfinite(advance)
+    advance = np.nan_to_num(advance)
+    advance -= known * (advance.sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
+    advance /= np.sqrt(np.mean(advance**2, axis=1, keepdims=True) * advance.shape[1]) + 1e-30
+    surprise = np.zeros((len(units), len(units)), np.float32)
+    for count in STRETCHES:
+        total, power, square = np.zeros((3, *surprise.shape), np.complex64)
+        kicks = np.array_split(advance * phasors.conj(), count, axis=1)
+        for own, others in zip(kicks, np.array_split(phasors, count, axis=1), strict=True):
+            pull = own @ others.T
+            total, power, square = total + pull, power + pull * pull.conj(), square + pull**2
+        # The scatter of the stretches' pulls about their mean, along the line where it is widest.
+        widest = (power - total * total.conj() / count).real + np.abs(square - total**2 / count)
+        chance = len(STRETCHES) * np.sqrt(count) * chdtrc(count - 1, count * np.maximum(widest, 0))
+        surprise = np.maximum(surprise, -np.log(chance + 1e-300))
+    np.fill_diagonal(surprise, 0)
+    return surprise

@@ -1,0 +1,96 @@
+"""The mean coupling of a whole network in each epoch, which needs far fewer cycles than its links.
+
+    dφ_i/dt = ω_i + g_epoch + K_epoch mean_j sin(φ_j - φ_i) + noise
+
+Least squares would take a unit's own noise for attraction, and more so where the signal is weak. So
+the pull over each period is instrumented by its forecast from a period earlier. Each ω_i is removed
+by comparing a period with the later ones alone (Arellano and Bover 1995), which keeps that valid.
+"""
+
+import numpy as np
+
+from hpcphase.arrays import Floats, Variables
+from hpcphase.estimators.dynamic.epochs import differences, epoch_at
+from hpcphase.estimators.shared.windows import Windows
+from hpcphase.phase.cycles import Cycles, is_unlike
+from hpcphase.phase.interpolation import turns_at
+from hpcphase.recordings.epochs import Epochs
+
+NODES = (np.arange(4) + 0.5) / 4  # in a period, at which the pull is taken
+LEAD = 1.0  # periods from a forecast's origin to the start of the period that it is for
+FEWEST_CLUSTERS = 8
+
+
+def mean_coupling(cycles: Cycles, epochs: Epochs) -> Variables:
+    units, count = cycles.rhythmic(), len(epochs.names)
+    period = float(np.median(cycles.mean_period[units]))
+    units = units[~is_unlike(cycles.mean_period[units] / period)]
+    windows = Windows.of(cycles, period)
+    ends = (epoch_at(cycles, epochs, windows.time + it * period, windows.trial) for it in NODES)
+    shares = np.mean([np.equal.outer(np.arange(count), it) for it in ends], axis=0)
+    pull, forecast = _pulls(cycles, units, windows)
+    speed = windows.advance[units] / period
+    usable = np.isfinite(speed + pull) & (shares.sum(axis=0) == 1)
+
+    def columns(series: Floats) -> Floats:
+        """(column, unit, window): each epoch's pull, and its change of the common frequency."""
+        levels = np.broadcast_to(shares[1:, None], (count - 1, *series.shape))
+        return np.concatenate([shares[:, None] * np.nan_to_num(series), levels])
+
+    design, response = (_less_later(it, usable) for it in (columns(pull), np.nan_to_num(speed)))
+    instruments = columns(forecast)
+    instruments[count:] = design[count:]
+    moments = np.einsum("iuw,juw->ij", instruments, design)
+    estimate, covariance, freedom = np.full(count, np.nan), np.full((count, count), np.nan), 1
+    if len(units) > 1 and np.linalg.matrix_rank(moments) == len(moments):
+        inverse = np.linalg.inv(moments)
+        fitted = inverse @ np.einsum("iuw,uw->i", instruments, response)
+        residual = response - np.tensordot(fitted, design, 1)
+        estimate = fitted[:count]
+        covariance, freedom = _covariance(np.tensordot(inverse[:count], instruments * residual, 1))
+    variance = np.diag(covariance)
+    error, p_value = differences(estimate, variance[:, None] + variance - 2 * covariance, freedom)
+    return {
+        "mean_coupling": estimate,
+        "mean_coupling_sd": np.sqrt(variance),
+        "mean_coupling_difference_sd": error,
+        "mean_coupling_p_value": p_value,
+    }
+
+
+def _pulls(cycles: Cycles, units: np.ndarray, windows: Windows) -> tuple[Floats, Floats]:
+    """(unit, window): the mean of sin(φ_j - φ_i) over the others; and as it was forecast."""
+
+    def pull(turns: Floats) -> Floats:
+        phasors = np.exp(2j * np.pi * turns)
+        others = np.maximum(np.isfinite(turns).sum(axis=0) - 1, 1)
+        return (np.nansum(phasors, axis=0) * phasors.conj()).imag / others
+
+    length = windows.length
+    origin = turns_at(cycles, units, windows.time - LEAD * length)
+    pace = length / cycles.mean_period[units, None]
+    actual = [pull(turns_at(cycles, units, windows.time + it * length)) for it in NODES]
+    return np.mean(actual, axis=0), np.mean([pull(origin + (LEAD + it) * pace) for it in NODES], 0)
+
+
+def _less_later(series: Floats, usable: np.ndarray) -> Floats:
+    """Each value less the mean of its unit's later ones, scaled so that white noise stays white."""
+    series = series * usable
+    total, count = (np.cumsum(it[..., ::-1], axis=-1)[..., ::-1] - it for it in (series, usable))
+    return (series - total / np.maximum(count, 1)) * np.sqrt(count / (count + 1)) * usable
+
+
+def _covariance(shifts: Floats) -> tuple[Floats, int]:
+    """From each (epoch, unit, window)'s share of the error; and the degrees of freedom.
+
+    Where the units are many, each is one observation, so they may differ in any way. Otherwise each
+    stretch of time is one.
+    """
+    _, units, windows = shifts.shape
+    if units >= max(FEWEST_CLUSTERS, np.sqrt(windows)):
+        clusters = shifts.sum(axis=2)
+    else:
+        count = min(max(int(2 * np.sqrt(windows)), 2), windows)
+        clusters = np.add.reduceat(shifts.sum(axis=1), np.arange(count) * windows // count, axis=1)
+    count = clusters.shape[1]
+    return clusters @ clusters.T * count / (count - 1), count - 1

@@ -1,0 +1,106 @@
+"""The posterior of a regression whose coefficients change from part to part of a recording.
+
+The state in each part is a constant plus some changes. A change has a direction among the
+coefficients, and a Gaussian course in time. One linear system gives what a Kalman filter would give
+after smoothing both ways. Unlike the filter, it also gives the evidence for any further change.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from hpcphase.arrays import Floats, Integers
+
+FREQUENCY = 0  # in place of a source
+
+
+class PartSums(NamedTuple):
+    gram: Floats  # (part, column, column), for noise of unit variance
+    product: Floats  # (part, column)
+    ridge: float  # the prior precision of each constant
+
+
+class Change(NamedTuple):
+    source: int
+    direction: Floats  # (column,), of unit length
+    factor: Floats  # (part, mode): its course is this times independent standard normals
+
+
+class Information(NamedTuple):
+    """The log likelihood of further amounts x is score · x - x · precision · x / 2."""
+
+    precision: Floats
+    score: Floats
+
+
+@dataclass(frozen=True)
+class Smoother:
+    sums: PartSums
+    changes: list[Change]
+    directions: Floats  # (column, mode), with the modes of all the changes in turn
+    factors: Floats  # (part, mode)
+    root: Floats  # the inverse of the Cholesky factor of the precision of constants and modes
+    mean: Floats
+
+    @classmethod
+    def of(cls, sums: PartSums, changes: list[Change]) -> "Smoother":
+        parts, size = sums.product.shape
+        factors = np.hstack([np.empty((parts, 0)), *(it.factor for it in changes)])
+        distinct = np.array([it.direction for it in changes]).reshape(-1, size).T
+        owner = np.repeat(np.arange(len(changes)), [it.factor.shape[1] for it in changes])
+        along = sums.gram @ distinct
+        precision = np.diag(np.append(np.full(size, sums.ridge), np.ones(len(owner))))
+        precision[:size, :size] += sums.gram.sum(axis=0)
+        between = distinct.T @ along
+        for index, change in enumerate(changes):
+            others = np.hstack([along[:, :, index], between[:, owner, index] * factors])
+            precision[size + np.flatnonzero(owner == index)] += change.factor.T @ others
+        root = lapack.dtrtri(np.linalg.cholesky(precision), lower=True)[0]
+        of_modes = np.sum((sums.product @ distinct)[:, owner] * factors, axis=0)
+        mean = root.T @ (root @ np.append(sums.product.sum(axis=0), of_modes))
+        return cls(sums, changes, distinct[:, owner], factors, root, mean)
+
+    def without(self, source: int) -> "Smoother":
+        kept = [it for it in self.changes if it.source != source]
+        return self if len(kept) == len(self.changes) else Smoother.of(self.sums, kept)
+
+    def states(self) -> Floats:
+        """(part, column): the posterior mean."""
+        size = len(self.directions)
+        return self.mean[:size] + self.factors * self.mean[size:] @ self.directions.T
+
+    def along(self, direction: Floats) -> tuple[Floats, Floats]:
+        """(part,): the mean of the state's component in a direction; and a root of its covariance."""
+        modes = self.factors * (direction @ self.directions)
+        rows = np.hstack([np.tile(direction, (len(modes), 1)), modes])
+        return rows @ self.mean, rows @ self.root.T
+
+    def information(self, directions: Floats, courses: Floats) -> Information:
+        """Of each of the ``directions`` (column, d) times each of the ``courses`` (part, c).
+
+        All that is in the model already is integrated out.
+        """
+        along = self.sums.gram @ directions
+        return self._given_model(
+            along, directions.T @ along, self.sums.product @ directions, courses
+        )
+
+    def information_of(self, columns: Integers, courses: Floats) -> Information:
+        """The same, for directions that are single columns."""
+        along = self.sums.gram[:, :, columns]
+        return self._given_model(along, along[:, columns], self.sums.product[:, columns], courses)
+
+    def _given_model(
+        self, along: Floats, own: Floats, score: Floats, courses: Floats
+    ) -> Information:
+        count = own.shape[1] * courses.shape[1]
+        cross = [
+            np.hstack([it, it @ self.directions * self.factors]) for it in along.transpose(2, 0, 1)
+        ]
+        shared = np.hstack([it.T @ courses for it in cross])
+        white = self.root @ shared
+        precision = (own.transpose(1, 2, 0)[:, :, None] * courses.T) @ courses
+        precision = precision.swapaxes(1, 2).reshape(count, count) - white.T @ white
+        return Information(precision, (score.T @ courses).ravel() - self.mean @ shared)

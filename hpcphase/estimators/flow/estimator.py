@@ -1,0 +1,40 @@
+"""What the methods that fit speeds over short steps declare alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, ClassVar
+
+from hpcphase.estimators.protocol import Estimator, Needs
+from hpcphase.estimators.shared.variables import LINK_TEST, RESIDUAL_CHECKS, WEIGHT_SD
+from hpcphase.results.inference_variables import DERIVED, PHASE_MODEL
+from hpcphase.results.link_measure import LinkMeasure
+
+if TYPE_CHECKING:
+    from hpcphase.results.diagnostics import Diagnostic
+    from hpcphase.results.estimate import Estimate
+
+TESTED_FLOW = {
+    **LINK_TEST,
+    **RESIDUAL_CHECKS,
+    **WEIGHT_SD,
+    "strength": DERIVED["strength"],
+    **{name: PHASE_MODEL[name] for name in ("frequency", "frequency_sd", "noise")},
+}
+
+
+class FlowEstimator(Estimator):
+    needs: ClassVar[Needs] = "cycles"
+    fast_phase = True
+
+    def link_measure(self, kind: str) -> LinkMeasure:
+        return LinkMeasure.P_VALUE
+
+    def assumes_constant_coupling(self, kind: str) -> bool:
+        return "change_probability" not in self.variables
+
+    def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
+        from hpcphase.estimators.shared.diagnostics import diagnose_residuals, diagnose_tests
+
+        yield from diagnose_tests(estimate)
+        yield from diagnose_residuals(estimate)

@@ -1,0 +1,41 @@
+"""The warnings of coupling surfaces."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.errors import counted, listing
+from hpcphase.estimators.surface.curves import HARMONICS
+from hpcphase.results.diagnostics import Code, Diagnostic, Severity
+from hpcphase.results.estimate import Estimate
+
+SLOW_TERMS_ONLY = Code("slow_terms_only", Severity.MODERATE)
+RESONANT_LOCKING = Code("resonant_locking", Severity.SERIOUS)
+LOCKED = 0.7  # an n:m locking index
+
+
+def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
+    others = ~np.eye(len(estimate.units), dtype=bool)
+    partial = others & np.isfinite(estimate["p_value"]) & ~estimate["surface_complete"]
+    if targets := estimate.names(partial.any(axis=1)):
+        yield SLOW_TERMS_ONLY(
+            f"The phase does not follow the fast terms of the coupling in "
+            f"{counted(len(targets), 'unit')}: {listing(targets)}. Events, a band-pass and noise "
+            "all hide how the speed changes within a cycle. Those surfaces hold only the slower "
+            "terms, their bands leave out the rest, and they have no response curve. For that, "
+            "record a clean and finely sampled signal.",
+            targets,
+        )
+    locking = np.nan_to_num(estimate["resonance_locking"]).reshape(*others.shape, -1)
+    if (locked := np.triu(locking.max(axis=-1) > LOCKED, 1)).any():
+        pairs = []
+        for target, source in zip(*np.nonzero(locked), strict=True):
+            # A lock shows at every multiple of its ratio too, and the lowest comes first.
+            n, m = np.divmod(np.argmax(locking[target, source] > LOCKED), len(HARMONICS))
+            pairs.append(f"{estimate.units[target]} and {estimate.units[source]} ({m + 1}:{n + 1})")
+        yield RESONANT_LOCKING(
+            f"Cycles keep a fixed ratio in {counted(len(pairs), 'pair')}: {listing(pairs)}. Their "
+            "phases stay near one line of the surface, so the rest of it is not known, and neither "
+            "are the response, the forcing and the direction. Detune them, or perturb them.",
+            estimate.names(locked),
+        )
