@@ -107,6 +107,22 @@ def leaks(rng: np.random.Generator) -> None:
         row(kind, share, wave, *cells)
 
 
+def linked_leaks(rng: np.random.Generator) -> None:
+    print("\nLinked pair, noise 2%, 20% of the slow wave in the fast one: correlation, size")
+    row("leak", "wave", "plain", "extended")
+    phases = winfree_pair(rng, 2000, 0.2)
+    true = [made_uniform(it) for it in phases.T]
+    for kind, wave in product(("baseline", "amplitude"), WAVES):
+        values = WAVES[wave](phases)
+        values[:, 0] += 0.2 * (values[:, 0] if kind == "amplitude" else 1) * values[:, 1]
+        values, cells = measured(rng, values, 0.025, 0.02), []
+        for extended in (False, True):
+            found = map(aligned, read(values, 0.025, extended=extended)[0], true)
+            score = likeness(coupling_terms(*found, 0.025, 2), coupling_terms(*true, 0.025, 2))
+            cells.append("{:.3f} {:.2f}".format(*score))
+        row(kind, wave, *cells)
+
+
 def speed(rng: np.random.Generator) -> None:
     print("\nMilliseconds for 100,000 samples of a channel")
     row("samples a fast cycle", "plain", "extended")
@@ -119,7 +135,7 @@ def speed(rng: np.random.Generator) -> None:
 
 
 def main(parts: list[str]) -> None:
-    for part in (surfaces, changing, leaks, speed):
+    for part in (surfaces, changing, leaks, linked_leaks, speed):
         if part.__name__ in parts or not parts:
             part(np.random.default_rng(0))
 

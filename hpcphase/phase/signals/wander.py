@@ -67,7 +67,7 @@ def local_clock(samples: Floats, pieces: list[Piece], period: float, band: Band)
     starts = [np.arange(first, last - width + 1, hop) for first, last in pieces]
     if sum(map(len, starts)) < 2 * MEDIAN_OF:
         return None
-    frequencies = RATIOS[RATIOS < period / 2] / period
+    frequencies = RATIOS[period / 2 > RATIOS] / period
     powers = [_spectrogram(samples, it, width, frequencies) for it in starts if len(it)]
     ridges = [median_filter(it.argmax(axis=1), MEDIAN_OF, mode="mirror") for it in powers]
     power, ridge = np.vstack(powers), np.concatenate(ridges)

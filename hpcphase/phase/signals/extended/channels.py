@@ -1,6 +1,5 @@
 """Replace the Hilbert phases of a recording's waves by extended ones, where they allow it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -12,16 +11,11 @@ from hpcphase.phase.cycles import FEWEST_CYCLES
 from hpcphase.phase.signals import uniform
 from hpcphase.phase.signals.channel_phase import ChannelPhase, PhaseRequest
 from hpcphase.phase.signals.extended import fit
-from hpcphase.phase.signals.extended.leaks import has_leak
+from hpcphase.phase.signals.extended.added import is_merely_added
 from hpcphase.phase.signals.harmonic import MOST_CYCLES
 from hpcphase.phase.signals.pieces import blanked, fill_gaps, whole_pieces
 
-# A wider band than coupling can fill would only add noise. These are the harmonics of the channel's
-# own phase, and of the fastest other one, that the band has to hold; and that it should if it can.
-NEEDED, WANTED, WIDEST = (2, 2), (4, 3), 24
-
 FILTERED, UNCLEAR = "it has a band", "its rhythm is not clear"
-LEAK = "another channel's rhythm shows in its peaks"
 
 
 def extend_channel(
@@ -41,26 +35,19 @@ def extend_channel(
     if len(plain.events) <= MOST_CYCLES:
         return replace(plain, not_extended=fit.SHORT)
 
-    period = _period(plain)
-    others = [it for n, it in enumerate(found) if n != unit and len(it.events) > FEWEST_CYCLES]
-    fastest = min(map(_period, others), default=period)
-    needed, wanted = (
-        min(math.ceil(own + other * period / fastest), WIDEST) for own, other in (NEEDED, WANTED)
-    )
-    samples = fill_gaps(blanked(samples, plain.left_out), np.inf)
+    period = float(np.median(np.diff(plain.events)))
+    others = [it.events for it in found if it is not plain and len(it.events) > FEWEST_CYCLES]
+    known_samples = blanked(samples, plain.left_out)
+    samples = fill_gaps(known_samples, np.inf)
     known = np.where(np.isnan(samples), np.nan, turns)
+    if any(is_merely_added(known_samples, plain.events, it) for it in others):
+        return replace(plain, not_extended=fit.LEAK)
     pieces = whole_pieces(known, list(pairwise(edges.tolist())), fit.FEWEST_CYCLES * period)
-    phase = fit.fit_phase(samples, turns, pieces, period, (needed, wanted))
+    phase = fit.fit_phase(samples, turns, pieces, period, others)
     if isinstance(phase, str):
         return replace(plain, not_extended=phase)
-    if has_leak(phase, [it.events for it in others]):
-        return replace(plain, not_extended=LEAK)
 
     uniform.make_uniform(phase.turns, uniform.find_zeros(phase.turns), period)
     turns[:] = phase.turns
     events = uniform.find_zeros(turns)
     return replace(plain, method="extended", events=events, band=None, bandwidth=phase.bandwidth)
-
-
-def _period(phase: ChannelPhase) -> float:
-    return float(np.median(np.diff(phase.events)))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import map_coordinates, spline_filter1d, uniform_filter1d
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase.signals.pieces import Piece
 
 PADDING = 4  # cycles that are mirrored and tapered at each end of a piece
@@ -27,7 +27,8 @@ class FoldedPiece:
         clock = np.arange(len(steps))
         lead = turns[own] - np.cumsum(np.rint(steps), dtype=float) - clock / period
         width = int(SMOOTHING * period) | 1
-        lead = uniform_filter1d(uniform_filter1d(lead, width), width)
+        for _ in range(3):  # thrice, since no step removes what it keeps beyond the phase's band
+            lead = uniform_filter1d(lead, width)
         phase = np.maximum.accumulate(lead + clock / period)
         start = np.ceil(phase[0])
         self.cycles = max(int(phase[-1] - start), 0)
@@ -57,7 +58,7 @@ class Folding:
     """The pieces' cycles in one table, with padding so that a transform does not join them."""
 
     def __init__(self, pieces: list[FoldedPiece]) -> None:
-        self.pieces = pieces
+        self._pieces, self.period = pieces, pieces[0].period
         self._bounds = list(pairwise(np.cumsum([0, *(it.cycles for it in pieces)]).tolist()))
         points = pieces[0].points
         ramp = np.sin(np.linspace(0, np.pi / 2, PADDING * points, dtype=np.float32)) ** 2
@@ -72,7 +73,7 @@ class Folding:
         self._ramp = ramp
 
     def values(self) -> Floats:
-        return np.vstack([it.values() for it in self.pieces])
+        return np.vstack([it.values() for it in self._pieces])
 
     def parts(self, table: Floats) -> list[Floats]:
         return [table[first:last] for first, last in self._bounds]
@@ -85,9 +86,24 @@ class Folding:
             padded[last : last + PADDING] *= self._ramp[::-1, ::-1]
         return padded
 
-    def starts(self) -> Floats:
-        """The sample at which each cycle starts."""
-        return np.concatenate([it.first + it.times[:: it.points] for it in self.pieces])
+    def times(self) -> Floats:
+        """(cycle, point), in samples of the recording."""
+        return np.vstack([it.first + it.times.reshape(-1, it.points) for it in self._pieces])
+
+    def continues(self) -> Flags:
+        """For each cycle but the last, whether the next one is in the same piece."""
+        return np.diff(self.inner) == 1
+
+    def advance(self, change: Floats) -> None:
+        for piece, part in zip(self._pieces, self.parts(change), strict=True):
+            piece.advance(part)
+
+    def turns(self, change: Floats, samples: int) -> Floats:
+        """The wrapped phase at each sample of the recording, with a last change."""
+        turns = np.full(samples, np.nan, np.float32)
+        for piece, part in zip(self._pieces, self.parts(change), strict=True):
+            piece.write(part, turns)
+        return turns
 
 
 def _at(spline: Floats, position: Floats, kind: type = np.float32) -> Floats:

@@ -13,16 +13,20 @@ from hpcphase.arrays import Complexes, Floats
 
 
 class Sidebands:
-    """For a waveform on an even grid of one cycle, and δθ up to ``order`` + 1/2 cycles a cycle."""
+    """For a waveform on an even grid of one cycle, and δθ up to ``order`` + 1/2 cycles a cycle.
 
-    def __init__(self, waveform: Floats, order: int) -> None:
+    With ``damping``, δθ is shrunk where the waveform's slope, in radians, is not well above it.
+    """
+
+    def __init__(self, waveform: Floats, order: int, damping: float = 0.0) -> None:
         points = len(waveform)
         terms = fft.fft(waveform.astype(float), norm="forward")
         slope = 2j * np.pi * fft.fftfreq(points, 1 / points) * terms  # by the phase in turns
-        self._shifts = np.arange(-order, order + 1)
-        shifted = slope[(np.arange(points)[:, None] - self._shifts) % points]
+        shifted = slope[(np.arange(points)[:, None] - np.arange(-order, order + 1)) % points]
         self._design = np.column_stack([np.eye(points)[0], terms, shifted])
-        self._inverse = np.linalg.pinv(self._design)
+        adjoint = self._design.conj().T
+        ridge = np.append([0, 0], np.full(2 * order + 1, (2 * np.pi * damping) ** 2)) + 1e-12
+        self._inverse = np.linalg.solve(adjoint @ self._design + np.diag(ridge), adjoint)
 
     def phase_error(self) -> float:
         """The root mean square of δθ, in radians, under white noise of unit size."""
