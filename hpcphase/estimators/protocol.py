@@ -67,9 +67,9 @@ class Estimator(ABC):
 
     handles_locking: ClassVar[bool] = False  # if not, locked pairs get a warning
     handles_unlike_periods: ClassVar[bool] = False  # or only one-to-one coupling
-    two_phase_units: ClassVar[float] = 0  # up to so many, it fits functions of both phases
+    # For up to so many units it fits functions of both phases, and so takes the extended phase.
+    two_phase_units: ClassVar[float] = 0
     uniform_phase: ClassVar[bool] = True  # or else signals give their bare protophase by default
-    fast_phase: ClassVar[bool] = False  # whether it needs the changes of speed within a cycle
     by_samples: ClassVar[bool] = False  # whether it fits given phases, whole cycles or none
     link_columns: ClassVar[tuple[str, ...]] = ()  # further columns for the report's table
 

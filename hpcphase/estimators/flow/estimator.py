@@ -25,7 +25,6 @@ TESTED_FLOW = {
 
 class FlowEstimator(Estimator):
     needs: ClassVar[Needs] = "cycles"
-    fast_phase = True
 
     def link_measure(self, kind: str) -> LinkMeasure:
         return LinkMeasure.P_VALUE

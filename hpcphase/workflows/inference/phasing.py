@@ -46,7 +46,8 @@ def _request(signals: Signals, settings: InferenceSettings, unit: str) -> PhaseR
     asked, bands = settings.phases, settings.phases.band or {}
     method = "events" if asked.threshold is not None else asked.phase
     estimator = settings.estimator
-    extended = method == "extended" or (not method and bool(estimator and estimator.fast_phase))
+    two_phases = bool(estimator and len(signals.units) <= estimator.two_phase_units)
+    extended = method == "extended" or (not method and two_phases)
     method = "hilbert" if method == "extended" else method
     by_default = estimator is None or estimator.uniform_phase
     uniform = method == "hilbert" or (method != "protophase" and by_default)
