@@ -11,11 +11,15 @@ from hpcphase.estimators.circle_map import CircleMap
 from hpcphase.estimators.conjugate import Conjugate
 from hpcphase.estimators.point_process import PointProcess
 from hpcphase.estimators.point_process.trains import FEWEST_SPIKES
-from hpcphase.estimators.protocol import Estimator
+from hpcphase.estimators.protocol import Estimator, ProblemSize
 from hpcphase.estimators.shared.options import LinkTestOptions
 from hpcphase.estimators.sparse import Sparse
 from hpcphase.estimators.unfitted import Unfitted
+from hpcphase.estimators.velocity import Velocity
+from hpcphase.estimators.velocity.phases import GivenPhases
+from hpcphase.estimators.velocity.prediction import Preference, compare_predictions, noise_fits
 from hpcphase.phase.cycles import Cycles, is_unlike
+from hpcphase.phase.given import given_frequencies
 from hpcphase.phase.phased import IN_STEP, PhasedRecording
 from hpcphase.phase.rhythms import Rhythms
 from hpcphase.phase.screening import find_cycles
@@ -32,6 +36,7 @@ MANY_PAIRS = 0.1  # a share of the pairs
 CYCLES_PER_SOURCE, FEWEST_TO_POOL = 5, 50
 MOST_WORK = 1e8  # cycles x units³, about half a minute of `conjugate` on one core
 MOST_TO_POOL = 1e6  # cycles x units, for which each worker of `sparse` holds a quarter of a GB
+MOST_SECONDS, MOST_MEMORY = 120, 1e9  # of one core, and bytes of each worker, for `velocity`
 
 
 class Share(NamedTuple):
@@ -93,6 +98,28 @@ def choose_no_fit(rhythms: Rhythms, named: Estimator | None) -> Choice:
     cycles = float(min(np.median(counts), counts[-2]))
     reason = f"nothing was fitted: about {cycles:.0f} cycles are too few for links"
     return Choice(Unfitted([named] if named else defaults, cycles), reason)
+
+
+def choose_by_prediction(rhythms: Rhythms, share: Share = WHOLE) -> Choice | None:
+    """`velocity`, if the phases were given and short steps tell more than whole cycles."""
+    cycles, method = rhythms.phased.cycles, Velocity()
+    if (units := int(np.isfinite(given_frequencies(cycles)).sum())) < 2:
+        return None
+    count, counts = round(units / share.units), cycles.counts() / share.time
+    size = ProblemSize("phases", count, count, counts.mean(), counts.max())
+    cost = method.cost(size, LinkTestOptions())
+    if cost.core_seconds > MOST_SECONDS or cost.worker_memory > MOST_MEMORY:
+        return None
+    if (phases := GivenPhases.of(cycles)) is None:
+        return None
+    preference = compare_predictions(phases)
+    if preference is Preference.PREDICTS:
+        reason = "short steps predict held-out data better than whole cycles do"
+    elif preference is Preference.RESOLVES and rhythms.suffice_for_links():
+        reason = "the phase differences move far within a cycle"
+    else:
+        return None
+    return Choice(method, reason) if noise_fits(phases) else None
 
 
 def choose_by_phases(

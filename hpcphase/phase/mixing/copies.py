@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase import sorting
 from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.given import start_apart
 from hpcphase.phase.mixing import same_source
 from hpcphase.phase.mixing.analytic import Passband, Read, averaged, sample_spans
 from hpcphase.phase.mixing.screened import ScreenedSignals
@@ -47,7 +48,7 @@ def copied_channels(
             same[within] |= _compare(
                 partial(read, members), signals.runs, round(period, 3), pairs[within]
             )
-    return same
+    return same & ~start_apart(cycles, same)
 
 
 def copied_units(spikes: Spikes, cycles: Cycles) -> Integers:

@@ -1,0 +1,67 @@
+"""The velocity method's warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcphase.errors import counted, listing
+from hpcphase.estimators.controls.diagnostics import diagnose_controls
+from hpcphase.estimators.shared.diagnostics import (
+    WIDE_NULL,
+    diagnose_no_links,
+    diagnose_probabilities,
+    diagnose_residuals,
+)
+from hpcphase.estimators.shared.significance import LINK_THRESHOLD
+from hpcphase.estimators.velocity import MISFIT
+from hpcphase.phase.cycles import is_unlike
+from hpcphase.results import codes
+from hpcphase.results.diagnostics import Code, Diagnostic, Severity
+from hpcphase.results.estimate import Estimate
+
+NOISE_MISFIT = Code("noise_misfit", Severity.SERIOUS)
+POORLY_MEASURED = 3.0  # times the usual standard error
+
+
+def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
+    yield from diagnose_controls(estimate, WIDE_NULL)
+    if (misfit := estimate["noise_misfit"] > MISFIT).any():
+        yield NOISE_MISFIT(
+            "What the fit leaves is smooth, or comes in jumps, in "
+            f"{estimate.list_units(misfit, estimate['noise_misfit'], '{:.0%}')}, as when phases "
+            "were filtered or interpolated, or an input was not recorded. Links into them may be "
+            "false. Give the signals or events themselves, or use --method circle-map or sparse.",
+            estimate.names(misfit | estimate["connected"][misfit].any(axis=0)),
+        )
+    if estimate["connected"].any():
+        yield from diagnose_probabilities(estimate)
+    errors = np.where(np.eye(len(estimate.units)), np.nan, estimate["weight_sd"])
+    period = estimate["period"][estimate.fitted]
+    remedy = "A longer recording would lower that."
+    if is_unlike(period.max() / period.min()):
+        remedy += " Only coupling by the phase difference was sought: try --method sparse too."
+    yield from diagnose_no_links(estimate, errors, remedy)
+    yield from _of_unresolved(estimate, errors)
+    yield from diagnose_residuals(estimate)
+    if (backward := estimate.fitted & (estimate["backward"] > 1)).any():
+        yield codes.BACKWARD_PHASE(
+            f"The phase falls with time in {listing(estimate.names(backward))}, and was fitted as "
+            "it is. If that is only a convention, change its sign.",
+            estimate.names(backward),
+        )
+
+
+def _of_unresolved(estimate: Estimate, errors: np.ndarray) -> Iterator[Diagnostic]:
+    """Pairs in which the usual link would go unseen, though it would not in most."""
+    if not (links := estimate["connected"]).any():
+        return
+    usual = np.median(np.abs(estimate["weight"][links]))
+    limit = max(usual / LINK_THRESHOLD, POORLY_MEASURED * np.nanmedian(errors))
+    if (unresolved := ~links & (errors > limit)).any():
+        pairs = [f"{estimate.units[j]} -> {estimate.units[i]}" for i, j in np.argwhere(unresolved)]
+        yield codes.PHASE_LOCKED(
+            f"Units keep so closely in step that a link of the usual size would go unseen in "
+            f"{counted(len(pairs), 'pair')}: {listing(pairs)}. Add trials that start from other "
+            "phases, or detune.",
+            estimate.names(unresolved),
+        )
