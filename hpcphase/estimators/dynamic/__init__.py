@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hpcphase.results.edges import NetworkFit
 
 # Up to this many units get terms in both phases, up to this order.
-TWO_PHASE_ORDERS = {3: 2, 10: 1}
+TWO_PHASE_ORDERS = {3: 2, 5: 1}
 EPOCH, TWO_EPOCHS, SPAN = ("epoch",), ("epoch", "other_epoch"), ("span",)
 COURSES = {
     "weight_course": Variable((*PAIR, "part"), SPEED, "weight in successive parts"),

@@ -56,7 +56,7 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
         sources = np.sort(np.argsort(-rank, kind="stable")[: min(MOST_SOURCES, len(units) - 1)])
         if can_resolve(cycles, chosen := units[np.append(place, sources)]):
             design = FlowDesign.of(cycles, chosen, terms_for(cycles, plan, chosen), plan.trials)
-            evidence[chosen[0], chosen[1:]] = Tracking.of(design, parts).log_bayes_factor
+            evidence[chosen[0], chosen[1:]] = Tracking.of(design, parts).evidence[:, 0]
     return evidence
 
 

@@ -27,9 +27,9 @@ def check_epochs(cycles: Cycles, epochs: Epochs) -> None:
     if counts.min() < FEWEST_CYCLES:
         own = cycles.time - cycles.trial_zero[cycles.trial]
         raise InputError(
-            f"The epoch {epochs.names[counts.argmin()]!r} holds {counts.min():.2g} cycles of a unit, "
-            f"and needs {FEWEST_CYCLES}. The cycles run from {own.min():.6g} to {own.max():.6g}. "
-            "Give the epochs on that clock, in the recording's unit of time."
+            f"The epoch {epochs.names[counts.argmin()]!r} holds {counts.min():.2g} cycles of a "
+            f"unit, and needs {FEWEST_CYCLES}. The cycles run from {own.min():.6g} to "
+            f"{own.max():.6g}. Give the epochs on that clock, in the recording's unit of time."
         )
 
 

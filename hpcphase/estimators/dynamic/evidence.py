@@ -8,14 +8,17 @@ instead, as the two drift apart. So a change must outdo such a rotation, as well
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.dynamic import priors
+from hpcphase.estimators.dynamic.pooling import SharedCourse
 from hpcphase.estimators.dynamic.priors import log_mean_exp
-from hpcphase.estimators.dynamic.smoother import Smoother
+from hpcphase.estimators.dynamic.smoother import Information, Smoother
 
 COSINES = 24  # so changes that come and go over a dozen times are not seen
 ANGLES = np.arange(4) * np.pi / 4
+FAVOURED = 3.0  # a log Bayes factor
 RIVAL = 0.05  # the prior odds of a rotation, or of a change too small to count, against constancy
 
 
@@ -23,40 +26,63 @@ class TermEvidence(NamedTuple):
     change: float  # log Bayes factors against constancy
     rival: float
     direction: Floats  # of the change, among all the columns
+    p_value: float = np.nan  # of the shared course
 
 
-def weigh_term(smoother: Smoother, columns: Integers, least: float) -> TermEvidence:
+def weigh_term(
+    smoother: Smoother, columns: Integers, least: float, shared: SharedCourse | None
+) -> TermEvidence:
     """A change of under the ``least`` size counts as a rival, since misfit could give it."""
     parts, size = smoother.sums.product.shape
     basis = priors.cosines(parts, COSINES)
-    precision, score = smoother.information_of(columns, basis)
-    count = basis.shape[1]
+    information = smoother.information_of(columns, basis)
     sizes = priors.SIZES * standard_error(smoother, columns)
-    walk = priors.drift_spectrum(count, *priors.RANDOM_WALK)
-
-    both = np.tile(walk, 2)
-    rotation = priors.evidence_of_drift(precision, score, both, sizes)
-    prior = np.diag((sizes[rotation.argmax()] * both) ** -2)
-    moves = np.linalg.solve(precision + prior, score).reshape(2, count)
-    spread = moves @ score.reshape(2, count).T
-    angles = ANGLES + np.arctan2(spread[0, 1] + spread[1, 0], spread[0, 0] - spread[1, 1]) / 2
-    lines = np.column_stack([np.cos(angles), np.sin(angles)])
-    pairs = (lines[:, :, None] * lines[:, None]).reshape(-1, 4)
-    blocks = precision.reshape(2, count, 2, count).swapaxes(1, 2).reshape(4, -1)
-    precision, score = (pairs @ blocks).reshape(-1, count, count), lines @ score.reshape(2, count)
+    walk = priors.drift_spectrum(basis.shape[1], *priors.RANDOM_WALK)
+    rotation = priors.evidence_of_drift(*information, np.tile(walk, 2), sizes)
+    angles = ANGLES + _widest_angle(information, sizes[rotation.argmax()] * np.tile(walk, 2))
+    precision, score = _along(information, angles)
 
     steps = basis.T @ priors.switches(parts) / parts
     switch = priors.evidence_of_each(np.sum(precision @ steps * steps, 1), score @ steps, sizes)
     top = switch.max(axis=-1)
     switch = top + np.log(np.mean(np.exp(switch - top[..., None]), axis=-1))
-    either = np.logaddexp(priors.evidence_of_drift(precision, score, walk, sizes), switch) - np.log(
-        2
-    )
-
-    direction, large = np.zeros(size), (sizes >= least)[:, None]
-    direction[columns] = lines[either.max(axis=0).argmax()]
+    either = np.logaddexp(priors.evidence_of_drift(precision, score, walk, sizes), switch)
+    either -= np.log(2)  # (size, angle)
+    large, angle, p_value = (sizes >= least)[:, None], angles[either.max(axis=0).argmax()], np.nan
     change, small = (log_mean_exp(np.where(it, either, -1e9)) for it in (large, ~large))
-    return TermEvidence(change, np.logaddexp(log_mean_exp(rotation), small), direction)
+
+    if shared and shared.factor[:, 0].std() >= least:
+        # It is as likely as all other courses together, and so is its line among the lines.
+        angles = np.append(np.full(len(angles), shared.angle), angles)
+        course, (precision, score) = (
+            shared.factor[:, 0] @ basis / parts,
+            _along(information, angles),
+        )
+        certainty, score = precision @ course @ course, score @ course
+        each = priors.evidence_of_each(certainty, score, np.ones(1))[0]
+        angle = angles[each.argmax()] if log_mean_exp(each) > change else angle
+        change = float(np.logaddexp(change, log_mean_exp(each)) - np.log(2))
+        p_value = chdtrc(1, score[0] ** 2 / certainty[0])
+    direction = np.zeros(size)
+    direction[columns] = np.cos(angle), np.sin(angle)
+    return TermEvidence(change, np.logaddexp(log_mean_exp(rotation), small), direction, p_value)
+
+
+def _widest_angle(information: Information, spectrum: Floats) -> float:
+    """The line along which the coefficients move most."""
+    precision, score = information
+    moves = np.linalg.solve(precision + np.diag(spectrum**-2), score).reshape(2, -1)
+    (cos, first), (second, sin) = moves @ score.reshape(2, -1).T
+    return float(np.arctan2(first + second, cos - sin) / 2)
+
+
+def _along(information: Information, angles: Floats) -> Information:
+    """For each line, from that of the cosine and the sine."""
+    lines, count = np.column_stack([np.cos(angles), np.sin(angles)]), len(information.score) // 2
+    pairs = (lines[:, :, None] * lines[:, None]).reshape(-1, 4)
+    blocks = information.precision.reshape(2, count, 2, count).swapaxes(1, 2).reshape(4, -1)
+    precision = (pairs @ blocks).reshape(-1, count, count)
+    return Information(precision, lines @ information.score.reshape(2, count))
 
 
 def standard_error(smoother: Smoother, columns: Integers) -> float:
@@ -64,7 +90,15 @@ def standard_error(smoother: Smoother, columns: Integers) -> float:
     return float(smoother.sums.gram[:, columns, columns].sum(axis=0).mean() + 1e-300) ** -0.5
 
 
-def log_bayes_factor(terms: list[TermEvidence]) -> float:
-    """That one of a link's terms changes, against constancy and the rivals together."""
-    change, rival = (log_mean_exp(np.array([it[k] for it in terms])) for k in range(2))
-    return change - float(np.logaddexp(np.log1p(-RIVAL), np.log(RIVAL) + rival))
+def weigh_link(terms: list[TermEvidence]) -> tuple[float, float]:
+    """The log Bayes factor that one of its terms changes, against constancy and the rivals.
+
+    With it a p-value, since with no change a Bayes factor exceeds 1 / p with a chance of p at most.
+    That is wasteful, so a shared course that the factor favours is tested by itself too.
+    """
+    if not terms:
+        return np.nan, np.nan
+    change, rival = (log_mean_exp(np.array(it)) for it in [*zip(*terms, strict=True)][:2])
+    factor = change - float(np.logaddexp(np.log1p(-RIVAL), np.log(RIVAL) + rival))
+    shared = [2 * it.p_value for it in terms if factor > FAVOURED]
+    return factor, float(np.fmin.reduce([np.exp(-np.clip(factor, 0, 600)), *shared]))

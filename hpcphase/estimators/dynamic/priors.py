@@ -50,7 +50,7 @@ def drift_spectrum(count: int, steepness: float, corner: float) -> Floats:
 
 
 def evidence_of_each(precision: Floats, score: Floats, sizes: Floats) -> Floats:
-    """(size, ...): the log Bayes factor of an amount that is normal with each standard deviation."""
+    """(size, ...): the log Bayes factor of a normal amount with each standard deviation."""
     variance = sizes.reshape(-1, *[1] * score.ndim) ** 2
     gain = variance * np.maximum(precision, 0)
     return (variance * score**2 / (1 + gain) - np.log1p(gain)) / 2

@@ -1,5 +1,6 @@
 """Which of a target's coefficients change, found by adding the change with the most evidence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,16 +9,17 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats
 from hpcphase.estimators.dynamic.evidence import (
     TermEvidence,
-    log_bayes_factor,
     standard_error,
+    weigh_link,
     weigh_term,
 )
-from hpcphase.estimators.dynamic.priors import best_course, log_mean_exp
+from hpcphase.estimators.dynamic.pooling import SharedCourse
+from hpcphase.estimators.dynamic.priors import Course, best_course, log_mean_exp
 from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, PartSums, Smoother
 from hpcphase.estimators.flow.terms import NOBODY, Terms, columns_of
 
 WORTH_FITTING = 2.0  # a log Bayes factor
-MOST_CHANGES = 12
+MOST_ATTEMPTS = 12
 CLEAR = 12.0  # a term's squared length in standard errors, which chance gives once in 400
 LEAST_CHANGE = 0.05  # of the target's strongest term with a source
 
@@ -27,54 +29,54 @@ class ChangeSearch:
     sums: PartSums
     terms: Terms
     n_sources: int
+    shared: SharedCourse | None
 
     def run(self, changes: list[Change]) -> tuple[Smoother, Floats]:
-        """From some changes that are known. With each source's log Bayes factor for a change."""
-        changes = self._refitted(changes)
-        while True:
+        """From some changes that are known. With `weigh_link` of each source."""
+        changes, tried = self._refitted(changes), set[int]()
+        for attempt in range(MOST_ATTEMPTS + 1):
             smoother = Smoother.of(self.sums, changes)
             weighed = {it: self._weigh(smoother, it) for it in range(1, self.n_sources + 1)}
             evidence = {
                 source: log_mean_exp(np.array([it.change for it in terms]))
                 for source, terms in weighed.items()
-                if terms
+                if terms and source not in tried
             }
-            source = max(evidence, key=evidence.__getitem__, default=None)
-            if source is None or evidence[source] < WORTH_FITTING or len(changes) >= MOST_CHANGES:
+            if max(evidence.values(), default=0) < WORTH_FITTING or attempt == MOST_ATTEMPTS:
                 break
+            source = max(evidence, key=evidence.__getitem__)
             direction = max(weighed[source], key=lambda it: it.change).direction
-            if not (added := self._fitted(smoother, source, direction)):
-                break
-            if len(grown := self._refitted([*changes, *added], spare_last=True)) <= len(changes):
-                break
-            changes = grown
+            if added := self._fitted(smoother, source, direction):
+                changes = self._refitted(changes, added)
+            else:
+                tried.add(source)
         for source in {it.source for it in changes} - {FREQUENCY}:
             weighed[source] = self._weigh(smoother.without(source), source)
-        factors = [log_bayes_factor(it) if it else np.nan for it in weighed.values()]
-        return smoother, np.array(factors)
+        return smoother, np.reshape([*map(weigh_link, weighed.values())], (-1, 2))
 
-    def _refitted(self, changes: list[Change], *, spare_last: bool = False) -> list[Change]:
-        """Each in turn, given the others. The frequency is always tried, and comes first."""
+    def _refitted(self, changes: list[Change], new: Sequence[Change] = ()) -> list[Change]:
+        """Each in turn, given the others and any new ones. The frequency is always tried."""
         links = [it for it in changes if it.source != FREQUENCY]
         constant = np.eye(1, self.sums.product.shape[1])[0]
-        kept = self._fitted(Smoother.of(self.sums, links), FREQUENCY, constant)
-        for index, change in enumerate(links[: len(links) - spare_last]):
-            others = Smoother.of(self.sums, kept + links[index + 1 :])
+        kept = self._fitted(Smoother.of(self.sums, [*links, *new]), FREQUENCY, constant)
+        for index, change in enumerate(links):
+            others = Smoother.of(self.sums, [*kept, *links[index + 1 :], *new])
             kept += self._fitted(others, change.source, change.direction)
-        return kept + links[len(links) - spare_last :]
+        return [*kept, *new]
 
     def _fitted(self, others: Smoother, source: int, direction: Floats) -> list[Change]:
         """The change along about this direction, if the evidence is for one."""
         each_part = np.eye(len(self.sums.gram))
         information = others.information(direction[:, None], each_part)
         error = standard_error(others, np.flatnonzero(direction))
-        evidence, factor = best_course(information, error)
+        courses = [best_course(information, error)]
+        if self.shared and source != FREQUENCY:
+            courses += [Course(information.log_evidence(self.shared.factor), self.shared.factor)]
+        evidence, factor = max(courses, key=lambda it: it.log_evidence)
         if evidence < 0:
             return []
         if source != FREQUENCY:
-            precision = factor.T @ information.precision @ factor + np.eye(factor.shape[1])
-            course = factor @ np.linalg.solve(precision, information.score @ factor)
-            direction = self._turned(others, source, direction, course)
+            direction = self._turned(others, source, direction, information.posterior(factor)[0])
         return [Change(source, direction, factor)]
 
     def _turned(self, others: Smoother, source: int, direction: Floats, course: Floats) -> Floats:
@@ -91,8 +93,10 @@ class ChangeSearch:
         return turned
 
     def _weigh(self, smoother: Smoother, source: int) -> list[TermEvidence]:
-        each = columns_of(self.terms.of(source) & self._tested).reshape(-1, 2)
-        return [weigh_term(smoother, columns, self._least_change) for columns in each]
+        tested = self.terms.of(source) & self._tested
+        offers = [self.shared if it == 1 else None for it in self.terms.harmonic[tested]]
+        each = zip(columns_of(tested).reshape(-1, 2), offers, strict=True)
+        return [weigh_term(smoother, columns, self._least_change, it) for columns, it in each]
 
     @cached_property
     def _steady(self) -> tuple[Floats, Flags]:

@@ -19,7 +19,7 @@ FREQUENCY = 0  # in place of a source
 class PartSums(NamedTuple):
     gram: Floats  # (part, column, column), for noise of unit variance
     product: Floats  # (part, column)
-    ridge: float  # the prior precision of each constant
+    ridge: Floats  # (column,): the prior precision of each constant
 
 
 class Change(NamedTuple):
@@ -33,6 +33,20 @@ class Information(NamedTuple):
 
     precision: Floats
     score: Floats
+
+    def posterior(self, factor: Floats) -> tuple[Floats, Floats]:
+        """Their mean, and a root of their covariance, if the prior's root is this ``factor``."""
+        root = factor @ np.linalg.inv(self._lower(factor)).T
+        return root @ (self.score @ root), root
+
+    def log_evidence(self, factor: Floats) -> float:
+        """For that prior, against amounts of zero."""
+        lower = self._lower(factor)
+        white = np.linalg.solve(lower, self.score @ factor)
+        return float(white @ white / 2 - np.log(np.diag(lower)).sum())
+
+    def _lower(self, factor: Floats) -> Floats:
+        return np.linalg.cholesky(factor.T @ self.precision @ factor + np.eye(factor.shape[1]))
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,7 @@ class Smoother:
         distinct = np.array([it.direction for it in changes]).reshape(-1, size).T
         owner = np.repeat(np.arange(len(changes)), [it.factor.shape[1] for it in changes])
         along = sums.gram @ distinct
-        precision = np.diag(np.append(np.full(size, sums.ridge), np.ones(len(owner))))
+        precision = np.diag(np.append(sums.ridge, np.ones(len(owner))))
         precision[:size, :size] += sums.gram.sum(axis=0)
         between = distinct.T @ along
         for index, change in enumerate(changes):
@@ -66,13 +80,14 @@ class Smoother:
         kept = [it for it in self.changes if it.source != source]
         return self if len(kept) == len(self.changes) else Smoother.of(self.sums, kept)
 
-    def states(self) -> Floats:
-        """(part, column): the posterior mean."""
-        size = len(self.directions)
-        return self.mean[:size] + self.factors * self.mean[size:] @ self.directions.T
+    def states(self, errors: Floats | None = None) -> Floats:
+        """(part, column): the posterior mean, or the draw that standard normal ``errors`` give."""
+        size, amounts = len(self.directions), self.mean
+        amounts = amounts if errors is None else amounts + errors @ self.root
+        return amounts[:size] + self.factors * amounts[size:] @ self.directions.T
 
     def along(self, direction: Floats) -> tuple[Floats, Floats]:
-        """(part,): the mean of the state's component in a direction; and a root of its covariance."""
+        """(part,): the state's mean in a direction; and a root of its covariance."""
         modes = self.factors * (direction @ self.directions)
         rows = np.hstack([np.tile(direction, (len(modes), 1)), modes])
         return rows @ self.mean, rows @ self.root.T

@@ -8,17 +8,18 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.dynamic import TWO_PHASE_ORDERS
+from hpcphase.estimators.dynamic.part_sums import part_sums
+from hpcphase.estimators.dynamic.pooling import LinkChanges, SharedCourse
 from hpcphase.estimators.dynamic.search import ChangeSearch
-from hpcphase.estimators.dynamic.smoother import Change, PartSums, Smoother
+from hpcphase.estimators.dynamic.smoother import Change, Smoother
 from hpcphase.estimators.flow.design import FlowDesign
-from hpcphase.estimators.flow.regression import SpeedRegression, plain_residual
-from hpcphase.estimators.flow.terms import Terms
+from hpcphase.estimators.flow.regression import SpeedRegression, even_draw, plain_residual
+from hpcphase.estimators.flow.terms import Terms, columns_of
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
 from hpcphase.phase.phased import IN_STEP
 
 OWN_ORDER, MOST_HARMONICS, CYCLES_PER_TERM = 2, 3, 30
-PSEUDO_STEPS = 60  # that have the usual noise, when a part's own is judged
 NOTHING_CHANGES, MOST_ODDS = 0.9, 0.05  # a prior probability; and the most odds for one link
 
 
@@ -41,24 +42,22 @@ class Tracking:
     regression: SpeedRegression
     edges: Integers  # of the parts, among the steps
     smoother: Smoother
-    log_bayes_factor: Floats  # (source,): for a change
+    evidence: Floats  # (source, 2): the log Bayes factor of a change, and its p-value
 
     @classmethod
-    def of(cls, design: FlowDesign, parts: Parts) -> Self:
+    def of(cls, design: FlowDesign, parts: Parts, shared: SharedCourse | None = None) -> Self:
         """A change passes for slow noise at first, so the noise is judged again without it."""
         edges, residual = parts.edges(design.steps.middle), plain_residual(design)
         changes: list[Change] = []
         for _ in range(2):
             regression = SpeedRegression.of(design, residual)
-            sums = _part_sums(regression, edges, regression.whitened(residual))
-            search = ChangeSearch(sums, design.terms, len(design.units) - 1)
+            sums = part_sums(regression, edges, residual, changes)
+            search = ChangeSearch(sums, design.terms, len(design.units) - 1, shared)
             tracking = cls(regression, edges, *search.run(changes))
             if not (changes := tracking.smoother.changes):
                 break
-            residual = (
-                design.speed - design.speed.mean() - tracking.effect(tracking.smoother.states())
-            )
-            residual *= np.sqrt(len(residual) / max(len(residual) - len(design.columns), 1))
+            drawn = tracking.smoother.states(even_draw(len(tracking.smoother.mean)))
+            residual = design.speed - design.speed.mean() - tracking.effect(drawn)
         return tracking
 
     def effect(self, states: Floats) -> Floats:
@@ -75,15 +74,19 @@ class Tracking:
             effects.append(self.effect(np.outer(change.factor @ modes, change.direction)))
         return effects
 
-
-def _part_sums(regression: SpeedRegression, edges: Integers, innovation: Floats) -> PartSums:
-    """Each part counts by its own noise, which a drug or a fading signal may change."""
-    gram, product = regression.sums(edges)
-    power = np.diff(np.append(0, np.cumsum(innovation**2))[edges])
-    near = [np.convolve(it, np.ones(5))[2:-2] + PSEUDO_STEPS for it in (power, np.diff(edges))]
-    variance = np.maximum(near[0] / near[1], 1)
-    ridge = float(regression.design.speed.mean() ** -2)
-    return PartSums(gram / variance[:, None, None], product / variance[:, None], ridge)
+    def link_changes(self) -> LinkChanges:
+        """Those that other targets may share."""
+        smoother, parts, rows = self.smoother, len(self.edges) - 1, []
+        first = columns_of(self.regression.design.terms.harmonic == 1)
+        for change in smoother.changes:
+            if np.sum(change.direction[first] ** 2) > 0.5:
+                others = smoother.without(change.source)
+                information = others.information(change.direction[:, None], np.eye(parts))
+                line = change.direction[first].reshape(-1, 2).sum(axis=0)
+                rows += [
+                    (change.source, line, information.posterior(change.factor)[0], *information)
+                ]
+        return LinkChanges.listed(rows, parts)
 
 
 def change_probability(log_bayes_factor: Floats, pairs: int) -> Floats:

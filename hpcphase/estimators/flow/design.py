@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.controls.covariates import covariate_terms
 from hpcphase.estimators.controls.trials import TrialAlignment
 from hpcphase.estimators.flow.steps import Steps, bandwidth, follows_cycle
 from hpcphase.estimators.flow.terms import Terms
 from hpcphase.estimators.shared.diagnostics import fewest_to_test
 from hpcphase.estimators.shared.nuisances import rounding_variance
-from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.cycles import EVENT_BANDWIDTH, Cycles
 from hpcphase.phase.interpolation import turns_at
 from hpcphase.phase.timeline import is_sampled
 
@@ -39,6 +39,7 @@ class FlowDesign:
     units: Integers  # the target, and then its sources
     steps: Steps
     terms: Terms
+    turns: Floats  # (term,): how often it goes round in a cycle of the target
     gain: Floats  # (term,): what is left of it in the mean over a step
     columns: Floats  # (column, step)
     floor: float  # the least variance to assume for a step's speed
@@ -52,6 +53,8 @@ class FlowDesign:
         if follows_cycle(cycles, target):
             fastest = max(STEPS_PER_TURN * frequency.max(initial=0), 1e-300)
             length = min(period / FEWEST_STEPS_PER_CYCLE, 2 * np.pi / fastest)
+            # Shorter steps than the phase resolves would hold noise that no filter can whiten.
+            length = max(length, min(np.pi / bandwidth(cycles, target), period / 4))
         steps = Steps.of(cycles, units, length)
         gain = np.sinc(frequency * steps.length / (2 * np.pi))
         if not is_sampled(cycles, target):  # its phase is drawn straight from event to event
@@ -68,7 +71,17 @@ class FlowDesign:
         columns[end:] = _standardised(np.vstack(controls))
         starts = cycles.starts(target)
         floor = rounding_variance(cycles.interval[starts], cycles.trial[starts])
-        return cls(units, steps, terms, gain, columns, floor / (period * steps.length))
+        turns = frequency * period / (2 * np.pi)
+        return cls(units, steps, terms, turns, gain, columns, floor / (period * steps.length))
+
+    @property
+    def slow(self) -> Flags:
+        """The terms that even one event a cycle would follow."""
+        return self.turns < EVENT_BANDWIDTH
+
+    @property
+    def cycles(self) -> float:
+        return float(self.speed.sum() * self.steps.length / (2 * np.pi))
 
     @property
     def speed(self) -> Floats:

@@ -48,7 +48,7 @@ class LeastSquares:
     def batch_scores(self) -> Floats:
         """(batch, column). Their scatter is that of the noise, whatever its colour or its phase."""
         design, count = self.regression.design, len(self.residual)
-        cycles = count * design.steps.length * design.speed.mean() / (2 * np.pi)
+        cycles = design.cycles * count / len(design.speed)
         batches = int(np.clip(cycles // CYCLES_PER_BATCH, 2, MOST_BATCHES))
         scores = self.regression.scores(np.arange(batches + 1) * count // batches, self.residual)
         return scores * np.sqrt(count / max(count - len(self.gram), 1) * batches / (batches - 1))

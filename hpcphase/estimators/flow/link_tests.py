@@ -45,7 +45,7 @@ class LinkJudge:
         return np.append(target, np.setdiff1d(self.cycles.rhythmic(), target))
 
     def judge(self, fit: LeastSquares, known: list[Floats]) -> tuple[Variables, Variables]:
-        """The variables of each source, and the target's own. ``known`` are other fitted effects."""
+        """Variables of each source, and the target's own. ``known`` are other fitted effects."""
         design, periods = fit.regression.design, self.cycles.mean_period
         target, sources, terms = int(design.units[0]), design.units[1:], design.terms
         if not len(sources):

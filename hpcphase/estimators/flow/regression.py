@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import solve_triangular
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.flow.design import FlowDesign
@@ -33,14 +33,23 @@ def product_of(columns: Floats, series: Floats) -> Floats:
     return np.einsum("cs,s->c", columns, series)
 
 
+def even_draw(size: int) -> Floats:
+    """Stands in for standard normal errors. It is the same each time, so that the fit is."""
+    return np.random.default_rng(0).choice([-1.0, 1.0], size)
+
+
 def plain_residual(design: FlowDesign) -> Floats:
-    """Of least squares, scaled up for the share of the noise that the fit absorbs."""
+    """Of a draw from the posterior for white noise.
+
+    That of the best fit would lack the noise at just the terms' frequencies, which is what counts.
+    """
     size, count = design.columns.shape
     centred = design.speed - design.speed.mean()
-    gram = gram_of(design.columns) + RIDGE * count * np.eye(size)
-    fitted = cho_solve(cho_factor(gram), product_of(design.columns, centred))
-    residual = centred - np.einsum("c,cs->s", fitted, design.columns)
-    return residual * np.sqrt(count / max(count - size, 1))
+    lower = np.linalg.cholesky(gram_of(design.columns) + RIDGE * count * np.eye(size))
+    white = solve_triangular(lower, product_of(design.columns, centred), lower=True)
+    variance = max(centred @ centred - white @ white, 0) / max(count - size, 1)
+    drawn = solve_triangular(lower.T, white + np.sqrt(variance) * even_draw(size))
+    return centred - np.einsum("c,cs->s", drawn, design.columns)
 
 
 @dataclass(frozen=True)
@@ -62,7 +71,9 @@ class SpeedRegression:
         residual = plain_residual(design) if residual is None else residual
         depth, length = design.steps.depth, design.steps.length
         limit = OUTLIER * np.sqrt(_robust_variance(residual) + design.floor)
-        noise = NoiseFilter.of(residual.clip(-limit, limit), depth, design.floor)
+        # Where only slow terms are fitted, the phase is smoothed over about a step.
+        fewest = int(design.slow.all())
+        noise = NoiseFilter.of(residual.clip(-limit, limit), depth, design.floor, fewest)
         innovation = noise(residual, depth)
         limit = OUTLIER * np.sqrt(_robust_variance(innovation) + design.floor)
         weight = limit / np.maximum(np.abs(innovation), limit)

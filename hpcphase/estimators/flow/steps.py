@@ -15,11 +15,16 @@ SHORT = 0.35  # periods. Over a longer step, the samples at its ends might hide 
 
 
 def bandwidth(cycles: Cycles, unit: int) -> float:
-    """The fastest modulation that the unit's phase follows, in radians a unit of time."""
+    """The fastest modulation that the unit's phase follows, in radians a unit of time.
+
+    Any phase follows the slow terms well enough that leaving them out would be the greater error.
+    """
     own = 2 * np.pi / cycles.mean_period[unit]
     if (sampled := cycles.sampled_phases) is None:
         return EVENT_BANDWIDTH * own
-    return float(min(sampled.bandwidth[unit] * own, 0.8 * np.pi / sampled.step))
+    return float(
+        min(max(sampled.bandwidth[unit], EVENT_BANDWIDTH) * own, 0.8 * np.pi / sampled.step)
+    )
 
 
 def follows_cycle(cycles: Cycles, unit: int) -> bool:

@@ -18,7 +18,7 @@ class NoiseFilter:
     taps: list[Floats]  # for a step that has 0, 1, 2, ... steps before it with no break
 
     @classmethod
-    def of(cls, residual: Floats, depth: Integers, floor: float) -> Self:
+    def of(cls, residual: Floats, depth: Integers, floor: float, fewest: int = 0) -> Self:
         """By Levinson's recursion, with the number of lags that fits best at a cost for each."""
         count = len(residual)
         lags = min(MOST_LAGS, count // ROWS_PER_LAG, int(depth.max()))
@@ -35,6 +35,7 @@ class NoiseFilter:
             taps.append(padded - reflection * padded[::-1])
             variances.append(variances[-1] * (1 - reflection**2))
         best = int(np.argmin(count * np.log(variances) + COST_PER_LAG * np.arange(lags + 1)))
+        best = max(best, min(fewest, lags))
         return cls([taps[k] * np.sqrt(variances[best] / variances[k]) for k in range(best + 1)])
 
     def __call__(self, series: Floats, depth: Integers) -> Floats:
