@@ -24,6 +24,10 @@ MATSUKI = (
     "Matsuki A, Kori H, Kobayashi R (2024). Network inference from oscillatory signals based on "
     "circle map. arXiv:2407.07445."
 )
+MATSUKI_HILBERT = (
+    "Matsuki A, Kori H, Kobayashi R (2023). An extended Hilbert transform method for "
+    "reconstructing the phase from an oscillatory signal. Sci Rep 13:3535."
+)
 NAKAE = (
     "Nakae K, Iba Y, Tsubo Y, Fukai T, Aoyagi T (2010). Bayesian estimation of phase response "
     "curves. Neural Networks 23:752."

@@ -125,16 +125,19 @@ def _extended(
     if not any(it.method == "hilbert" for it in found):
         return phased
     turns, (samples, offset) = phased.cycles.sampled_phases.turns, _load(signals, mixture)
-    edges = signals.runs.edges
+    edges, count = signals.runs.edges, len(found)
+    crosstalk = mixture.variables(count, undone=True)["crosstalk"] if mixture else np.eye(count)
 
     def extend(unit: int) -> ChannelPhase:
-        return extend_channel(samples[unit], turns[unit], edges, found, unit, requests[unit])
+        request, shares = requests[unit], crosstalk[unit]
+        return extend_channel(samples[unit], turns[unit], edges, found, unit, request, shares)
 
     with ThreadPoolExecutor(workers) as threads:
-        extended = list(threads.map(extend, range(len(found))))
+        extended = list(threads.map(extend, range(count)))
     cycles = as_cycles(signals, turns, extended)
     variables = _channel_variables(signals, extended, offset)
     del variables["missing_samples"]  # which were counted before any unmixing
+    variables["extension_problem"] = np.array([it.extension_problem for it in extended], object)
     return PhasedRecording(cycles, cycles, phased.channel_variables | variables)
 
 

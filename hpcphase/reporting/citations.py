@@ -3,10 +3,11 @@
 import xarray as xr
 
 from hpcphase.estimators.registry import estimator_named, estimator_of, kind_of
-from hpcphase.literature import CESTNIK, KRALEMANN, MATSUKI, NAKAE, OTA, SUZUKI
+from hpcphase.literature import CESTNIK, KRALEMANN, MATSUKI, MATSUKI_HILBERT, NAKAE, OTA, SUZUKI
 from hpcphase.results.links import is_too_short
 from hpcphase.results.stimulus_variables import is_of_stimulus
 
+OF_PHASES = {"hilbert": (KRALEMANN,), "extended": (KRALEMANN, MATSUKI_HILBERT)}
 OF_MODELS = {
     "pallidal": SUZUKI,
     "morris_lecar": NAKAE,
@@ -27,8 +28,8 @@ def papers_of(result: xr.Dataset) -> list[str]:
         papers.add(CESTNIK if is_of_stimulus(attrs) else NAKAE)
     if "group_connectivity" in result and not is_too_short(attrs):
         papers.add(MATSUKI)
-    if "phase_method" in result and "hilbert" in result["phase_method"].to_numpy().tolist():
-        papers.add(KRALEMANN)
+    for way in result["phase_method"].to_numpy().tolist() if "phase_method" in result else ():
+        papers.update(OF_PHASES.get(way, ()))
     models = [name for it in settings.get("networks", [settings]) for name in it.get("models", ())]
     papers |= {it for stem, it in OF_MODELS.items() if any(m.startswith(stem) for m in models)}
     return sorted(papers)

@@ -54,6 +54,7 @@ DERIVED = {
     # Signals
     "phase_method": Variable(UNIT, "1", "how the phase was found"),
     "phase_problem": Variable(UNIT, "1", "why no phase was found"),
+    "extension_problem": Variable(UNIT, "1", "why the phase was not extended, or is in doubt"),
     "clear_rhythm": Variable(UNIT, "1", "whether the rhythm stands clear of the background"),
     "prominence": Variable(UNIT, "1", "spectral density of the rhythm over that beside it"),
     "backward": Variable(UNIT, "1", "turns that the phase loses, over those that it gains"),

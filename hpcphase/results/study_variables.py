@@ -74,6 +74,7 @@ EXTRA = {
 NEVER_KEPT: tuple[str, ...] = (
     "phase_method",
     "phase_problem",
+    "extension_problem",
     "copy_of",
     "excerpt",
     "raster_time",

@@ -54,8 +54,10 @@ def _of_weights(estimate: Estimate) -> Iterator[Diagnostic]:
         "protophase",
     }
     if from_waves and np.median(estimate["locking"][links]) > IN_STEP:
+        tried = "extension_problem" in estimate.values
+        remedy = " --phase extended mends that in clean waves, with noise of up to 2%."
         yield WEIGHTS_SMOOTHED(
             "Between units in step, only noise shows the coupling, and a phase taken from a "
             "waveform smooths that noise. Expect every weight to be up to a quarter too small. "
-            "Their ratios hold better."
+            "Their ratios hold better." + ("" if tried else remedy)
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcphase.errors import listing
 from hpcphase.phase.diagnostics.mixing import diagnose_copies, diagnose_mixing
+from hpcphase.phase.signals.channel_phase import HARMONICS_LEAK
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
@@ -35,6 +36,7 @@ def diagnose_channels(estimate: Estimate) -> Iterator[Diagnostic]:
         )
     yield from _diagnose_artefacts(estimate)
     yield from _diagnose_second_rhythms(estimate)
+    yield from _diagnose_extension(estimate)
     yield from diagnose_copies(estimate)
     yield from diagnose_mixing(estimate)
     if (unclear := fitted & ~estimate["clear_rhythm"]).any():
@@ -71,6 +73,26 @@ def diagnose_channels(estimate: Estimate) -> Iterator[Diagnostic]:
             f"{listed(coarse, samples, '{:.1f}', lowest=True)}. Unless the wave is a sinusoid, its "
             "harmonics alias and bend the phase. Sample faster.",
             names(coarse),
+        )
+
+
+def _diagnose_extension(estimate: Estimate) -> Iterator[Diagnostic]:
+    if (problem := estimate.values.get("extension_problem")) is None:
+        return
+    if (leaking := estimate.fitted & (problem == HARMONICS_LEAK)).any():
+        yield codes.LEAKING_RHYTHM(
+            f"The harmonics of a slower channel's rhythm are in the baseline or the amplitude of "
+            f"{listing(estimate.names(leaking))}. They change too fast to be removed in full, and "
+            "what remains can pass for a weak link from that channel. Compare --phase events.",
+            estimate.names(leaking),
+        )
+    if (plain := estimate.fitted & (problem != "") & (estimate["phase_method"] == "hilbert")).any():
+        pairs = zip(estimate.names(plain), problem[plain], strict=True)
+        causes = listing([f"{name} ({why})" for name, why in pairs])
+        yield codes.PLAIN_PHASE(
+            f"The extended phase does not suit {causes}. They keep the Hilbert phase, which "
+            "follows only changes that take several cycles.",
+            estimate.names(plain),
         )
 
 

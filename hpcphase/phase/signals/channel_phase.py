@@ -14,6 +14,7 @@ MAINS = np.array([50, 60])  # Hz
 CONSTANT, EMPTY, NO_RHYTHM = "constant", "empty", "no clear rhythm"
 COARSE, REVERSED = "under four samples a cycle", "its phase runs backward"
 RAMP = "a ramp, like a clock"
+HARMONICS_LEAK = "a slower rhythm's harmonics leak into it"
 
 
 @dataclass(frozen=True)
@@ -52,4 +53,4 @@ class ChannelPhase:
     loud: Integers = field(default_factory=lambda: np.zeros((0, 2), int))  # see `Screened.loud`
     other_period: float = np.nan  # of a second rhythm, which was passed over
     bandwidth: float = np.nan  # where the method and the band do not tell; see `bandwidth_of`
-    not_extended: str = ""  # why the phase is the plain one, if the extended one was asked for
+    extension_problem: str = ""  # why a phase was not extended, or is in doubt if it was

@@ -11,6 +11,7 @@ from hpcphase.workflows.inference.options import EVERY_UNIT
 from hpcphase.workflows.inference.settings import InferenceSettings
 
 BYTES_PER_SAMPLE, WORKING_BYTES = 4, 60  # for every channel, and for the one that a worker has
+EXTENDING_BYTES = 150  # for that one, while all the samples are held beside their phases
 MOST_WORKING = 7e8  # bytes. Long channels are taken fewer at a time.
 
 
@@ -24,20 +25,23 @@ def find_phases(
     if isinstance(recording, Spikes):
         return phases_of_spikes(recording, unmix=unmix)
     requests = [_request(recording, settings, unit) for unit in recording.units]
-    workers = workers_for_phases(recording, workers)
+    workers = workers_for_phases(recording, workers, extended=requests[0].extended)
     return phases_of_signals(recording, requests, workers, report, unmix=unmix)
 
 
-def workers_for_phases(signals: Signals, wanted: int | None) -> int:
-    whole, each = memory_for_phases(signals)
+def workers_for_phases(signals: Signals, wanted: int | None, *, extended: bool = False) -> int:
+    whole, each = memory_for_phases(signals, extended=extended)
     remedy = "Fit fewer channels with --units, or less time with --start and --stop."
     return min(affordable_workers(wanted, whole, each, remedy), int(MOST_WORKING // each) or 1)
 
 
-def memory_for_phases(signals: Signals) -> tuple[float, float]:
+def memory_for_phases(signals: Signals, *, extended: bool = False) -> tuple[float, float]:
     """In bytes: for all the channels, and for each worker."""
     length = float(signals.runs.edges[-1])
-    return BYTES_PER_SAMPLE * len(signals.units) * length, WORKING_BYTES * length
+    held, working = (
+        (2 * BYTES_PER_SAMPLE, EXTENDING_BYTES) if extended else (BYTES_PER_SAMPLE, WORKING_BYTES)
+    )
+    return held * len(signals.units) * length, working * length
 
 
 def _request(signals: Signals, settings: InferenceSettings, unit: str) -> PhaseRequest:

@@ -13,8 +13,10 @@ import numpy as np
 from scipy import fft
 
 from hpcphase.arrays import Floats
-from hpcphase.phase.signals.extended import leaks
+from hpcphase.phase.signals.channel_phase import HARMONICS_LEAK
+from hpcphase.phase.signals.extended import leaks, shape
 from hpcphase.phase.signals.extended.folding import FoldedPiece, Folding
+from hpcphase.phase.signals.extended.imprints import Imprint, Imprints
 from hpcphase.phase.signals.extended.model import WaveModel
 from hpcphase.phase.signals.extended.sidebands import Sidebands
 from hpcphase.phase.signals.pieces import Piece
@@ -24,12 +26,13 @@ LOWEST_ORDER, HIGHEST_ORDER = 2, 24  # a phase of order k follows up to k + 1/2 
 # own phase, and of the fastest other one, that the band has to hold; and that it should if it can.
 NEEDED, WANTED = (2, 2), (4, 3)
 POINTS_AN_ORDER, ENOUGH_POINTS = 4, 40  # of the grid of one cycle
-CLIMB = (2, 8)  # the orders of the damped steps. The last step, which is not damped, is linear.
+CLIMB = (3, 8)  # the orders of the damped steps. The last step, which is not damped, is linear.
 # The error, in radians, that noise may give: a damped step; the last step, in a band that is wider
 # than is needed; and the last step at all.
 STEP_ERROR, SLIGHT_ERROR, LAST_ERROR = 0.025, 0.02, 0.15
 UNSETTLED = 1.5 * LAST_ERROR  # radians: a larger last step is not linear
 FEWEST_CYCLES, KEPT = 6, 0.75  # in a piece; the share of the phase that must be in such pieces
+TAKE_UPS = 3  # of a leak. The first estimate is from a phase that the leak has bent.
 SLOW_CYCLES = 0.9  # the quantile of the periods at which the bandwidth has to hold
 
 COARSE, SHORT = "too few samples a cycle", "too few cycles in a row"
@@ -40,6 +43,7 @@ LEAK = "another channel's rhythm leaks into it"
 class ExtendedPhase(NamedTuple):
     turns: Floats  # a protophase, wrapped
     bandwidth: float  # over the mean frequency
+    problem: str  # `HARMONICS_LEAK` if those were taken up, since a little of them may remain
 
 
 def fit_phase(
@@ -59,7 +63,7 @@ def fit_phase(
         return SHORT
 
     model = WaveModel(Folding(folded))
-    _damped_step(model, CLIMB[0], model.noise(highest))
+    _damped_step(model, min(CLIMB[0], highest), model.noise(highest))
     noise = model.noise(highest)
     order = max(
         _widest(model, highest, SLIGHT_ERROR / noise), _widest(model, needed, LAST_ERROR / noise)
@@ -67,26 +71,30 @@ def fit_phase(
     if order < LOWEST_ORDER:
         return NOISY
 
-    def settle() -> Floats:
+    def settle() -> tuple[Floats, list[Imprint]]:
         _damped_step(model, min(CLIMB[1], order), noise)
-        return model.step(order)
+        change = model.step(order)
+        return change, list(map(Imprints(model, change).of, others))
 
-    change = settle()
-    if sources := leaks.leaking(model, change, others):
-        # What a faster rhythm does to the peaks cannot be told from the oscillator's own response.
-        if not all(leaks.is_slow(it, period) for it in sources):
-            return LEAK
-        for _ in range(2):  # the first estimate is from a phase that the leak has bent
+    change, imprints = settle()
+    sources = leaks.leaking(imprints, others, period)
+    # What a faster rhythm does to the peaks cannot be told from the oscillator's own response.
+    if taken_up := bool(sources) and all(leaks.is_slow(it, period) for it in sources):
+        for _ in range(TAKE_UPS):
             leaks.take_up(model, order, sources)
-            change = settle()
-        if not leaks.are_outweighed(model, change, sources):
-            return LEAK
+            change, imprints = settle()
+        sources = leaks.leaking(imprints, others, period)
+    if sources:
+        return HARMONICS_LEAK if any(leaks.is_slow(it, period) for it in sources) else LEAK
+    problem = HARMONICS_LEAK if taken_up else ""
+    if shape.is_reshaped(imprints) or shape.is_rough(model, change, order, noise):
+        return problem or UNSTEADY
     if not 2 * np.pi * change.std() < UNSETTLED:
-        return UNSTEADY
+        return problem or NOISY
 
     lengths = np.diff(model.folding.times()[:, 0])[model.folding.continues()]
     bandwidth = (order + 0.5) * min(lengths.mean() / np.quantile(lengths, SLOW_CYCLES), 1)
-    return ExtendedPhase(model.folding.turns(change, len(turns)), float(bandwidth))
+    return ExtendedPhase(model.folding.turns(change, len(turns)), float(bandwidth), problem)
 
 
 def _damped_step(model: WaveModel, order: int, noise: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from hpcphase.arrays import Flags, Floats
-from hpcphase.phase.signals.extended.imprints import HARMONICS, Imprints, harmonic_waves
+from hpcphase.phase.signals.extended.imprints import HARMONICS, Imprint, harmonic_waves
 from hpcphase.phase.signals.extended.model import WaveModel
 from hpcphase.phase.signals.extended.sidebands import Sidebands
 
@@ -21,18 +21,16 @@ FALSE_ALARM = 0.01  # for a channel
 TOLERATED = 0.15
 
 
-def leaking(model: WaveModel, change: Floats, others: Sequence[Floats]) -> list[Floats]:
+def leaking(imprints: Sequence[Imprint], others: Sequence[Floats], period: float) -> list[Floats]:
     """Those of the ``others``, the zeros of other channels' phases in samples, that leak."""
-    imprints, period = Imprints(model, change), model.folding.period
-    tests = 2 * len(HARMONICS) * max(len(others), 1)
-    limit = fdtri(2, 2 * imprints.blocks - 2, 1 - FALSE_ALARM / tests)
+    tests = 2 * len(HARMONICS) * len(others)
 
-    def in_peaks(zeros: Floats) -> bool:
-        size, error, phase = imprints.of(zeros)
-        large = (size**2 > limit * error**2) & (size > TOLERATED * phase)
+    def leaks(imprint: Imprint, zeros: Floats) -> bool:
+        limit = np.sqrt(fdtri(2, imprint.freedom, 1 - FALSE_ALARM / tests))
+        large = imprint.envelope > np.maximum(limit * imprint.error, TOLERATED * imprint.phase)
         return bool(large[:, _too_fast(zeros, period)].any())
 
-    return [zeros for zeros in others if in_peaks(zeros)]
+    return [zeros for it, zeros in zip(imprints, others, strict=True) if leaks(it, zeros)]
 
 
 def is_slow(zeros: Floats, period: float) -> bool:
@@ -57,16 +55,6 @@ def take_up(model: WaveModel, order: int, slow: Sequence[Floats]) -> None:
     terms *= np.tile(np.concatenate([_too_fast(it, folding.period) for it in slow]), 2)
     model.foreign = model.foreign + np.tensordot(terms, waves, 1)
     model.refresh()
-
-
-def are_outweighed(model: WaveModel, change: Floats, slow: Sequence[Floats]) -> bool:
-    """Whether what these rhythms may have left, once taken up, is too small to pass for a link."""
-    imprints = Imprints(model, change)
-    return all(
-        np.hypot(size, error)[:, _too_fast(zeros, model.folding.period)].max() < TOLERATED * phase
-        for zeros in slow
-        for size, error, phase in [imprints.of(zeros)]
-    )
 
 
 def _too_fast(zeros: Floats, period: float) -> Flags:

@@ -1,9 +1,10 @@
 """x(t) = b(t) + a(t) w(φ(t)), on a table of cycles and even steps of the phase."""
 
 import numpy as np
+from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from hpcphase.arrays import Floats
+from hpcphase.arrays import Floats, Integers
 from hpcphase.phase.signals.extended.folding import Folding
 from hpcphase.phase.signals.extended.sidebands import Sidebands
 
@@ -29,6 +30,17 @@ class WaveModel:
         wave = self._values - baseline
         self.waveform = np.einsum("cp,cp->p", wave, amplitude) / np.square(amplitude).sum(axis=0)
         self._residual = self.folding.padded(wave - amplitude * self.waveform)
+
+    def slope(self) -> Floats:
+        """Of the waveform, by the phase in turns."""
+        terms = fft.rfft(self.waveform)
+        return fft.irfft(2j * np.pi * np.arange(len(terms)) * terms, len(self.waveform))
+
+    def misfit(self, change: Floats, columns: Integers) -> Floats:
+        """(cycle, column): what is left unexplained after a step that gave this change of phase."""
+        baseline, amplitude = (self.envelope + self.foreign)[..., columns]
+        wave = self.waveform[columns] + self.slope()[columns] * change[:, columns]
+        return self._values[:, columns] - baseline - amplitude * wave
 
     def noise(self, order: int) -> float:
         """What a phase of this order leaves unexplained, as white noise over the amplitude."""

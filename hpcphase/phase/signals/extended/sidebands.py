@@ -32,6 +32,13 @@ class Sidebands:
         """The root mean square of δθ, in radians, under white noise of unit size."""
         return 2 * np.pi * float(np.linalg.norm(self._inverse[2:]) / np.sqrt(len(self._design)))
 
+    def speed_error(self) -> Floats:
+        """The same of its derivative by θ, at each point of the cycle."""
+        points, order = len(self._design), len(self._inverse[2:]) // 2
+        rates = 2j * np.pi * np.arange(-order, order + 1)
+        waves = rates * np.exp(np.outer(np.arange(points) / points, rates))
+        return np.linalg.norm(waves @ self._inverse[2:], axis=1) / np.sqrt(points)
+
     def noise(self, residual: Floats) -> float:
         """The size of the white noise that would leave as much of the residual unexplained."""
         spectrum = _by_harmonic(residual)
