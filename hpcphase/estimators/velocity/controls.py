@@ -36,9 +36,9 @@ def align_trials(phases: GivenPhases) -> TrialAlignment:
 
 
 def in_all_trials(phases: GivenPhases, target: int, tied: Integers, harmonics: int) -> Floats:
-    """(step, column): the terms of the ``tied`` sources, averaged over the trials at each moment."""
+    """(step, column): the ``tied`` sources' terms, averaged over the trials at each moment."""
     moment, own = moments_of(phases), phases.phasors[target].conj()
-    columns = [np.empty((len(phases), 0))]
+    columns: list[Floats] = [np.empty((len(phases), 0))]
     for order in range(1, harmonics + 1) if len(tied) else ():
         mean = _sums(phases.phasors[tied] ** order, moment)[:, moment] / np.bincount(moment)[moment]
         columns.append(harmonics_of(mean * own**order, 1))
@@ -46,7 +46,7 @@ def in_all_trials(phases: GivenPhases, target: int, tied: Integers, harmonics: i
 
 
 def echo_lags(phases: GivenPhases, target: int) -> Floats:
-    """In steps, how far each source that keeps in step lags the target, which it may only repeat."""
+    """In steps, the lag of each source that keeps in step with the target, and may repeat it."""
     phasor = phases.mean_phasors[target]
     locking = np.abs(phasor) * (np.arange(len(phasor)) != target)
     closest = np.argsort(-locking, kind="stable")[:MOST_ECHOES]

@@ -4,7 +4,11 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from hpcphase.arrays import Flags, Floats
-from hpcphase.estimators.shared.options import FALSE_DISCOVERY_RATE
+from hpcphase.estimators.controls.decoys import DecoyPlan
+from hpcphase.estimators.shared.misfit import chance_above, decide_by_tests
+from hpcphase.estimators.shared.options import FALSE_DISCOVERY_RATE, LinkTestOptions
+from hpcphase.results.edges import NetworkFit
+from hpcphase.results.links import expected_false_links
 
 # The prior is a mixture of no link and a ladder of weights of either sign. The least is this many
 # of the usual standard errors: the data cannot tell how many pairs have less.
@@ -15,6 +19,22 @@ MISJUDGED = 2.0
 PSEUDO_ABSENT, PSEUDO_LINKS = (4.5, 0.5), 0.5
 ROUNDS = 200
 SURE = 30.0  # standard errors
+
+
+def decide(
+    fit: NetworkFit, z: Floats, error: Floats, plan: DecoyPlan, options: LinkTestOptions
+) -> None:
+    """Add each pair's probability and the links, less any misfit and any proxies."""
+    probability = link_probability(z, error)
+    found = likely_links(probability, z, options.fdr)
+    decide_by_tests(fit, plan, options.false_discovery_rate, found)
+    if floor := fit.network["least_link"]:
+        probability *= chance_above(fit.pairs, floor)
+    probability *= 1 - fit.pairs["proxy_probability"]
+    links = fit.pairs["connected"] & likely_links(probability, z, options.fdr)
+    fit.pairs |= {"probability": probability, "connected": links}
+    expected = expected_false_links(probability, links) / max(links.sum(), 1)
+    fit.network["false_discovery_rate"] = max(options.false_discovery_rate, expected)
 
 
 def link_probability(z: Floats, error: Floats) -> Floats:

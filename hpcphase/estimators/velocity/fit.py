@@ -6,14 +6,13 @@ from scipy.special import chdtrc, ndtri
 from hpcphase.arrays import Floats, Variables
 from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.controls.trials import TrialAlignment
-from hpcphase.estimators.shared.misfit import chance_above, decide_by_tests
 from hpcphase.estimators.shared.options import LinkTestOptions
 from hpcphase.estimators.shared.significance import LARGEST_BIAS, LIKELY
 from hpcphase.estimators.shared.sums import columns_by_source
 from hpcphase.estimators.shared.targets import coupling_variables, fit_each_target
 from hpcphase.estimators.shared.windows import SAMPLE
 from hpcphase.estimators.velocity import controls, errors
-from hpcphase.estimators.velocity.decision import SURE, likely_links, link_probability
+from hpcphase.estimators.velocity.decision import SURE, decide
 from hpcphase.estimators.velocity.phases import GivenPhases
 from hpcphase.estimators.velocity.regression import VelocityRegression
 from hpcphase.estimators.velocity.shape import TargetTerms, fit_shape
@@ -21,7 +20,6 @@ from hpcphase.execution.task_map import TaskMap
 from hpcphase.phase.cycles import Cycles
 from hpcphase.results.edges import NetworkFit, TargetFit
 from hpcphase.results.fourier import strength
-from hpcphase.results.links import expected_false_links
 
 
 def fit_velocity(cycles: Cycles, options: LinkTestOptions, map_tasks: TaskMap) -> NetworkFit:
@@ -34,22 +32,15 @@ def fit_velocity(cycles: Cycles, options: LinkTestOptions, map_tasks: TaskMap) -
     likelihoods = [
         TargetTerms(
             it.own.pop("gram")[:, :terms, :, :terms],
-            *(it.own.pop(name)[:, :terms] for name in ("product", "bias")),
+            it.own.pop("product")[:, :terms],
+            it.own.pop("bias")[:, :terms],
             it.own.pop("excess"),
         )
         for it in fits
     ]
     fit = NetworkFit.of(fits, cycles.n_units)
-    z, error = _add_weights(fit, likelihoods)
-
-    probability = link_probability(z, error)
     plan = DecoyPlan(trials, phases.mean_phasors)
-    found = likely_links(probability, z, options.fdr)
-    expected = expected_false_links(probability, found) / max(found.sum(), 1)
-    decide_by_tests(fit, plan, max(options.false_discovery_rate, expected), found)
-    if floor := fit.network["least_link"]:
-        probability *= chance_above(fit.pairs, floor)
-    fit.pairs["probability"] = probability * (1 - fit.pairs["proxy_probability"])
+    decide(fit, *_add_weights(fit, likelihoods), plan, options)
     for name, marked in plan.variables().items():
         fit.own[name] = np.isin(np.arange(cycles.n_units), phases.units[marked])
     orders = np.arange(fit.own["log_evidence"].shape[1])

@@ -51,7 +51,7 @@ class GivenPhases:
         return len(self.start)
 
     def first(self, count: int) -> "GivenPhases":
-        timing = (it[:count] for it in (self.start, self.trial, self.depth))
+        timing = self.start[:count], self.trial[:count], self.depth[:count]
         return GivenPhases(
             self.units, self.length, *timing, self.angle[:, :count], self.advance[:, :count]
         )
@@ -93,7 +93,7 @@ class GivenPhases:
 
 
 def harmonics_of(phasors: Complexes, harmonics: int) -> Floats:
-    """(step, column) from (series, step): cos ψ and sin ψ of each series, then cos 2ψ, and so on."""
+    """(step, column) from (series, step): cos ψ and sin ψ of each series, then cos 2ψ, ..."""
     powers = np.empty((phasors.shape[1], harmonics, len(phasors)), complex)
     powers[:, 0] = phasors.T
     for order in range(1, harmonics):

@@ -25,8 +25,7 @@ RIDGE = 1e-6
 class Preference(Enum):
     PREDICTS = auto()  # the short steps predict clearly better
     RESOLVES = auto()  # neither does, but the phase differences move far within a cycle
-    NEITHER = auto()  # neither does, and they do not
-    CYCLES = auto()  # the phases at the start of a cycle predict clearly better
+    CYCLES = auto()  # whole cycles do as well, or average out terms that would bias the steps
 
 
 def compare_predictions(phases: GivenPhases) -> Preference:
@@ -35,7 +34,7 @@ def compare_predictions(phases: GivenPhases) -> Preference:
     if len(rows) < STRETCHES:
         return Preference.CYCLES
     count, phasors = len(phases.units), np.exp(1j * phases.angle[:, :MOST_STEPS])
-    losses, kept = np.zeros((3, STRETCHES)), []
+    losses, kept = np.zeros((4, STRETCHES)), []
     for target in range(0, count, -(-count // MOST_TARGETS)):
         differences = np.delete(phasors, target, axis=0) * phasors[target].conj()
         now, held = differences[:, rows], differences[:, _cycle_starts(phases, target)[rows]]
@@ -44,13 +43,16 @@ def compare_predictions(phases: GivenPhases) -> Preference:
             [np.ones(len(rows)), harmonics_of(phasors[[target]][:, rows], OWN_HARMONICS)]
         )
         advance = phases.advance[target, rows + 1] - phases.mean_advance[target]
-        losses += [_held_out_loss(own, it, advance) for it in (now[:0], now, held)]
-    by_steps, by_cycles = losses[0] - losses[1:]
+        # Coupling through a response curve also has terms in φ_source and in the sum of the two.
+        richer = np.vstack([now * phasors[target, rows] ** order for order in range(3)])
+        losses += [_held_out_loss(own, it, advance) for it in (now[:0], now, held, richer)]
+    by_steps, by_cycles, by_richer = losses[0] - losses[1:]
+    blurred = np.mean(kept) < 1 - LOSS
+    if _is_better(by_cycles, by_steps) or (not blurred and _is_better(by_richer, by_steps)):
+        return Preference.CYCLES
     if _is_better(by_steps, by_cycles):
         return Preference.PREDICTS
-    if _is_better(by_cycles, by_steps):
-        return Preference.CYCLES
-    return Preference.RESOLVES if np.mean(kept) < 1 - LOSS else Preference.NEITHER
+    return Preference.RESOLVES if blurred else Preference.CYCLES
 
 
 def noise_fits(phases: GivenPhases) -> bool:

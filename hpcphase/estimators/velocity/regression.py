@@ -17,7 +17,7 @@ from hpcphase.estimators.velocity.controls import echo_lags, in_all_trials
 from hpcphase.estimators.velocity.noise import MOST_STEPS, NoiseSpectrum, PhaseNoise
 from hpcphase.estimators.velocity.phases import STEPS_PER_TERM, GivenPhases, harmonics_of, slopes_of
 
-ROUNDS = 3  # of fitting the noise and the coefficients in turn
+MOST_ROUNDS, SETTLED = 12, 0.3  # and a change in standard errors
 CLEAR = 3.0  # standard errors
 RIDGE = 1e-11
 
@@ -95,42 +95,48 @@ class VelocityRegression:
         self.terms = harmonics_of(phases.phasors[self.sources] * own.conj(), self.tried)
         # Its own phase is a regressor too, in case that does not advance evenly by itself.
         uneven = harmonics_of(own[None], OWN_HARMONICS)
+        self.fixed = np.column_stack([np.ones(len(own)), uneven, covariates])
+        self.response = phases.advance[target] - phases.mean_advance[target]
+        self.curvature: Floats = np.zeros(len(own))
         self.lags, surplus = echo_lags(phases, target), phases.surplus(target)
         echoes = [surplus - surplus[phases.earlier(lag)] for lag in self.lags]
-        self.fixed = np.column_stack([np.ones(len(own)), *echoes, uneven, covariates])
-        self.response = phases.advance[target] - phases.mean_advance[target]
-        self.curvature = np.zeros(len(own))
-        self.harmonics, self.decoys = 1, np.empty((len(own), 0))
-        self._fit()
 
-    def _fit(self) -> None:
-        depth, spectrum = self.phases.depth, NoiseSpectrum(self.phases.depth)
-        self.floor = self._floor(np.zeros(self.width))
         # The noise is first judged with no link, so that a link has to do better than it.
+        spectrum, self.floor = NoiseSpectrum(phases.depth), self._floor(np.zeros(self.width))
         white = PhaseNoise.white(self.response.var() + self.floor)
-        self.noise = spectrum.fit(self.response, self.fixed[:, :1] * 0, white, self.floor)
-        while True:
-            self.decoys = in_all_trials(self.phases, self.target, self.tied, self.harmonics)
-            for _ in range(ROUNDS):
-                rows, nuisances = self._rows(self.harmonics)
-                fit = Whitened(self.noise.whiten(rows, depth), nuisances)
-                # Columns with no clear effect would only absorb the slow noise, and so hide it.
-                (coefficients, root), early = fit.pruned(), rows[:MOST_STEPS]
-                residual, errors = early @ np.append(-coefficients, 1), early[:, :-1] @ root
-                self.floor = self._floor(coefficients[nuisances:])
-                self.noise = spectrum.fit(residual, errors, self.noise, self.floor)
-                self.curvature = self._curvature(coefficients[nuisances:])
-            rows, nuisances = self._rows(self.tried)
-            self.full = Whitened(self.noise.whiten(rows, depth), nuisances)
-            if (best := int(self.log_evidence.argmax())) <= self.harmonics:
-                break
+        self.noise = spectrum.fit(self.response, np.zeros((len(own), 1)), white, self.floor)
+        self.harmonics, best = 0, 1
+        while best > self.harmonics:
             self.harmonics = best
+            self.decoys = in_all_trials(phases, target, tied, best)
+            self._fit_noise(spectrum)
+            rows, nuisances = self._rows(self.tried, *echoes)
+            self.full = Whitened(self.noise.whiten(rows, phases.depth), nuisances)
+            best = int(self.log_evidence.argmax())
         self.fit = self.full.leading(self.harmonics * self.width)
 
-    def _rows(self, harmonics: int) -> tuple[Floats, int]:
-        terms = self.terms[:, : harmonics * self.width]
-        rows = np.column_stack([self.fixed, self.curvature, self.decoys, terms, self.response])
-        return rows, rows.shape[1] - terms.shape[1] - 1
+    def _fit_noise(self, spectrum: NoiseSpectrum) -> None:
+        """In turn with the coefficients, until those settle."""
+        last: Floats | float = np.inf
+        for _ in range(MOST_ROUNDS):
+            rows, nuisances = self._rows(self.harmonics)
+            fit = Whitened(self.noise.whiten(rows, self.phases.depth), nuisances)
+            # Columns with no clear effect would only absorb the slow noise, and so hide it.
+            (coefficients, root), early = fit.pruned(), rows[:MOST_STEPS]
+            residual, errors = early @ np.append(-coefficients, 1), early[:, :-1] @ root
+            self.floor = self._floor(coefficients[nuisances:])
+            self.noise = spectrum.fit(residual, errors, self.noise, self.floor)
+            self.curvature = self._curvature(coefficients[nuisances:])
+            change = np.abs(fit.coefficients - last) / np.sqrt(fit.covariance.diagonal())
+            if change[nuisances:].max() < SETTLED:
+                break
+            last = fit.coefficients
+
+    def _rows(self, harmonics: int, *echoes: Floats) -> tuple[Floats, int]:
+        """With the number of nuisances."""
+        terms, (ones, *fixed) = self.terms[:, : harmonics * self.width], self.fixed.T
+        nuisances = [ones, *echoes, *fixed, self.curvature, *self.decoys.T]
+        return np.column_stack([*nuisances, terms, self.response]), len(nuisances)
 
     def slopes(self) -> Floats:
         """(step, column): the derivative of each fitted term in its phase difference."""
