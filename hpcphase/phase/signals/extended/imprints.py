@@ -17,7 +17,7 @@ class Imprint(NamedTuple):
     envelope: Floats  # (2, harmonic): in the baseline and the amplitude
     error: Floats  # its standard error
     freedom: int  # of that error
-    phase: float  # of all harmonics together, through the phase
+    phase: float  # of all harmonics together, through the phase, and beyond chance
     misfit: float  # the same in what the model leaves unexplained, such as a change of shape
     chance: float  # the misfit that noise alone would give
 
@@ -43,16 +43,18 @@ class Imprints:
         waves = self._steps(harmonic_waves(zeros, self._times[0], HARMONICS))
         design = np.vstack([waves.real, waves.imag])
         weights = np.linalg.pinv(design @ design.T, hermitian=True) @ design
-        rows = np.vstack([self._envelope, self._misfit])
+        rows = np.vstack([self._envelope, self._misfit, self._phase])
         terms = rows @ weights.T
         left = rows - terms @ design
         scatter = np.add.reduceat(left[:, None] * weights, self._edges, axis=2)
         size, error = (
             np.hypot(*np.split(it, 2, axis=1)) for it in (terms, np.linalg.norm(scatter, axis=2))
         )
-        phase = np.linalg.norm(self._phase @ weights.T) / np.sqrt(COLUMNS)
-        misfit, chance = (float(np.linalg.norm(it[2:]) / np.sqrt(COLUMNS)) for it in (size, error))
-        return Imprint(size[:2], error[:2], 2 * len(self._edges) - 2, float(phase), misfit, chance)
+        (misfit, phase), (chance, phase_chance) = (
+            np.sqrt(np.square(it[2:]).reshape(2, -1).sum(axis=1) / COLUMNS) for it in (size, error)
+        )
+        phase = np.sqrt(max(phase**2 - 2 * phase_chance**2, 0))
+        return Imprint(size[:2], error[:2], 2 * len(self._edges) - 2, phase, misfit, chance)
 
     def _steps(self, rows: np.ndarray) -> np.ndarray:
         steps = np.diff(rows)[:, self._within]
