@@ -153,3 +153,22 @@ def three_units(
         return speeds
 
     return integrate(seed, speed, np.full(3, 0.12), duration, 0.05, runs)
+
+
+SLICE_COUPLING = 0.6
+
+
+def slice_of_cells(seed: int, during: float, noise: float, units: int = 200) -> Signals:
+    """Waves that all attract each other, with another coupling and noise from time 5 to 10."""
+    rng = np.random.default_rng([seed, 2])
+    frequency = TURN * (1 + 0.025 * rng.standard_normal((units, 1)))
+
+    def speed(time: float, phases: Floats) -> Floats:
+        turn = np.exp(1j * phases)
+        coupling = during if 5 <= time - 30 < 10 else SLICE_COUPLING
+        return frequency + coupling * (turn.mean() * turn.conj()).imag
+
+    ((time, phases),) = integrate(seed, speed, np.full(units, 0.2), 48, 1 / 24)
+    time, phases = time[time >= 30] - 30, phases[time >= 30]  # once they have fallen into step
+    errors = np.where((time >= 5) & (time < 10), noise, 0.1)[:, None]
+    return Signals(np.sin(phases) + errors * rng.standard_normal(phases.shape), rate=24)

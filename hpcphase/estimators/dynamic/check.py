@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 
 from hpcphase.arrays import Flags, Floats
 from hpcphase.estimators.circle_map.fit import typical_period
-from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.dynamic.tracking import Tracking, change_probability, terms_for
 from hpcphase.estimators.flow.design import FlowDesign, can_resolve
+from hpcphase.estimators.flow.link_tests import LinkJudge
 from hpcphase.estimators.shared.windows import Windows
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
@@ -48,7 +48,8 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
     )
     if not len(picked):
         return evidence
-    plan, parts = DecoyPlan.of(cycles), Parts.of(cycles)
+    judge, parts = LinkJudge.of(cycles), Parts.of(cycles)
+    plan = judge.plan
     for place in picked[np.argsort(-top[picked], kind="stable")[:MOST_TARGETS]]:
         # The strongest links come too, since one that is left out passes for a change in another.
         rank = np.maximum(_ranks(surprise[place]), _ranks(links[units[place], units]))
@@ -56,7 +57,9 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
         sources = np.sort(np.argsort(-rank, kind="stable")[: min(MOST_SOURCES, len(units) - 1)])
         if can_resolve(cycles, chosen := units[np.append(place, sources)]):
             design = FlowDesign.of(cycles, chosen, terms_for(cycles, plan, chosen), plan.trials)
-            evidence[chosen[0], chosen[1:]] = Tracking.of(design, parts).evidence[:, 0]
+            evidence[chosen[0], chosen[1:]] = Tracking.of(design, parts).confirmed(judge, parts)[0][
+                :, 0
+            ]
     return evidence
 
 

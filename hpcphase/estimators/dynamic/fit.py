@@ -75,13 +75,12 @@ def _fit_target(task: _Task, item: tuple[int, SharedCourse | None]) -> TargetFit
         FlowDesign.of(judge.cycles, fitted, terms, judge.plan.trials), parts, shared
     )
     regression, smoother = tracking.regression, tracking.smoother
-    design, effects = regression.design, tracking.changing_effects()
+    design, places = regression.design, range(1, len(fitted))
+    evidence, windowed = tracking.confirmed(judge, parts)
+    pairs, own = judge.judge(LeastSquares.of(tracking.steady()), windowed)
+    pairs["evidence"] = evidence
     phasors = judge.plan.phasor[target, fitted]
-    places = range(1, len(fitted))
     directions = [weight_direction(smoother, design.terms, it, phasors[it]) for it in places]
-    steady = LeastSquares.of(regression.without(sum(effects, np.zeros(len(design.speed)))))
-    pairs, own = judge.judge(steady, effects)
-    pairs["evidence"] = tracking.evidence
     courses = [
         [moments(it, direction) for it in (smoother.without(place), smoother)]
         for place, direction in zip(places, directions, strict=True)

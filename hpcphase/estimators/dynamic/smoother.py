@@ -86,6 +86,12 @@ class Smoother:
         amounts = amounts if errors is None else amounts + errors @ self.root
         return amounts[:size] + self.factors * amounts[size:] @ self.directions.T
 
+    def courses(self) -> list[Floats]:
+        """The posterior mean of each change's course."""
+        ends = np.cumsum([len(self.directions), *(it.factor.shape[1] for it in self.changes)])
+        modes = np.split(self.mean, ends)[1:-1]
+        return [it.factor @ amounts for it, amounts in zip(self.changes, modes, strict=True)]
+
     def along(self, direction: Floats) -> tuple[Floats, Floats]:
         """(part,): the state's mean in a direction; and a root of its covariance."""
         modes = self.factors * (direction @ self.directions)

@@ -11,10 +11,12 @@ from hpcphase.estimators.dynamic import TWO_PHASE_ORDERS
 from hpcphase.estimators.dynamic.part_sums import part_sums
 from hpcphase.estimators.dynamic.pooling import LinkChanges, SharedCourse
 from hpcphase.estimators.dynamic.search import ChangeSearch
-from hpcphase.estimators.dynamic.smoother import Change, Smoother
+from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, Smoother
 from hpcphase.estimators.flow.design import FlowDesign
+from hpcphase.estimators.flow.link_tests import LinkJudge
 from hpcphase.estimators.flow.regression import SpeedRegression, even_draw, plain_residual
 from hpcphase.estimators.flow.terms import Terms, columns_of
+from hpcphase.estimators.shared.significance import LinkTests
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
 from hpcphase.phase.phased import IN_STEP
@@ -65,14 +67,31 @@ class Tracking:
         columns = np.split(self.regression.design.columns, self.edges[1:-1], axis=1)
         return np.concatenate([*map(np.matmul, states.astype(np.float32), columns)])
 
-    def changing_effects(self) -> list[Floats]:
-        """What each change adds to the speed."""
-        smoother, effects = self.smoother, []
-        first = len(smoother.directions)
-        for change in smoother.changes:
-            modes = smoother.mean[first : (first := first + change.factor.shape[1])]
-            effects.append(self.effect(np.outer(change.factor @ modes, change.direction)))
-        return effects
+    def steady(self) -> SpeedRegression:
+        """With the changes taken out."""
+        constants = self.smoother.mean[: len(self.smoother.directions)]
+        return self.regression.without(self.effect(self.smoother.states() - constants))
+
+    def confirmed(self, judge: LinkJudge, parts: Parts) -> tuple[Floats, LinkTests]:
+        """The `evidence`, but no more than a slow change has beside the negative controls.
+
+        With it, those controls' test of the constant terms beside the changes.
+        """
+        design, changes = self.regression.design, self.smoother.changes
+        part = np.searchsorted(parts.opening[1:], judge.windows.time + judge.windows.length / 2)
+        effects = [
+            course[part] * judge.slow_effect(design, change.direction)
+            for change, course in zip(changes, self.smoother.courses(), strict=True)
+        ]
+        windowed, evidence = judge.by_windows(design.units, effects), self.evidence.copy()
+        for source in {it.source for it in changes} - {FREQUENCY}:
+            its = [index for index, it in enumerate(changes) if it.source == source]
+            slow = (design.terms.lengths(changes[it].direction)[design.slow] for it in its)
+            if all(it @ it > 0.5 for it in slow):
+                most = np.sum(np.maximum(windowed.known[its], 0) ** 2) / 2
+                factor, p_value = evidence[source - 1]
+                evidence[source - 1] = min(factor, most), max(p_value, np.exp(-most))
+        return evidence, windowed
 
     def link_changes(self) -> LinkChanges:
         """Those that other targets may share."""

@@ -16,7 +16,7 @@ from hpcphase.estimators.controls.proxies import ForetoldShare, foretold_share
 from hpcphase.estimators.flow.design import FlowDesign
 from hpcphase.estimators.flow.least_squares import LeastSquares
 from hpcphase.estimators.flow.terms import columns_of
-from hpcphase.estimators.shared.significance import LIKELY, TESTED, run_link_tests
+from hpcphase.estimators.shared.significance import LIKELY, TESTED, LinkTests, run_link_tests
 from hpcphase.estimators.shared.windows import SAMPLE, Windows
 from hpcphase.phase.cycles import Cycles, is_unlike
 from hpcphase.phase.interpolation import turns_at
@@ -44,19 +44,32 @@ class LinkJudge:
         """The target, and then its sources."""
         return np.append(target, np.setdiff1d(self.cycles.rhythmic(), target))
 
-    def judge(self, fit: LeastSquares, known: list[Floats]) -> tuple[Variables, Variables]:
-        """Variables of each source, and the target's own. ``known`` are other fitted effects."""
+    def slow_effect(self, design: FlowDesign, coefficients: Floats) -> Floats:
+        """(window,): the speed that the slow terms add, foreseen from each window's start."""
+        half = self.windows.length / 2 / self.cycles.mean_period[design.units, None]
+        angle = (2 * np.pi * (self.windows.turns[design.units] + half)).astype(np.float32)
+        used = design.slow & (design.terms.lengths(coefficients) > 0)
+        waves = design.terms[used].waves(angle, np.ones(used.sum()))
+        return coefficients[0] + coefficients[columns_of(used)] @ waves
+
+    def by_windows(self, units: Integers, known: list[Floats]) -> LinkTests:
+        """The test of the slow terms, beside any ``known`` effects on each window."""
+        if len(units) == 1:
+            blank, rows = np.zeros(0), int(self.cycles.counts()[units[0]])
+            return LinkTests(
+                blank, blank, blank, np.nan, rows, np.zeros(SAMPLE), np.zeros(len(known))
+            )
+        affordable = self.cycles.counts()[units[0]] // (CYCLES_PER_TERM * (len(units) - 1))
+        # In step, a second harmonic would only add the curvature of a follower's lag.
+        most = SLOW_HARMONICS if self.plan.locking(units[0])[units].max() <= IN_STEP else 1
+        tested = int(units[0]), units[1:], int(np.clip(affordable, 1, most))
+        effects = np.reshape(known, (len(known), len(self.windows.time)))
+        return run_link_tests(self.cycles, self.windows, self.plan, *tested, effects)
+
+    def judge(self, fit: LeastSquares, windowed: LinkTests) -> tuple[Variables, Variables]:
+        """The variables of each source, and the target's own."""
         design, periods = fit.regression.design, self.cycles.mean_period
         target, sources, terms = int(design.units[0]), design.units[1:], design.terms
-        if not len(sources):
-            nothing = {name: np.zeros(0) for name in TESTED}
-            return nothing, {"observations": len(design.speed), "residuals": np.zeros(SAMPLE)}
-        affordable = self.cycles.counts()[target] // (CYCLES_PER_TERM * len(sources))
-        effects = np.array([self._by_window(design, it) for it in known]) if known else None
-        harmonics = int(np.clip(affordable, 1, SLOW_HARMONICS))
-        windowed = run_link_tests(
-            self.cycles, self.windows, self.plan, target, sources, harmonics, effects
-        )
         pairs = {name: getattr(windowed, name).copy() for name in TESTED}
         alike, locking = ~is_unlike(periods[sources] / periods[target]), self.plan.locking(target)
         for place, source in enumerate(sources.tolist()):
@@ -72,13 +85,6 @@ class LinkJudge:
                 share = self._foretold_share(fit, place + 1, fast) if found else (np.nan, np.nan)
                 pairs["foretold_share"][place], pairs["foretold_share_sd"][place] = share
         return pairs, {"observations": windowed.rows, "residuals": windowed.residuals}
-
-    def _by_window(self, design: FlowDesign, effect: Floats) -> Floats:
-        """Its integral over each window."""
-        steps, total = design.steps, np.append(0, np.cumsum(effect, dtype=float))
-        knots = np.append(steps.start, steps.start[-1] + steps.length)
-        ends = (np.interp(self.windows.time + it, knots, total) for it in (self.windows.length, 0))
-        return np.subtract(*ends) * steps.length
 
     def _foretold_share(self, fit: LeastSquares, place: int, terms: Flags) -> ForetoldShare:
         design, columns = fit.regression.design, columns_of(terms)

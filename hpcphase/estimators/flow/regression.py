@@ -15,6 +15,7 @@ from scipy.linalg import solve_triangular
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.flow.design import FlowDesign
 from hpcphase.estimators.flow.whitening import NoiseFilter
+from hpcphase.phase.synchrony import known_mean
 
 BLOCK = 4096  # steps that are held in double precision at once
 OUTLIER = 5.0  # robust standard deviations, past which a step counts for less
@@ -60,9 +61,8 @@ class SpeedRegression:
     noise: NoiseFilter
     scale: Floats  # (step,)
     columns: Floats
-    unfiltered: Floats  # the terms' columns
     response: Floats  # from the mean speed
-    kick: Floats  # (step,): the noise's shift of the target's phase, times that noise
+    correction: Floats  # (term's column, step): Itô's
     diffusion: float  # over many steps
 
     @classmethod
@@ -81,14 +81,22 @@ class SpeedRegression:
         scale = weight / np.sqrt(variance)
         columns = noise(design.columns, depth) * scale.astype(np.float32)
         response = noise(design.speed - design.speed.mean(), depth) * scale
-        kick = length / 2 * (scale * innovation) ** 2
+        # A source may share the target's noise, and then their phase difference feels less of it.
+        speeds = design.steps.speed[1:] - known_mean(design.steps.speed[1:])[:, None]
+        noises = np.vstack([innovation, noise(np.nan_to_num(speeds), depth)])
+        kicks = design.terms.combine(
+            (length / 2 * scale**2 * innovation * noises).astype(np.float32)
+        )
+        waves = design.columns[1 : 1 + 2 * len(kicks)]
+        correction = np.empty_like(waves)
+        np.multiply(waves[1::2], kicks, out=correction[0::2])
+        np.multiply(waves[0::2], -kicks, out=correction[1::2])
         diffusion = variance / noise.taps[-1].sum() ** 2 * length / 2
-        unfiltered = design.columns[1 : 1 + 2 * len(design.terms)]
-        return cls(design, noise, scale, columns, unfiltered, response, kick, float(diffusion))
+        return cls(design, noise, scale, columns, response, correction, float(diffusion))
 
     def within(self, steps: Integers) -> Self:
         """For the sums over some of the steps."""
-        names = "columns", "unfiltered", "response", "kick"
+        names = "columns", "response", "correction"
         return replace(self, **{it: getattr(self, it).take(steps, axis=-1) for it in names})
 
     def without(self, effect: Floats) -> Self:
@@ -105,13 +113,10 @@ class SpeedRegression:
 
     def scores(self, edges: Integers, series: Floats) -> Floats:
         """(stretch, column): each column's product with a whitened ``series`` of speeds."""
-        multiple = self.design.terms.multiples[:, 0]
-        end, scores = 1 + 2 * len(multiple), np.empty((len(edges) - 1, len(self.columns)))
+        scores = np.empty((len(edges) - 1, len(self.columns)))
         for score, part in zip(scores, map(slice, edges[:-1], edges[1:]), strict=True):
             score[:] = product_of(self.columns[:, part], series[part])
-            kicked = self.unfiltered[:, part] @ self.kick[part].astype(np.float32)
-            score[1:end:2] += multiple * kicked[1::2]
-            score[2:end:2] -= multiple * kicked[0::2]
+            score[1 : 1 + len(self.correction)] += self.correction[:, part].sum(axis=1)
         return scores
 
 

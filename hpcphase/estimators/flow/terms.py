@@ -71,6 +71,10 @@ class Terms:
         """Of the phase difference, or zero for any other term."""
         return self.multiples[:, 1] * self.one_to_one
 
+    def lengths(self, coefficients: Floats) -> Floats:
+        """(term,): the size of each, from the coefficients of all of a design's columns."""
+        return np.hypot(*coefficients[1 : 1 + 2 * len(self)].reshape(-1, 2).T)
+
     def combine(self, values: Floats) -> Floats:
         """(term, ...) from (unit, ...): each term's angle from the phases, or its frequency."""
         multiples = self.multiples.astype(values.dtype).reshape(-1, 3, *[1] * (values.ndim - 1))

@@ -43,6 +43,7 @@ class LinkTests(NamedTuple):
     diffusion: float  # the phase's long-run diffusion coefficient, which sets the standard errors
     rows: int
     residuals: Floats  # a sample, to compare between targets
+    known: Floats  # the z-score of each effect that was given
 
 
 class _Autoregression(NamedTuple):
@@ -65,13 +66,14 @@ def run_link_tests(
     rows = np.flatnonzero(np.isfinite(windows.advance[target]))
     level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
     rivals, echoes = window_rivals(cycles, windows, plan, target, sources, harmonics, rows)
-    if known is not None:
-        rivals = rivals._replace(fixed=np.vstack([known[:, rows], rivals.fixed]))
+    known = np.empty((0, len(rows))) if known is None else known[:, rows]
+    rivals = rivals._replace(fixed=np.vstack([known, rivals.fixed]))
     terms = 2 * harmonics * len(sources) + len(rivals.turning) + len(rivals.fixed)
     levels = int(level.max(initial=0)) + 1
     if (spare := len(rows) - levels - terms) < LEAST_FREEDOM:
         blank = np.full(len(sources), np.nan)
-        return LinkTests(blank, blank, blank, np.nan, len(rows), np.zeros(SAMPLE))
+        nothing = np.zeros(SAMPLE), np.zeros(len(known))
+        return LinkTests(blank, blank, blank, np.nan, len(rows), *nothing)
     lags = min(MOST_LAGS, -(-(spare - LEAST_FREEDOM) // ROWS_PER_LAG))
     design = WindowDesign(windows, target, sources, harmonics, rows, level, lags, rivals)
     starts = cycles.starts(target)
@@ -108,7 +110,10 @@ def run_link_tests(
     share, error = window_shares(
         cycles, design, means, fit.coefficients, fit.inverse, fit.variance, likely
     )
-    return LinkTests(p_value, share, error, spread / (2 * windows.length), len(rows), residuals)
+    given = design.fourier + len(rivals.turning) + np.arange(len(known))
+    z_score = fit.coefficients[given] / np.sqrt(fit.variance * fit.inverse[given, given])
+    diffusion = spread / (2 * windows.length)
+    return LinkTests(p_value, share, error, diffusion, len(rows), residuals, z_score)
 
 
 def _excess_between_trials(

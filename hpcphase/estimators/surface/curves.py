@@ -1,4 +1,4 @@
-"""What is read from one source's Fourier terms: the surface, its two factors, and its resonances."""
+"""From one source's Fourier terms: the surface, its two factors, and its resonances."""
 
 from typing import NamedTuple
 

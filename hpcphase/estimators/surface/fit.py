@@ -48,8 +48,8 @@ def _fit_target(task: tuple[LinkJudge, bool], target: int) -> TargetFit:
     fit, (mean, covariance) = ordered.fit, posterior(ordered.fit, ordered.kept)
     design = fit.regression.design
 
-    of_triplets, effects = triplets.judge_triplets(fit, cycles.n_units)
-    pairs, own = judge.judge(fit, effects)
+    of_triplets, effects = triplets.judge_triplets(judge, fit)
+    pairs, own = judge.judge(fit, judge.by_windows(fitted, effects))
     each = [_of_source(ordered, mean, covariance, it) for it in range(1, len(fitted))]
     pairs |= {name: np.array([it[name] for it in each]) for name in each[0]}
     pairs |= of_triplets if with_triplets else {}

@@ -6,7 +6,6 @@ their evidence, for which the terms' errors are taken to be independent.
 """
 
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -19,12 +18,8 @@ DECAYS = np.array(list(product((1.0, 0.3, 0.08), repeat=2)))  # a and b
 SIZES = np.geomspace(1, 1e4, 25)  # s, in the standard errors of the best known term
 
 
-class Shrinkage(NamedTuple):
-    kept: Floats  # (term,): the posterior mean over the least-squares estimate
-    order: int  # of the best prior
-
-
-def shrinkage(fit: LeastSquares, terms: Flags) -> Shrinkage:
+def shrinkage(fit: LeastSquares, terms: Flags) -> Floats:
+    """(term,): each one's posterior mean over its least-squares estimate."""
     columns, multiples = columns_of(terms), np.abs(fit.regression.design.terms.multiples[terms])
     power = np.sum(fit.coefficients[columns].reshape(-1, 2) ** 2, axis=1)
     error = np.diag(fit.covariance(columns)).reshape(-1, 2).mean(axis=1) + fit.misfit**2
@@ -35,8 +30,7 @@ def shrinkage(fit: LeastSquares, terms: Flags) -> Shrinkage:
     orders = np.array(list(product(np.unique(own), np.unique(other))))
     within = (own <= orders[:, :1]) & (other <= orders[:, 1:])  # (orders, term)
     chance = softmax((power / (2 * error) * kept - np.log1p(ratio)) @ within.T)
-    best = orders[chance.sum(axis=(0, 1)).argmax()]
-    return Shrinkage(np.sum(chance @ within * kept, axis=(0, 1)), int(best.max()))
+    return np.sum(chance @ within * kept, axis=(0, 1))
 
 
 def posterior(fit: LeastSquares, kept: Floats) -> tuple[Floats, Floats]:

@@ -25,10 +25,10 @@ def joint_terms(judge: LinkJudge, units: Integers) -> Terms:
     ]
 
 
-def judge_triplets(fit: LeastSquares, n_units: int) -> tuple[Variables, list[Floats]]:
-    """The variables (source, unit), and the likely effects."""
+def judge_triplets(judge: LinkJudge, fit: LeastSquares) -> tuple[Variables, list[Floats]]:
+    """The variables (source, unit), and the likely effects on each window."""
     design, effects = fit.regression.design, []
-    p_value, strength = np.full((2, len(design.units) - 1, n_units), np.nan)
+    p_value, strength = np.full((2, len(design.units) - 1, judge.cycles.n_units), np.nan)
     joint = design.terms.sources[design.terms.sources[:, 1] != NOBODY]
     for pair in np.unique(joint, axis=0):
         columns = columns_of(terms := design.terms.of(*pair))
@@ -37,7 +37,8 @@ def judge_triplets(fit: LeastSquares, n_units: int) -> tuple[Variables, list[Flo
         square, _ = squared_strength(fit.coefficients[columns], fit.covariance(columns))
         strength[places] = np.sqrt(max(square, 0))
         if p_value[places][0] < LIKELY:
-            effects.append(design.effect(columns, fit.coefficients[columns]))
+            alone = np.bincount(columns, fit.coefficients[columns], len(fit.coefficients))
+            effects.append(judge.slow_effect(design, alone))
     return {"triplet_p_value": p_value, "triplet_strength": strength}, effects
 
 
