@@ -65,6 +65,7 @@ class Cycles:
     trial_label: Integers  # each trial's place among the recording's
     sampled_phases: SampledPhases | None = None
     covariates: tuple[Covariate, ...] = ()
+    hilbert_turns: Floats | None = None  # where the sampled phases are extended ones
 
     @property
     def n_units(self) -> int:
@@ -74,6 +75,15 @@ class Cycles:
     def origin(self) -> Floats:
         """Each trial's origin for time steps. For signals it is a sample, so steps hit samples."""
         return self.sampled_phases.origin if self.sampled_phases else self.trial_start
+
+    def smoothed(self) -> "Cycles":
+        """With Hilbert phases in place of extended ones, for the test of links over whole periods.
+
+        An extended phase has more measurement noise. A follower shows that noise, as a cause would.
+        """
+        if self.hilbert_turns is None or self.sampled_phases is None:
+            return self
+        return replace(self, sampled_phases=replace(self.sampled_phases, turns=self.hilbert_turns))
 
     def of(self, unit: int) -> slice:
         return slice(self.bounds[unit], self.bounds[unit + 1])

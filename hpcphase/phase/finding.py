@@ -120,11 +120,11 @@ def _extended(
     workers: int,
     mixture: ChannelMixture | None,
 ) -> PhasedRecording:
-    """The phases of ``phased`` are overwritten."""
     assert phased.cycles.sampled_phases
     if not any(it.method == "hilbert" for it in found):
         return phased
-    turns, (samples, offset) = phased.cycles.sampled_phases.turns, _load(signals, mixture)
+    plain, (samples, offset) = phased.cycles.sampled_phases.turns, _load(signals, mixture)
+    turns = plain.copy()
     edges, count = signals.runs.edges, len(found)
     crosstalk = mixture.variables(count, undone=True)["crosstalk"] if mixture else np.eye(count)
 
@@ -134,7 +134,7 @@ def _extended(
 
     with ThreadPoolExecutor(workers) as threads:
         extended = list(threads.map(extend, range(count)))
-    cycles = as_cycles(signals, turns, extended)
+    cycles = replace(as_cycles(signals, turns, extended), hilbert_turns=plain)
     variables = _channel_variables(signals, extended, offset)
     del variables["missing_samples"]  # which were counted before any unmixing
     variables["extension_problem"] = np.array([it.extension_problem for it in extended], object)

@@ -10,7 +10,7 @@ from hpcphase.estimators.flow.regression import SpeedRegression
 from hpcphase.phase.cycles import Cycles
 from hpcphase.recordings.epochs import Epochs
 
-FEWEST_CYCLES = 2  # in an epoch
+FEWEST_CYCLES = 3  # in an epoch
 SPARE_STEPS = 3  # beyond the unknowns
 
 

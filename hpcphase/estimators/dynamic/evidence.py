@@ -16,7 +16,9 @@ from hpcphase.estimators.dynamic.pooling import SharedCourse
 from hpcphase.estimators.dynamic.priors import log_mean_exp
 from hpcphase.estimators.dynamic.smoother import Information, Smoother
 
-COSINES = 24  # so changes that come and go over a dozen times are not seen
+COSINES = (
+    24  # the modes of a random walk. So changes that come and go over a dozen times are not seen
+)
 ANGLES = np.arange(4) * np.pi / 4
 FAVOURED = 3.0  # a log Bayes factor
 RIVAL = 0.05  # the prior odds of a rotation, or of a change too small to count, against constancy
@@ -34,10 +36,9 @@ def weigh_term(
 ) -> TermEvidence:
     """A change of under the ``least`` size counts as a rival, since misfit could give it."""
     parts, size = smoother.sums.product.shape
-    basis = priors.cosines(parts, COSINES)
+    basis, walk = priors.drift(parts, None, COSINES)
     information = smoother.information_of(columns, basis)
     sizes = priors.SIZES * standard_error(smoother, columns)
-    walk = priors.drift_spectrum(basis.shape[1], *priors.RANDOM_WALK)
     rotation = priors.evidence_of_drift(*information, np.tile(walk, 2), sizes)
     angles = ANGLES + _widest_angle(information, sizes[rotation.argmax()] * np.tile(walk, 2))
     precision, score = _along(information, angles)

@@ -9,28 +9,33 @@ by comparing a period with the later ones alone (Arellano and Bover 1995), which
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Variables
+from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.estimators.dynamic.epochs import differences, epoch_at
+from hpcphase.estimators.shared.sums import is_counted
 from hpcphase.estimators.shared.windows import Windows
 from hpcphase.phase.cycles import Cycles, is_unlike
 from hpcphase.phase.interpolation import turns_at
 from hpcphase.recordings.epochs import Epochs
 
-NODES = (np.arange(4) + 0.5) / 4  # in a period, at which the pull is taken
-LEAD = 1.0  # periods from a forecast's origin to the start of the period that it is for
+OVERLAP = 4  # windows start in each period, and the pull is taken as often
+LEAD = 1.0  # periods from a forecast's origin to the start of its window
+# Periods that are left out at each end of an epoch. A signal's phase there is of both conditions,
+# and often lost in the disturbance of the change.
+MARGIN = 0.5
 FEWEST_CLUSTERS = 8
 
 
 def mean_coupling(cycles: Cycles, epochs: Epochs) -> Variables:
     units, count = cycles.rhythmic(), len(epochs.names)
-    period = float(np.median(cycles.mean_period[units]))
+    period = float(np.quantile(cycles.mean_period[units], 0.5, method="lower"))
     units = units[~is_unlike(cycles.mean_period[units] / period)]
     windows = Windows.of(cycles, period)
-    ends = (epoch_at(cycles, epochs, windows.time + it * period, windows.trial) for it in NODES)
-    shares = np.mean([np.equal.outer(np.arange(count), it) for it in ends], axis=0)
-    pull, forecast = _pulls(cycles, units, windows)
-    speed = windows.advance[units] / period
-    usable = np.isfinite(speed + pull) & (shares.sum(axis=0) == 1)
+    start = np.add.outer(windows.time, period * np.arange(OVERLAP) / OVERLAP).ravel()
+    trial, reach = np.repeat(windows.trial, OVERLAP), np.linspace(-MARGIN, 1 + MARGIN, 5)
+    within = np.array([epoch_at(cycles, epochs, start + it * period, trial) for it in reach])
+    shares = np.all(within[:, None] == np.arange(count)[:, None], axis=0).astype(float)
+    speed, pull, forecast = _by_window(cycles, units, start, period)
+    usable = np.isfinite(speed + pull) & shares.any(axis=0)
 
     def columns(series: Floats) -> Floats:
         """(column, unit, window): each epoch's pull, and its change of the common frequency."""
@@ -58,22 +63,25 @@ def mean_coupling(cycles: Cycles, epochs: Epochs) -> Variables:
     }
 
 
-def _pulls(cycles: Cycles, units: np.ndarray, windows: Windows) -> tuple[Floats, Floats]:
-    """(unit, window): the mean of sin(φ_j - φ_i) over the others; and as it was forecast."""
+def _by_window(cycles: Cycles, units: Integers, start: Floats, period: float) -> list[Floats]:
+    """(unit, window): the speed; the mean of sin(φ_j - φ_i) over the others; and its forecast."""
+
+    def turns(periods: float) -> Floats:
+        return turns_at(cycles, units, start + periods * period)
 
     def pull(turns: Floats) -> Floats:
         phasors = np.exp(2j * np.pi * turns)
         others = np.maximum(np.isfinite(turns).sum(axis=0) - 1, 1)
         return (np.nansum(phasors, axis=0) * phasors.conj()).imag / others
 
-    length = windows.length
-    origin = turns_at(cycles, units, windows.time - LEAD * length)
-    pace = length / cycles.mean_period[units, None]
-    actual = [pull(turns_at(cycles, units, windows.time + it * length)) for it in NODES]
-    return np.mean(actual, axis=0), np.mean([pull(origin + (LEAD + it) * pace) for it in NODES], 0)
+    advance, pace = turns(1) - turns(0), period / cycles.mean_period[units, None]
+    speed = np.where(is_counted(advance, pace), 2 * np.pi * advance / period, np.nan)
+    nodes, origin = (np.arange(OVERLAP) + 0.5) / OVERLAP, turns(-LEAD)
+    actual = sum(pull(turns(it)) for it in nodes) / OVERLAP
+    return [speed, actual, sum(pull(origin + (LEAD + it) * pace) for it in nodes) / OVERLAP]
 
 
-def _less_later(series: Floats, usable: np.ndarray) -> Floats:
+def _less_later(series: Floats, usable: Flags) -> Floats:
     """Each value less the mean of its unit's later ones, scaled so that white noise stays white."""
     series = series * usable
     total, count = (np.cumsum(it[..., ::-1], axis=-1)[..., ::-1] - it for it in (series, usable))
@@ -87,10 +95,10 @@ def _covariance(shifts: Floats) -> tuple[Floats, int]:
     stretch of time is one.
     """
     _, units, windows = shifts.shape
-    if units >= max(FEWEST_CLUSTERS, np.sqrt(windows)):
+    count = max(int(2 * np.sqrt(windows / OVERLAP)), 2)
+    if units >= max(FEWEST_CLUSTERS, count):
         clusters = shifts.sum(axis=2)
     else:
-        count = min(max(int(2 * np.sqrt(windows)), 2), windows)
         clusters = np.add.reduceat(shifts.sum(axis=1), np.arange(count) * windows // count, axis=1)
     count = clusters.shape[1]
     return clusters @ clusters.T * count / (count - 1), count - 1

@@ -4,18 +4,16 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from hpcphase.arrays import Floats
 from hpcphase.estimators.dynamic.smoother import Information
 
 # The root mean square of a change, in standard errors of a constant. Each is as likely.
 SIZES = np.geomspace(2, 2000, 19)
-# A drift's power in the l-th cosine falls as (1 + (l / corner)²)^-steepness. The first is about a
-# random walk, and the others are smoother.
-RANDOM_WALK = 1, 0.5
-DRIFTS = RANDOM_WALK, (2, 2.0), (2, 6.0), (4, 10.0)
-MOST_COSINES, MOST_SWITCHES = 48, 8
+# A drift is a random walk, or a smooth Matérn process that forgets over this share of the recording.
+DRIFTS = None, 0.04, 0.1, 0.25, 0.6
+MOST_MODES, MOST_SWITCHES = 48, 8
+SMOOTHER = 10.0  # a log Bayes factor
 NEGLIGIBLE = 1e-3  # probability of a switch at some time
 
 
@@ -30,10 +28,21 @@ def log_mean_exp(values: Floats) -> float:
 
 
 @cache
-def cosines(parts: int, most: int) -> Floats:
-    """(part, l): the slowest, each with a mean of zero and a mean square of one."""
-    angle = np.outer(np.arange(parts) + 0.5, np.arange(1, min(most + 1, parts))) * np.pi / parts
-    return np.sqrt(2) * np.cos(angle)
+def drift(parts: int, memory: float | None, most: int = MOST_MODES) -> tuple[Floats, Floats]:
+    """Its leading modes (part, mode), and their standard deviations for a drift of unit size.
+
+    Each mode has a mean of zero and a mean square of one.
+    """
+    lag = np.abs(np.subtract.outer(*2 * [np.arange(parts) / parts]))
+    if memory is None:
+        covariance = -lag
+    else:  # of the order 7/2
+        scaled = np.sqrt(7) * lag / memory
+        covariance = np.polyval([1 / 15, 2 / 5, 1, 1], scaled) * np.exp(-scaled)
+    centring = np.eye(parts) - 1 / parts
+    power, modes = np.linalg.eigh(centring @ covariance @ centring)
+    kept = np.flatnonzero(power > 1e-8 * power[-1])[::-1][:most]
+    return np.sqrt(parts) * modes[:, kept], np.sqrt(power[kept] / power[kept].sum())
 
 
 @cache
@@ -41,12 +50,6 @@ def switches(parts: int) -> Floats:
     """(part, time): a step of two at each boundary, about its mean."""
     steps = 2.0 * (np.arange(parts)[:, None] > np.arange(parts - 1))
     return steps - steps.mean(axis=0)
-
-
-def drift_spectrum(count: int, steepness: float, corner: float) -> Floats:
-    """The standard deviation of each cosine, for a drift of unit size."""
-    power = (1 + (np.arange(1, count + 1) / corner) ** 2) ** -float(steepness)
-    return np.sqrt(power / power.sum())
 
 
 def evidence_of_each(precision: Floats, score: Floats, sizes: Floats) -> Floats:
@@ -57,7 +60,7 @@ def evidence_of_each(precision: Floats, score: Floats, sizes: Floats) -> Floats:
 
 
 def evidence_of_drift(precision: Floats, score: Floats, spectrum: Floats, sizes: Floats) -> Floats:
-    """(size, ...), from the information on the cosines. One decomposition serves every size."""
+    """(size, ...), from the information on the modes. One decomposition serves every size."""
     values, vectors = np.linalg.eigh(precision * np.outer(spectrum, spectrum))
     rotated = np.einsum("...lm,...l->...m", vectors, score * spectrum)
     return evidence_of_each(values, rotated, sizes).sum(axis=-1)
@@ -65,17 +68,22 @@ def evidence_of_drift(precision: Floats, score: Floats, spectrum: Floats, sizes:
 
 def best_course(information: Information, error: float) -> Course:
     """From the information on each part's value. ``error`` is that of a constant."""
-    basis, sizes = cosines(len(information.score), MOST_COSINES), error * SIZES
-    precision, score = basis.T @ information.precision @ basis, information.score @ basis
-    courses = [_switching(information, sizes)]
-    for drift in DRIFTS:
-        spectrum = drift_spectrum(len(score), *drift)
+    sizes, courses = error * SIZES, []
+    for memory in DRIFTS:
+        modes, spectrum = drift(len(information.score), memory)
+        precision, score = modes.T @ information.precision @ modes, information.score @ modes
         evidence = evidence_of_drift(precision, score, spectrum, sizes)
-        size = np.exp(softmax(evidence) @ np.log(sizes))
-        courses.append(
-            Course(log_mean_exp(evidence) - np.log(len(DRIFTS)), basis * spectrum * size)
-        )
+        factor = modes * spectrum * np.exp(_shares(evidence) @ np.log(sizes))
+        courses.append(Course(log_mean_exp(evidence) - np.log(len(DRIFTS)), factor))
+    # A course that a smooth drift fits far better than a random walk does has no switches.
+    if max(it.log_evidence for it in courses) < courses[0].log_evidence + SMOOTHER:
+        courses.append(_switching(information, sizes))
     return max(courses, key=lambda it: it.log_evidence)
+
+
+def _shares(evidence: Floats) -> Floats:
+    weight = np.exp(evidence - evidence.max())
+    return weight / weight.sum()
 
 
 def _switching(information: Information, sizes: Floats) -> Course:
@@ -100,7 +108,7 @@ def _switching(information: Information, sizes: Floats) -> Course:
     found, variance = found[: 1 + np.argmax(totals[1:])], np.zeros(len(score))
     for index in range(len(found)):
         evidence = evidence_beside(found[:index] + found[index + 1 :])
-        chance = softmax(evidence).sum(axis=0)
+        chance = _shares(evidence).sum(axis=0)
         found[index] = int(chance.argmax()), found[index][1]
         variance += found[index][1] * chance * (chance > NEGLIGIBLE)
     return Course(max(totals[1:]), (steps * np.sqrt(variance))[:, variance > 0])

@@ -10,8 +10,9 @@ from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.dynamic import TWO_PHASE_ORDERS
 from hpcphase.estimators.dynamic.part_sums import part_sums
 from hpcphase.estimators.dynamic.pooling import LinkChanges, SharedCourse
-from hpcphase.estimators.dynamic.search import ChangeSearch
-from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, Smoother
+from hpcphase.estimators.dynamic.priors import best_course
+from hpcphase.estimators.dynamic.search import WORTH_FITTING, ChangeSearch
+from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, Information, Smoother
 from hpcphase.estimators.flow.design import FlowDesign
 from hpcphase.estimators.flow.link_tests import LinkJudge
 from hpcphase.estimators.flow.regression import SpeedRegression, even_draw, plain_residual
@@ -49,8 +50,8 @@ class Tracking:
     @classmethod
     def of(cls, design: FlowDesign, parts: Parts, shared: SharedCourse | None = None) -> Self:
         """A change passes for slow noise at first, so the noise is judged again without it."""
-        edges, residual = parts.edges(design.steps.middle), plain_residual(design)
-        changes: list[Change] = []
+        edges = parts.edges(design.steps.middle)
+        residual, changes = _less_drift(plain_residual(design), edges, len(design.columns))
         for _ in range(2):
             regression = SpeedRegression.of(design, residual)
             sums = part_sums(regression, edges, residual, changes)
@@ -106,6 +107,19 @@ class Tracking:
                     (change.source, line, information.posterior(change.factor)[0], *information)
                 ]
         return LinkChanges.listed(rows, parts)
+
+
+def _less_drift(residual: Floats, edges: Integers, size: int) -> tuple[Floats, list[Change]]:
+    """With a first guess at the frequency's course, as if the noise were white."""
+    counts, variance = np.diff(edges), residual.var() + 1e-300
+    totals = np.diff(np.append(0, np.cumsum(residual))[edges])
+    information = Information(np.diag(counts / variance), totals / variance)
+    evidence, factor = best_course(information, np.sqrt(variance / len(residual)))
+    if evidence < WORTH_FITTING:
+        return residual, []
+    course, root = information.posterior(factor)
+    drawn = np.repeat(course + root @ even_draw(root.shape[1]), counts)
+    return residual - drawn, [Change(FREQUENCY, np.eye(1, size)[0], factor)]
 
 
 def change_probability(log_bayes_factor: Floats, pairs: int) -> Floats:

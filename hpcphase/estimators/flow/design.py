@@ -16,8 +16,8 @@ from hpcphase.phase.cycles import EVENT_BANDWIDTH, Cycles
 from hpcphase.phase.interpolation import turns_at
 from hpcphase.phase.timeline import is_sampled
 
-STEPS_PER_TURN = 2.5  # of the fastest term
-FEWEST_STEPS_PER_CYCLE = 6
+# A term takes this many steps to turn, at least. One of the first order, which is large, takes more.
+STEPS_PER_TURN, STEPS_PER_MAIN_TURN = 2.5, 8.0
 
 
 def can_resolve(cycles: Cycles, units: Integers) -> bool:
@@ -51,8 +51,8 @@ class FlowDesign:
         terms = resolved_terms(cycles, units, terms)
         frequency, length = _frequencies(cycles, units, terms), period
         if follows_cycle(cycles, target):
-            fastest = max(STEPS_PER_TURN * frequency.max(initial=0), 1e-300)
-            length = min(period / FEWEST_STEPS_PER_CYCLE, 2 * np.pi / fastest)
+            needed = np.where(terms.order == 1, STEPS_PER_MAIN_TURN, STEPS_PER_TURN) * frequency
+            length = 2 * np.pi / needed.max(initial=2 * np.pi / period)
             # Shorter steps than the phase resolves would hold noise that no filter can whiten.
             length = max(length, min(np.pi / bandwidth(cycles, target), period / 4))
         steps = Steps.of(cycles, units, length)

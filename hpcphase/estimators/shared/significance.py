@@ -63,7 +63,7 @@ def run_link_tests(
     known: Floats | None = None,
 ) -> LinkTests:
     """``known`` (effect, window) are other effects on the target, which the sources must outdo."""
-    rows = np.flatnonzero(np.isfinite(windows.advance[target]))
+    cycles, rows = cycles.smoothed(), np.flatnonzero(np.isfinite(windows.advance[target]))
     level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
     rivals, echoes = window_rivals(cycles, windows, plan, target, sources, harmonics, rows)
     known = np.empty((0, len(rows))) if known is None else known[:, rows]

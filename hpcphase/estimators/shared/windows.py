@@ -12,7 +12,6 @@ from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.interpolation import turns_at
 
 BLOCK_VALUES = 2**18
-NODES = 12  # in a period, for a mean over it
 SAMPLE = 1000  # windows whose residuals are kept, and the fewest in a block
 
 
@@ -28,6 +27,7 @@ class Windows:
 
     @classmethod
     def of(cls, cycles: Cycles, length: float) -> "Windows":
+        cycles = cycles.smoothed()
         # Only windows that open in some unit's cycle, so that long silences cost nothing.
         stride, keys = int(np.max(cycles.trial_stop - cycles.origin) / length) + 2, np.zeros(0, int)
         for unit in cycles.rhythmic().tolist():
@@ -40,23 +40,12 @@ class Windows:
 
         turns, advance = np.empty((2, cycles.n_units, len(times)), np.float32)
         for unit, period in enumerate(cycles.mean_period):
-            before, after = (_slow_turns(cycles, unit, times + k) for k in (0, length))
+            before, after = (turns_at(cycles, np.array([unit]), times + k)[0] for k in (0, length))
             surplus = after - before - length / period
             turns[unit] = before - np.floor(before)
             counted = is_counted(after - before, length / period)
             advance[unit] = np.where(counted, 2 * np.pi * surplus, np.nan)
         return cls(length, turns, advance, trial, times)
-
-
-def _slow_turns(cycles: Cycles, unit: int, times: Floats) -> Floats:
-    """An extended phase is averaged over a period, as other phases of signals nearly are.
-
-    It has more measurement noise, and a follower that shows that noise passes for a cause.
-    """
-    sampled, offsets = cycles.sampled_phases, np.zeros(1)
-    if sampled and 1 < sampled.bandwidth[unit] < np.inf:
-        offsets = cycles.mean_period[unit] * ((np.arange(NODES) + 0.5) / NODES - 0.5)
-    return np.mean([turns_at(cycles, np.array([unit]), times + it)[0] for it in offsets], axis=0)
 
 
 class Rivals(NamedTuple):

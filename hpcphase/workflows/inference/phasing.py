@@ -39,7 +39,7 @@ def memory_for_phases(signals: Signals, *, extended: bool = False) -> tuple[floa
     """In bytes: for all the channels, and for each worker."""
     length = float(signals.runs.edges[-1])
     held, working = (
-        (2 * BYTES_PER_SAMPLE, EXTENDING_BYTES) if extended else (BYTES_PER_SAMPLE, WORKING_BYTES)
+        (3 * BYTES_PER_SAMPLE, EXTENDING_BYTES) if extended else (BYTES_PER_SAMPLE, WORKING_BYTES)
     )
     return held * len(signals.units) * length, working * length
 
