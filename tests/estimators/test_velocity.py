@@ -129,9 +129,10 @@ def test_a_covariate_takes_over_the_links_that_it_would_make():
     assert not result.connected.any()
 
 
-def test_interpolated_phases_are_left_to_the_other_methods():
-    spikes = confounds.follower(0, beats=150).recording
-    time, trains = np.arange(3000, 120_000, 40), spikes.time.reshape(2, -1)
+@pytest.mark.parametrize("seed", range(2))
+def test_interpolated_phases_are_left_to_the_other_methods(seed):
+    spikes = confounds.follower(seed, beats=300).recording
+    time, trains = np.arange(3000, 240_000, 40), spikes.time.reshape(2, -1)
     turns = np.column_stack([np.interp(time, it, np.arange(len(it))) for it in trains])
     recording = Signals(2 * np.pi * turns, time, kind="phases")
     assert infer(recording).method != "velocity"

@@ -11,7 +11,7 @@ from hpcphase.estimators.velocity.phases import harmonics_of, slopes_of
 from hpcphase.estimators.velocity.regression import RIDGE, VelocityRegression, Whitened
 
 STRETCHES, CHANCE = 24, 0.005
-JUMP, LITTLE = 3.0, 0.1  # standard deviations; and a share of the variance of the advances
+JUMP, LITTLE = 3.0, 0.1  # standard deviations; and a share of the variance
 MARGIN = 3.0  # standard errors of a rate of relaxation, which a random walk also appears to have
 
 
@@ -50,13 +50,21 @@ def noise_misfit(regression: VelocityRegression) -> float:
     """The share of the whitened noise that carries on to the next step, or that comes in jumps.
 
     A filtered or interpolated phase has such noise, and holds some of its own future. So does the
-    target of a hidden unit. It counts for less where the fit leaves next to nothing.
+    target of a hidden unit. Either counts for less where it is slight, or an error of integration.
     """
-    residual, noise = regression.fit.residual, regression.noise
-    carried = np.mean(residual[1:] * residual[:-1])
-    jumps = np.mean(residual**2 * (np.abs(residual) > JUMP))
-    left = (noise.diffusion + noise.wander.sum()) / (regression.response.var() + regression.floor)
-    return float(np.clip(max(carried, jumps) * min(left / LITTLE, 1), 0, 1))
+    fit, noise, phases = regression.fit, regression.noise, regression.phases
+    residual = fit.residual * np.sqrt(noise.diffusion + noise.wander.sum())
+    rounding, integration = phases.rounding * phases.usual_cycle, regression.floor / len(phases)
+    within = phases.depth[1:] > 1  # the first step of a run has no earlier one for its curvature
+
+    def share(series: Floats, whole: Floats, part: Floats) -> float:
+        slight = LITTLE * (whole.var() + rounding) + integration / LITTLE
+        return float(part.mean() / max(np.mean(series**2), slight))
+
+    carried = share(residual, regression.response, residual[1:] * residual[:-1])
+    change, of_response = (np.diff(it)[within] for it in (residual, regression.response))
+    jumps = share(change, of_response, change**2 * (np.abs(change) > JUMP * change.std()))
+    return float(np.clip(max(carried, jumps), 0, 1))
 
 
 def foretold_shares(regression: VelocityRegression, excess: Floats, among: Integers) -> Floats:

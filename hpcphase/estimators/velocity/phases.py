@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcphase.arrays import Complexes, Floats, Integers
 from hpcphase.estimators.flow.steps import Steps
+from hpcphase.estimators.shared.nuisances import LEAST_JITTER
 from hpcphase.estimators.velocity import OWN_HARMONICS, steps_for
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.given import as_given, given_frequencies
@@ -64,6 +65,11 @@ class GivenPhases:
     def usual_cycle(self) -> float:
         """In steps."""
         return float(2 * np.pi / np.median(np.abs(self.mean_advance)))
+
+    @property
+    def rounding(self) -> float:
+        """The variance of a step that is put down to rounding."""
+        return (2 * np.pi * LEAST_JITTER) ** 2 / self.usual_cycle
 
     def cycle(self, unit: int) -> float:
         """In steps. A unit that hardly turns is given a few of the usual cycles."""

@@ -48,7 +48,8 @@ def compare_predictions(phases: GivenPhases) -> Preference:
         losses += [_held_out_loss(own, it, advance) for it in (now[:0], now, held, richer)]
     by_steps, by_cycles, by_richer = losses[0] - losses[1:]
     blurred = np.mean(kept) < 1 - LOSS
-    if _is_better(by_cycles, by_steps) or (not blurred and _is_better(by_richer, by_steps)):
+    biased = by_steps.mean() < (1 - LOSS) * by_richer.mean()
+    if _is_better(by_cycles, by_steps) or (biased and not blurred):
         return Preference.CYCLES
     if _is_better(by_steps, by_cycles):
         return Preference.PREDICTS

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from hpcphase.arrays import Floats, Integers
-from hpcphase.estimators.shared.nuisances import LEAST_JITTER
 from hpcphase.estimators.velocity import OWN_HARMONICS, harmonics_tried
 from hpcphase.estimators.velocity.controls import echo_lags, in_all_trials
 from hpcphase.estimators.velocity.noise import MOST_STEPS, NoiseSpectrum, PhaseNoise
@@ -20,6 +19,7 @@ from hpcphase.estimators.velocity.phases import STEPS_PER_TERM, GivenPhases, har
 MOST_ROUNDS, SETTLED = 12, 0.3  # and a change in standard errors
 CLEAR = 3.0  # standard errors
 RIDGE = 1e-11
+THIRD_ORDER = 1 / 6  # the factor of the first term of Taylor's series that the fit leaves out
 
 
 @dataclass(frozen=True)
@@ -151,9 +151,11 @@ class VelocityRegression:
         phases = self.phases
         power = np.sum(coefficients.reshape(-1, len(self.sources), 2) ** 2, axis=-1) / 2
         detuning = phases.mean_advance[self.sources] - phases.mean_advance[self.target]
-        turning = np.arange(1, len(power) + 1)[:, None] ** 2 * (detuning**2 + 2 * power.sum())
-        rounding = (2 * np.pi * LEAST_JITTER) ** 2 / phases.usual_cycle
-        return float(rounding + len(phases) * np.sum(power * (turning / 6) ** 2))
+        pull = self.terms[:, : len(coefficients)] @ coefficients
+        # The squared turn of a phase difference in a step. The source is pulled about as much.
+        turning = detuning**2 + 2 * (pull - pull.mean())[:, None] ** 2
+        curving = np.arange(1, len(power) + 1) ** 4 @ power
+        return float(phases.rounding + THIRD_ORDER**2 * np.sum(turning**2 @ curving))
 
     def _curvature(self, coefficients: Floats) -> Floats:
         """How the fitted velocity changes over a step, if each phase moves as in the last one.
@@ -171,4 +173,7 @@ class VelocityRegression:
     def log_evidence(self) -> Floats:
         """Of 0, 1, 2, ... harmonics, by Schwarz's approximation."""
         each = self.full.factor[-1, self.full.nuisances : -1].reshape(self.tried, -1) ** 2
-        return np.append(0, np.cumsum(each.sum(axis=1) - self.width * np.log(len(self.phases)))) / 2
+        # Where the floor is most of the noise, a term need only stand clear of that.
+        variance = self.full.factor[-1, -1] ** 2 / len(self.phases)
+        cost = max(min(variance, 1) * np.log(len(self.phases)), 1)
+        return np.append(0, np.cumsum(each.sum(axis=1) - self.width * cost)) / 2
