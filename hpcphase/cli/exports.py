@@ -37,7 +37,8 @@ def export(
         str | None,
         option(
             "ROWS",
-            "For .csv: edges, pairs, curves, units, phases, trials, spikes, cells or cell-curves.",
+            "For .csv: edges, pairs, curves, courses, frequencies, epochs, epoch-pairs, surfaces, "
+            "responses, resonances, triplets, units, phases, trials, spikes, cells or cell-curves.",
         ),
     ] = None,
     overwrite: Overwrite = False,

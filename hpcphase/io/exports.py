@@ -10,14 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from hpcphase.errors import InputError
-from hpcphase.results.links import is_too_short
+from hpcphase.io.inference_tables import TABLES, check_rows
 from hpcphase.results.population_variables import is_population
 from hpcphase.results.study_variables import OF_EDGES
-from hpcphase.results.variables import CURVE, PAIR, UNIT
+from hpcphase.results.variables import PAIR
 
-MOST_ROWS, MOST_BYTES = 20_000_000, 2e9  # of a table; and of a variable, by the formats' own limit
+MOST_BYTES = 2e9  # of a variable, by the formats' own limit
 CONTENTS = {
-    "infer": ("edges", "pairs", "curves"),
     "reduce": ("curves",),
     "prc": ("curves", "trials"),
     "sweep": ("cells",),
@@ -29,6 +28,8 @@ NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 def contents_of(result: xr.Dataset) -> list[str]:
     """The tables that it can give. The first is the usual one."""
     command = result.attrs["command"]
+    if command == "infer":
+        return [what for what, (needed, _) in TABLES.items() if needed in result]
     if command == "simulate" and "current" in result:
         return ["spikes", "curves"]
     if command == "simulate":
@@ -37,15 +38,13 @@ def contents_of(result: xr.Dataset) -> list[str]:
         return ["cells", "edges"]
     if is_population(result.attrs):
         return list(OF_POPULATION)
-    has_curves = command != "infer" or "coupling" in result
-    contents = [what for what in CONTENTS[command] if has_curves or what != "curves"]
-    return [*contents, "units", "phases"] if "phase_course" in result else contents
+    return list(CONTENTS[command])
 
 
 def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:
     command = result.attrs["command"]
     if command == "infer":
-        return _of_units(result, what) if what in ("units", "phases") else _of_pairs(result, what)
+        return TABLES[what][1](result)
     if (command, what) == ("sweep", "edges"):
         return _edges_of_study(result)
     if what in ("edges", "spikes"):
@@ -62,37 +61,6 @@ def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:
     if not dims:
         return pd.DataFrame([{name: it.item() for name, it in own.items()}])
     return own.to_dataframe(dims).reset_index(drop=what == "trials")
-
-
-def _of_units(result: xr.Dataset, what: str) -> pd.DataFrame:
-    """A row for each unit, or for its phase at each moment."""
-    names = result["target"].to_numpy()
-    if what == "phases":
-        rows = {"unit": names.repeat(result.sizes["moment"])}
-        rows |= {it: np.tile(result[f"moment_{it}"], len(names)) for it in ("trial", "time")}
-        return pd.DataFrame(rows | {"phase": result["phase_course"].to_numpy().ravel()})
-    first = "period", "period_low", "period_high", "relative_phase"
-    own = [it for it in sorted(map(str, result)) if result[it].dims == UNIT]
-    return pd.DataFrame({"unit": names} | {it: result[it].to_numpy() for it in (*first, *own)})
-
-
-def _of_pairs(result: xr.Dataset, what: str) -> pd.DataFrame:
-    names = result["target"].to_numpy()
-    chosen = ~np.eye(len(names), dtype=bool) if what == "pairs" else result["connected"].to_numpy()
-    source, target = np.nonzero(chosen.T)
-    dims, length = (CURVE, result.sizes["phase"]) if what == "curves" else (PAIR, 1)
-    _check_rows(len(source) * length)
-    rows = {"source": names[source].repeat(length), "target": names[target].repeat(length)}
-    if what == "curves":
-        rows["phase"] = np.tile(result["phase"], len(source))
-    first = [it for it in ("weight", "probability", "p_value", "coupling") if it in result]
-    for name in dict.fromkeys([*first, *sorted(map(str, result))]):
-        if result[name].dims == dims and (what, name) != ("edges", "connected"):
-            rows[name] = result[name].to_numpy()[target, source].ravel()
-    if is_too_short(result.attrs):  # False or 0 would say that the pair was tested
-        for name in rows.keys() & {"connected", "crosstalk"}:
-            rows[name] = np.where(rows[name], rows[name], np.nan)
-    return pd.DataFrame(rows)
 
 
 def _edges_of_study(result: xr.Dataset) -> pd.DataFrame:
@@ -113,7 +81,7 @@ def _edges_of_study(result: xr.Dataset) -> pd.DataFrame:
 def _of_simulation(result: xr.Dataset, what: str) -> pd.DataFrame:
     if what == "edges":
         return pd.DataFrame({it: result[f"edge_{it}"] for it in ("source", "target", "weight")})
-    _check_rows(result.sizes["spike"])
+    check_rows(result.sizes["spike"])
     time = "_".join(filter(None, ["time", result.attrs["time_unit"]]))
     if "spike_sweep" in result:
         return pd.DataFrame({time: result["spike_time"], "trial": result["spike_sweep"]})
@@ -121,11 +89,6 @@ def _of_simulation(result: xr.Dataset, what: str) -> pd.DataFrame:
     return pd.DataFrame(
         rows | ({"trial": result["spike_trial"]} if "spike_trial" in result else {})
     )
-
-
-def _check_rows(count: int) -> None:
-    if count > MOST_ROWS:
-        raise InputError(f"That is {count:,} rows, and the limit is {MOST_ROWS:,}. Export as .nc.")
 
 
 def write_graphml(result: xr.Dataset, edges: pd.DataFrame, path: Path) -> None:

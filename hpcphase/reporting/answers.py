@@ -7,13 +7,16 @@ import xarray as xr
 
 from hpcphase.errors import counted
 from hpcphase.estimators.registry import kind_of, link_measure_of
-from hpcphase.reporting.links import links_are_one_to_one, strongest_pairs
+from hpcphase.reporting.course_findings import change_answer
+from hpcphase.reporting.epoch_findings import epoch_answer
+from hpcphase.reporting.links import signs_have_meaning, strongest_pairs
 from hpcphase.reporting.network_findings import time_unit
 from hpcphase.reporting.population_findings import answer_of_population
 from hpcphase.reporting.response_findings import peak_in_words, type_in_words
 from hpcphase.reporting.rhythm_findings import answer_of_rhythms
 from hpcphase.reporting.stimulus_findings import stimulus_answer
 from hpcphase.reporting.study_layout import headlines, repeats
+from hpcphase.reporting.surface_findings import surface_answer
 from hpcphase.results import codes
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.links import count_judged, expected_false_links, is_too_short
@@ -43,6 +46,7 @@ def _of_inference(result: xr.Dataset) -> Iterator[str]:
     if not judged:
         yield f"This recording cannot tell who drives whom among its {count:,} units."
         yield "No pair could be tested, which does not mean that there are no links."
+        yield from epoch_answer(result)
         return
     if not links:
         yield f"No link was found among {count:,} units."
@@ -54,7 +58,7 @@ def _of_inference(result: xr.Dataset) -> Iterator[str]:
             for target, source in strongest_pairs(result, min(NAMED, links))
         ]
         yield f"{'Most strongly, ' if links > NAMED else 'In this recording, '}{'; '.join(named)}."
-        if links_are_one_to_one(result):
+        if signs_have_meaning(result):
             yield _signs(int(np.sum(weight[connected] > 0)), links)
             if kind_of(result.attrs) == "spikes":
                 yield "In the usual neuron, positive is excitation and negative is inhibition."
@@ -64,6 +68,8 @@ def _of_inference(result: xr.Dataset) -> Iterator[str]:
     warned = {it.code for it in codes.stored_diagnostics(result.attrs)}
     if result["connected"].any() and warned & {codes.HIDDEN_INPUT, codes.MIXED_SIGNALS}:
         yield "But the controls show that more may be false: see the warnings."
+    for tell in (change_answer, epoch_answer, surface_answer):
+        yield from tell(result)
     if "mcc" in result:
         found, missed, false = (
             result[it].item() for it in ("true_positives", "false_negatives", "false_positives")

@@ -1,30 +1,42 @@
 """Whole figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 
-from hpcphase.errors import InputError, check_choice, near_spelling
-from hpcphase.estimators.registry import kind_of
+from hpcphase.errors import InputError, check_choice
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import as_result
-from hpcphase.recordings.names import unit_name
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt
 from hpcphase.reporting import (
+    course_figures,
     hazard_panels,
     network_figures,
     panels,
     population_figures,
     response_figures,
     rhythm_panels,
+    surface_figures,
 )
 from hpcphase.reporting.controls import foretold_shares
 from hpcphase.reporting.graph import wiring_graph
-from hpcphase.reporting.links import strongest_pairs
+from hpcphase.reporting.layout import (
+    COLUMNS,
+    NewFigure,
+    Pairs,
+    Panel,
+    chosen_pairs,
+    pair_grid,
+    raster,
+    recording_panel,
+    side_by_side,
+    stacked,
+    traces,
+    wiring_panels,
+)
 from hpcphase.reporting.study_figures import draw_chart
 from hpcphase.reporting.study_layout import charts
 from hpcphase.results.links import by_hazard, is_too_short
@@ -34,9 +46,7 @@ KINDS, FOURIER_KINDS = ("summary", "wiring"), ("coupling", "locks")
 OF_PAIRS = {"coupling": panels.coupling, "locks": panels.locks, "kernels": hazard_panels.kernel}
 OF_A_FIT = ("graph", "controls", "evidence")
 RHYTHMS = rhythm_panels.phase_courses, rhythm_panels.periods, rhythm_panels.relative_phases
-COLUMNS, SAMPLES_SHOWN = 4, 2000
-Pairs = Sequence[tuple[str, str]]
-NewFigure = Callable[[float, float], Figure]  # of a width and a height
+SAMPLES_SHOWN = 2000
 
 
 def plot(
@@ -56,12 +66,15 @@ def plot(
         (with 95% bands), ``"locks"``, ``"controls"`` and ``"synchrony"``; ``"raster"`` and
         ``"coherence"`` for spikes, ``"signals"`` for signals, and ``"evidence"`` for `conjugate`.
         Targets that were fitted by `point-process` have ``"kernels"`` and ``"rescaling"``, in
-        place of coupling functions. A recording of few cycles has ``"rhythms"``: its phases and
+        place of coupling functions. `dynamic` has ``"courses"``, ``"frequencies"`` and, with
+        epochs, ``"epochs"``; `surface` has ``"surfaces"``, ``"responses"``, ``"resonances"`` and
+        any ``"triplets"``. A recording of few cycles has ``"rhythms"``: its phases and
         periods. A PRC has ``"ladder"``, ``"gradients"`` with a grid, and
         ``"coupling"`` with a waveform, and that of several cells has ``"cells"``. A study has the
         figures that it names.
     pairs
-        Whose curves to draw, each as ``(target, source)``. By default, the strongest.
+        Whose curves to draw, each as ``(target, source)``. By default, the strongest; of
+        courses, first those that change.
 
     Returns
     -------
@@ -97,8 +110,8 @@ def _of_recording(data: Spikes | Signals, kind: str | None) -> Figure:
 def kinds_of(result: xr.Dataset) -> list[str]:
     command = result.attrs["command"]
     if command == "infer":
-        single = (name for name, (needed, _) in SINGLE.items() if needed in result)
-        kinds = [*KINDS, *(FOURIER_KINDS if "coupling_cos" in result else ()), *single]
+        own = (name for name, (needed, _) in (*SINGLE.items(), *WHOLE.items()) if needed in result)
+        kinds = [*KINDS, *(FOURIER_KINDS if "coupling_cos" in result else ()), *own]
         kinds += ["rhythms"] if "phase_course" in result else []
         if is_too_short(result.attrs):
             return [it for it in kinds if it not in OF_A_FIT]
@@ -113,6 +126,8 @@ def kinds_of(result: xr.Dataset) -> list[str]:
 def draw(result: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> Figure:
     command = result.attrs["command"]
     if command == "infer":
+        if whole := _drawer(result, kind):
+            return whole(result, pairs, new)
         return _of_inference(result, kind, pairs, new)
     if is_population(result.attrs):
         return population_figures.draw_population(result, kind, new)
@@ -120,7 +135,7 @@ def draw(result: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> 
         return draw_chart(result, charts(result)[kind], new)
     if command == "prc":
         drawers = response_figures.kinds_of(result)[kind]
-        _side_by_side(figure := new(min(4 + 4 * len(drawers), 15), 4.6), result, drawers)
+        side_by_side(figure := new(min(4 + 4 * len(drawers), 15), 4.6), result, drawers)
     elif command == "reduce":
         network_figures.reduction(figure := new(14 if result.attrs["link"] else 8, 3.6), result)
     elif "current" in result:
@@ -132,32 +147,37 @@ def draw(result: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> 
     return figure
 
 
+def _drawer(result: xr.Dataset, kind: str) -> "Drawer | None":
+    if kind == "summary":
+        return next((drawer for needed, drawer in SUMMARIES.items() if needed in result), None)
+    return WHOLE[kind][1] if kind in WHOLE else None
+
+
 def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> Figure:
     links = int(data["connected"].sum())
     count = {"summary": COLUMNS, "locks": min(links or 1, 2 * COLUMNS)}.get(kind, 2 * COLUMNS)
     hazards = by_hazard(data)
     kernels = kind == "kernels" or (kind == "summary" and hazards.mean() > 0.5)
-    shown = _pairs(data, pairs, count, hazards == kernels) if "coupling_cos" in data else []
+    among = (hazards == kernels)[:, None]
+    shown = chosen_pairs(data, pairs, count, among) if "coupling_cos" in data else []
     rows = -(-len(shown) // COLUMNS)
-    matrices = [panels.wiring, panels.true_wiring][: 1 + ("true_connected" in data)]
-    recording = _raster if kind_of(data.attrs) == "spikes" else _traces
+    matrices, recording = wiring_panels(data), recording_panel(data)
 
     if kind in SINGLE:
         tall = 7 if data.sizes["target"] > 2 else 2.5
         figure = new(*{"raster": (8, 4), "signals": (8, 4), "graph": (7, tall)}.get(kind, (5, 4)))
         SINGLE[kind][1](figure.subplots(), data)
     elif kind == "rhythms":
-        _side_by_side(figure := new(13, 4.2), data, RHYTHMS)
+        side_by_side(figure := new(13, 4.2), data, RHYTHMS)
     elif kind == "summary" and is_too_short(data.attrs):
-        layout = (figure := new(13, 8)).add_gridspec(2)
-        top, bottom = figure.add_subfigure(layout[0]), figure.add_subfigure(layout[1])
+        figure, (top, bottom) = stacked(new, 13, [4, 4])
         figure.suptitle("Too short for links")
-        _side_by_side(top, data, [recording, panels.synchrony])
-        _side_by_side(bottom, data, RHYTHMS)
+        side_by_side(top, data, [recording, panels.synchrony])
+        side_by_side(bottom, data, RHYTHMS)
     elif kind == "wiring":
         longest = max(len(panels.short(name)) for name in data["target"].to_numpy())
         side = (3.6 if data.sizes["target"] < 8 else 5.2) + 0.08 * longest
-        _side_by_side(figure := new((side + 1) * len(matrices), side), data, matrices)
+        side_by_side(figure := new((side + 1) * len(matrices), side), data, matrices)
     elif not shown:
         if kind in FOURIER_KINDS and hazards.any():
             raise InputError(
@@ -169,77 +189,40 @@ def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigu
                 "No pair was fitted, so there is no coupling to draw. See the warnings."
             )
         synchrony = [panels.synchrony] if "order_course" in data else []
-        _side_by_side(figure := new(13, 4.2), data, [recording, *matrices, *synchrony])
+        side_by_side(figure := new(13, 4.2), data, [recording, *matrices, *synchrony])
     elif kind != "summary":
         figure = new(0.8 + 3 * min(len(shown), COLUMNS), 0.5 + 2.6 * rows)
-        _pair_grid(figure, shown, OF_PAIRS[kind])
+        pair_grid(figure, shown, OF_PAIRS[kind])
     else:
-        figure = new(13, 4.2 + 3 * rows)
-        layout = figure.add_gridspec(2, height_ratios=[4.2, 3 * rows])
-        top, bottom = figure.add_subfigure(layout[0]), figure.add_subfigure(layout[1])
-        _side_by_side(top, data, [recording, *matrices])
-        _pair_grid(bottom, shown, OF_PAIRS["kernels" if kernels else "coupling"])
+        figure, (top, bottom) = stacked(new, 13, [4.2, 3 * rows])
+        side_by_side(top, data, [recording, *matrices])
+        pair_grid(bottom, shown, OF_PAIRS["kernels" if kernels else "coupling"])
     return figure
 
 
-def _raster(axes: Axes, result: xr.Dataset) -> None:
-    time, unit, names = (
-        result[name].to_numpy() for name in ("raster_time", "raster_unit", "target")
-    )
-    panels.raster(axes, time, unit, names.tolist(), result.attrs["settings"]["time_unit"])
-
-
-def _traces(axes: Axes, result: xr.Dataset) -> None:
-    time, values, names = (result[it].to_numpy() for it in ("excerpt_time", "excerpt", "target"))
-    panels.traces(axes, time, values, names.tolist(), result.attrs["settings"]["time_unit"])
-
-
 # Figures of one panel, each with the variable that it needs.
-SINGLE: dict[str, tuple[str, Callable[[Axes, xr.Dataset], None]]] = {
+SINGLE: dict[str, tuple[str, Panel]] = {
     "graph": ("connected", wiring_graph),
     "controls": ("foretold_share", foretold_shares),
-    "raster": ("raster_time", _raster),
-    "signals": ("excerpt", _traces),
+    "raster": ("raster_time", raster),
+    "signals": ("excerpt", traces),
     "coherence": ("coherence", panels.coherence),
     "synchrony": ("order_course", panels.synchrony),
     "rescaling": ("rescaled_quantiles", hazard_panels.rescaling),
     "evidence": ("log_evidence", panels.evidence),
 }
-
-
-def _side_by_side(
-    figure: FigureBase, result: xr.Dataset, drawers: Sequence[Callable[[Axes, xr.Dataset], None]]
-) -> None:
-    for axes, draw in zip(figure.subplots(1, len(drawers), squeeze=False)[0], drawers, strict=True):
-        draw(axes, result)
-
-
-def _pair_grid(
-    figure: FigureBase, pairs: list[xr.Dataset], draw: Callable[[Axes, xr.Dataset], None]
-) -> None:
-    shape = -(-len(pairs) // COLUMNS), min(len(pairs), COLUMNS)
-    grid = figure.subplots(*shape, squeeze=False, sharey=True)
-    for axes, pair in zip(grid.flat, pairs, strict=False):
-        draw(axes, pair)
-        if axes not in grid[:, 0]:
-            axes.set_ylabel("")
-    for axes in grid.flat[len(pairs) :]:
-        axes.remove()
-    grid[0, 0].legend(fontsize="small", framealpha=0.7)
-
-
-def _pairs(
-    result: xr.Dataset, asked: Pairs | None, count: int, into: np.ndarray
-) -> list[xr.Dataset]:
-    pairs = strongest_pairs(result, count, into) if asked is None else asked
-    if (asked is not None and not len(asked)) or any(
-        isinstance(pair, str) or len(pair) != 2 for pair in pairs
-    ):
-        raise InputError(f"Expected pairs as a list such as [(target, source)], not {asked!r}.")
-    names = result["target"].to_numpy().tolist()
-    for name in (unit_name(name) for pair in pairs for name in pair):
-        if name not in names:
-            raise InputError(f"No unit is named {name!r}.{near_spelling(name, names)}")
-    return [
-        result.sel(target=unit_name(target), source=unit_name(source)) for target, source in pairs
-    ]
+# Figures that lay themselves out, and summaries that do, by the variable that each needs.
+Drawer = Callable[[xr.Dataset, Pairs | None, NewFigure], Figure]
+WHOLE: dict[str, tuple[str, Drawer]] = {
+    "courses": ("weight_course", course_figures.courses),
+    "frequencies": ("frequency_course", course_figures.frequencies),
+    "epochs": ("mean_coupling", course_figures.epochs),
+    "surfaces": ("coupling_surface", surface_figures.surfaces),
+    "responses": ("response", surface_figures.responses),
+    "resonances": ("resonance", surface_figures.resonances),
+    "triplets": ("triplet_p_value", surface_figures.triplets),
+}
+SUMMARIES: dict[str, Drawer] = {
+    "weight_course": course_figures.summary,
+    "coupling_surface": surface_figures.summary,
+}

@@ -8,7 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from hpcphase.arrays import Floats
-from hpcphase.reporting.panels import BLUE, GREY, VERMILION, short
+from hpcphase.reporting.links import changing, changing_sign, link_sizes
+from hpcphase.reporting.panels import BLUE, GREEN, GREY, PURPLE, VERMILION, short
 
 MOST_NAMED, MOST_ARROWS, MOST_LINES = 64, 600, 3000
 
@@ -16,16 +17,17 @@ MOST_NAMED, MOST_ARROWS, MOST_LINES = 64, 600, 3000
 def wiring_graph(axes: Axes, result: xr.Dataset) -> None:
     """Named units on a circle, with arrows. A large network is laid out by its links."""
     names = result["target"].to_numpy().tolist()
-    weight = np.nan_to_num(result["weight"].to_numpy()) * result["connected"].to_numpy()
+    sizes = np.nan_to_num(link_sizes(result))
     targets, sources = np.nonzero(result["connected"].to_numpy())
     few, links = len(names) <= MOST_NAMED, len(targets)
-    shown = np.argsort(abs(weight[targets, sources]))[-(MOST_ARROWS if few else MOST_LINES) :]
+    shown = np.argsort(sizes[targets, sources])[-(MOST_ARROWS if few else MOST_LINES) :]
     targets, sources = targets[shown], sources[shown]
-    values = weight[targets, sources]
-    size, colours = (
-        abs(values) / abs(values).max(initial=1e-300),
-        np.where(values > 0, VERMILION, BLUE),
-    )
+    values = sizes[targets, sources]
+    size = values / values.max(initial=1e-300)
+    flips, changes = changing_sign(result)[targets, sources], changing(result)[targets, sources]
+    positive = result["weight"].to_numpy()[targets, sources] > 0
+    colours = np.select([flips, positive], [GREEN, VERMILION], BLUE)
+    colours = np.where(changes & ~flips, PURPLE, colours)
     if few:
         place = _on_circle(axes, names)
         thickest = np.clip(40 / max(len(values), 1) ** 0.6, 0.8, 3)
@@ -43,8 +45,10 @@ def wiring_graph(axes: Axes, result: xr.Dataset) -> None:
     area, ink = (36, "black") if few else (5, GREY)
     axes.scatter(place[:, 0], place[:, 1], area, color=ink, zorder=3, linewidths=0)
     signs = {"positive": VERMILION, "negative": BLUE}
+    marked = ("changes", PURPLE), ("changes sign", GREEN)
+    signs |= {name: colour for name, colour in marked if colour in colours}
     keys = [Line2D([], [], color=colour, label=sign) for sign, colour in signs.items()]
-    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
     part = f"The strongest {len(values):,} of {links:,} links" if len(values) < links else "Links"
     axes.set(aspect="equal", title=part + (", from source to target" if few else ""))
     axes.set_axis_off()

@@ -10,13 +10,23 @@ import xarray as xr
 from hpcphase.errors import counted, listing
 from hpcphase.estimators.registry import estimator_of, kind_of, link_measure_of
 from hpcphase.reporting.controls import control_lines
-from hpcphase.reporting.links import has_theory, strongest_pairs
+from hpcphase.reporting.course_findings import change_lines
+from hpcphase.reporting.epoch_findings import epoch_lines
+from hpcphase.reporting.links import changing, changing_sign, has_theory, strongest_pairs
 from hpcphase.reporting.rhythm_findings import lead_lines, periods_in_words, synchrony_lines
+from hpcphase.reporting.surface_findings import joint_lines, surface_lines
+from hpcphase.reporting.words import labelled
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.links import by_hazard, count_judged, is_too_short
 from hpcphase.results.scores import finite_mean
 
 LINKS_SHOWN, PERIODS_SHOWN, GROUPS_SHOWN = 5, 3, 3
+DETAILS = {
+    "Changes": change_lines,
+    "Epochs": epoch_lines,
+    "Surfaces": surface_lines,
+    "Triplets": joint_lines,
+}
 PHASES = {
     "hilbert": "by the Hilbert transform, made uniform",
     "extended": "by the extended Hilbert transform, made uniform",
@@ -55,7 +65,9 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         result["weight"].to_numpy()[result["connected"].to_numpy()],
         result.sizes["target"],
     )
-    signs = f": {np.sum(weights > 0):,} positive, {np.sum(weights < 0):,} negative"
+    flips = changing_sign(result)[result["connected"].to_numpy()]
+    signs = f": {np.sum(weights[~flips] > 0):,} positive, {np.sum(weights[~flips] < 0):,} negative"
+    signs += f", {flips.sum():,} of changing sign" if flips.any() else ""
     links = f"{len(weights):,} of {units * (units - 1):,} pairs{signs if len(weights) else ''}"
     if measure is LinkMeasure.P_VALUE:
         links += f"; false discovery rate at most {result['false_discovery_rate'].item():g}"
@@ -65,7 +77,7 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         strongest_pairs(result, min(LINKS_SHOWN, len(weights)))
     ):
         pair = result.sel(target=target, source=source)
-        text = f"{source} -> {target}: weight {pair['weight'].item():+.2g} {pair['weight'].units}"
+        text = f"{source} -> {target}: {_size(pair)}"
         if measure is LinkMeasure.PROBABILITY:
             text += f", probability {pair['probability'].item():.2f}"
         elif measure is LinkMeasure.P_VALUE:
@@ -73,16 +85,24 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         if "delay" in pair and pair["delay"].notnull():
             text += f", delay {pair['delay'].item():.2g} {result.attrs['time_unit'] or ''}".rstrip()
         yield "" if place else "Strongest", text
+    for label, lines in DETAILS.items():
+        yield from labelled(label, lines(result))
     if covariates := result.attrs["settings"].get("covariates"):
         yield "Covariates", f"taken out: {covariates}"
-    for place, line in enumerate(control_lines(result)):
-        yield "" if place else "Controls", line
+    yield from labelled("Controls", control_lines(result))
     if "group" in result and result.sizes["group"] <= GROUPS_SHOWN:
         shares = result["group_connectivity"].to_series().dropna().items()
         if parts := [f"{source} -> {target} {share:.2f}" for (target, source), share in shares]:
             yield "Groups", f"shares of the weight: {', '.join(parts)}"
     if "mcc" in result:
         yield "Truth", _scores(result)
+
+
+def _size(pair: xr.Dataset) -> str:
+    weight = f"weight {pair['weight'].item():+.2g} {pair['weight'].units}"
+    if "weight_course" in pair and changing(pair):
+        return f"strength {pair['strength'].item():.2g} {pair['strength'].units}, mean {weight}"
+    return weight
 
 
 def _of_few_cycles(result: xr.Dataset) -> Iterator[tuple[str, str]]:

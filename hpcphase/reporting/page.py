@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,12 +17,12 @@ from matplotlib.figure import Figure
 from hpcphase.errors import InputError
 from hpcphase.estimators.registry import estimator_of, link_measure_of
 from hpcphase.io.exports import as_table
-from hpcphase.reporting import population_figures, stimulus_figures
 from hpcphase.reporting.answers import answer
+from hpcphase.reporting.captions import CAPTIONS
 from hpcphase.reporting.citations import papers_of
 from hpcphase.reporting.figures import draw, kinds_of
 from hpcphase.reporting.findings import findings
-from hpcphase.reporting.links import links_are_one_to_one
+from hpcphase.reporting.links import changing, links_are_one_to_one, size_name, strongest_pairs
 from hpcphase.reporting.population_findings import cell_table
 from hpcphase.reporting.rhythm_findings import table_of_rhythms
 from hpcphase.reporting.study_summary import readable_table
@@ -32,91 +33,6 @@ from hpcphase.results.stimulus_variables import is_of_stimulus
 
 MARK = '<meta name="generator" content="hpcphase'
 DPI, MOST_ROWS = 110, 200
-CAPTIONS = {
-    "rhythms": (
-        "Phases and periods",
-        "The phase is zero at a spike, or where a wave rises through its trend. A mean phase says "
-        "little of a unit that drifts against the others.",
-    ),
-    "wiring": (
-        "Wiring",
-        "Each row is a target and each column a source. Red is a positive weight and blue a "
-        "negative one. Grey pairs could not be judged.",
-    ),
-    "graph": ("The links as a graph", "Thicker lines are stronger links."),
-    "controls": (
-        "Negative controls",
-        "A cause acts through its latest cycles, so its earlier ones take over none of its effect. "
-        "A unit that only follows the same hidden input loses a share to them. Bars are 95% "
-        "intervals, and are left out where links are many.",
-    ),
-    "coupling": (
-        "Coupling functions",
-        "Γ is the change in the target's speed, against the phase difference. These are the "
-        "strongest pairs, so their sizes tend to be overestimates.",
-    ),
-    "kernels": (
-        "Kernels",
-        "Each spike of the source adds the kernel to the logarithm of the target's hazard of "
-        "firing. These are the strongest pairs, so their sizes tend to be overestimates.",
-    ),
-    "rescaling": (
-        "Check of fit",
-        "In time rescaled by the right hazard, a cell fires at random, and its curve stays near "
-        "zero. The three cells that fit worst are named.",
-    ),
-    "locks": (
-        "Phase locks",
-        "Two like units that couple both ways like this settle where the curve rises through zero.",
-    ),
-    "raster": ("The recording", "A short stretch of the spikes."),
-    "signals": ("The recording", "A short stretch of the signals, each scaled to its row."),
-    "synchrony": (
-        "Synchrony",
-        "The order parameter is 1 for units in phase, and about 0.9/√N for N independent ones.",
-    ),
-    "evidence": (
-        "Number of harmonics",
-        "Each target is fitted with the number that has the most evidence.",
-    ),
-    "prediction": ("The predicted coupling", "Γ as the curve and the given waveform imply it."),
-    "trace": (
-        "What was detected",
-        "A few cycles of the recording. Each spike and each pulse should have one mark, and no "
-        "artefact should be marked as a spike.",
-    ),
-    "ladder": (
-        "Convergence",
-        "Swaps should succeed between all rungs. R-hat should lie below its line, and the "
-        "sample size above.",
-    ),
-    "gradients": (
-        "Hyperparameters",
-        "The choice is where the marginal likelihood's gradient passes through zero.",
-    ),
-    "prc": (
-        "The phase response curve",
-        "Positive is an advance. Points are trials, placed by their expected period. The darker "
-        "band holds the curve at any one phase, and the paler one at all phases at once. The "
-        "spline and Fourier fits take the period as steady, and count every trial.",
-    ),
-    "second": (
-        "The second-order curve",
-        "How far the pulse shortens the cycle after its own. The two curves add up to its effect "
-        "on the second spike.",
-    ),
-    "periods": (
-        "The periods",
-        "What each trial's cycle would have lasted with no pulse. Outliers are drawn at their "
-        "intervals, or on the edge if they lie beyond it.",
-    ),
-    **population_figures.CAPTIONS,
-    "stimulus": stimulus_figures.CAPTION,
-    "simulate": ("The simulation", ""),
-    "reduce": ("The phase model", "Markers are direct pulses, which check the adjoint."),
-    "sweep": ("The main scores", ""),
-}
-ORDER = list(CAPTIONS)
 
 
 class Picture(NamedTuple):
@@ -167,10 +83,14 @@ def _pictures(result: xr.Dataset) -> Iterator[Picture]:
         useful = {"graph": result["connected"].any(), "locks": links_are_one_to_one(result)}
         useful["synchrony"] = not by_hazard(result).all()  # which needs phases
         useful["wiring"] = not is_too_short(result.attrs)
+        fitted = bool(strongest_pairs(result, 1))
+        useful |= dict.fromkeys(("courses", "surfaces", "resonances"), fitted)
+        if "responses" in kinds:
+            useful["responses"] = (result["connected"] & result["product_share"].notnull()).any()
         if "controls" in kinds:
             effects = result["connected"] | (result["proxy_probability"] > 0.5)
             useful["controls"] = effects.to_numpy()[~by_hazard(result)].any()
-        kinds = [it for it in ORDER if it in kinds and useful.get(it, True)]
+        kinds = [it for it in CAPTIONS if it in kinds and useful.get(it, True)]
     for kind in kinds:
         own = command == "sweep" and kind != "summary"
         key = {"summary": command, "coupling": "prediction" if command == "prc" else kind}
@@ -198,10 +118,13 @@ def _table(result: xr.Dataset) -> tuple[str, pd.DataFrame]:
         return "", pd.DataFrame()
     if is_too_short(result.attrs):
         return "Units", table_of_rhythms(result)
-    edges = as_table(result, "edges").sort_values("weight", key=abs, ascending=False, kind="stable")
-    own = *estimator_of(result.attrs).link_columns, link_measure_of(result.attrs).value
-    shown = dict.fromkeys(["source", "target", "weight", *own, "delay", "true_connected"])
-    names = {"weight": f"weight ({result['weight'].units})", "true_connected": "truly linked"}
+    size = size_name(result)
+    edges = as_table(result, "edges").sort_values(size, key=abs, ascending=False, kind="stable")
+    own = [*estimator_of(result.attrs).link_columns, link_measure_of(result.attrs).value]
+    own += ["change_probability"] if changing(result).any() else []
+    shown = dict.fromkeys(["source", "target", size, "weight", *own, "delay", "true_connected"])
+    names = {it: f"{it} ({result[it].units})" for it in (size, "weight")}
+    names["true_connected"] = "truly linked"
     names |= {"delay": f"delay ({result['delay'].units})"} if "delay" in result else {}
     return "Links, strongest first", edges[[it for it in shown if it in edges]].rename(
         columns=names
@@ -212,6 +135,8 @@ def _cells(rows: pd.DataFrame) -> list[list[str]]:
     def text(cell: Any) -> str:
         if isinstance(cell, bool):
             return "yes" if cell else "no"
-        return f"{cell:.3g}" if isinstance(cell, float) else str(cell)
+        if isinstance(cell, float):
+            return "-" if math.isnan(cell) else f"{cell:.3g}"
+        return str(cell)
 
     return [[*map(text, row.values())] for row in rows.head(MOST_ROWS).to_dict("records")]

@@ -10,14 +10,15 @@ from matplotlib.axis import Axis
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.registry import link_measure_of
-from hpcphase.reporting.links import has_theory
+from hpcphase.reporting.links import changing, changing_sign, has_theory, link_sizes
 from hpcphase.results import fourier
 from hpcphase.results.link_measure import LinkMeasure
 from hpcphase.results.links import is_too_short
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
-COLOURS = BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
+GREEN, PURPLE = "#009e73", "#cc79a7"
+COLOURS = BLUE, VERMILION, GREEN, PURPLE, "#e69f00", "#56b4e9"
 PHASE = np.linspace(0, 2 * np.pi, 257)
 MOST_LABELS = 16
 CROWDED = 200  # units. Past this a cell is smaller than a pixel, and each link gets a dot.
@@ -50,35 +51,49 @@ def traces(
 
 
 def wiring(axes: Axes, result: xr.Dataset) -> None:
-    """The links' weights. Pairs not fitted are grey, and errors against a truth are marked."""
+    """The links' weights. Pairs not fitted are grey. Changes, and errors by a truth, are marked."""
     connected, weight = result["connected"].to_numpy(), result["weight"].to_numpy()
-    matrix(axes, result, weight * connected, f"Weight ({result['weight'].units})")
+    label = f"{'Mean weight' if 'weight_course' in result else 'Weight'} ({result['weight'].units})"
+    matrix(axes, result, weight * connected, label, link_sizes(result) * connected)
     axes.set_title(
         "Links found" + (f" (MCC {result['mcc'].item():.2f})" if _scored(result) else "")
     )
     if np.isnan(weight[~np.eye(len(weight), dtype=bool)]).all():
         axes.set_title("Links: too few cycles to tell")
+    flips = changing_sign(result)
+    marks = [
+        (changing(result) & ~flips, "d", PURPLE, "changes"),
+        (flips, "d", GREEN, "changes sign"),
+    ]
     if "true_connected" in result and len(weight) <= CROWDED and not is_too_short(result.attrs):
         true = result["true_connected"].to_numpy()
-        size = float(np.clip(200 / len(true), 1.5, 12))
-        style = {"color": "black", "markersize": size, "fillstyle": "none", "markeredgewidth": 0.8}
-        for wrong, marker, label in (
-            (connected & ~true, "x", "false"),
-            (true & ~connected, "o", "missed"),
-        ):
-            if wrong.any():
-                axes.plot(*np.nonzero(wrong)[::-1], marker, label=label, **style)  # type: ignore[arg-type]
-        if (connected != true).any():
-            axes.legend(
-                loc="upper right",
-                bbox_to_anchor=(1, -0.12),
-                ncols=2,
-                frameon=False,
-                markerscale=6 / size,
-                columnspacing=0.5,
-                handletextpad=0,
-                borderpad=0,
-            )
+        marks += [
+            (connected & ~true, "x", "none", "false"),
+            (true & ~connected, "o", "none", "missed"),
+        ]
+    size = float(np.clip(200 / len(weight), 1.5, 12))
+    for marked, marker, face, name in (marks := [it for it in marks if it[0].any()]):
+        targets, sources = np.nonzero(marked)
+        axes.plot(
+            sources,
+            targets,
+            f"k{marker}",
+            label=name,
+            ms=size,
+            mfc=face,
+            mew=min(0.8, size / 4 if marker == "d" else 1),
+        )
+    if marks:
+        axes.legend(
+            loc="upper right",
+            bbox_to_anchor=(1, -0.12),
+            ncols=2,
+            frameon=False,
+            markerscale=6 / size,
+            columnspacing=0.5,
+            handletextpad=0,
+            borderpad=0,
+        )
 
 
 def true_wiring(axes: Axes, result: xr.Dataset) -> None:
@@ -99,8 +114,10 @@ def coupling(axes: Axes, pair: xr.Dataset) -> None:
     _phase_axes(axes, pair, "Γ(ψ)")
 
 
-def curve_with_band(axes: Axes, pair: xr.Dataset, at: Floats, mean: Floats, reach: Floats) -> None:
-    colour = _colour(pair)
+def curve_with_band(
+    axes: Axes, pair: xr.Dataset, at: Floats, mean: Floats, reach: Floats, colour: str | None = None
+) -> None:
+    colour = colour or link_colour(pair)
     axes.fill_between(
         at, mean - reach, mean + reach, color=colour, alpha=0.25, linewidth=0, label="95% band"
     )
@@ -109,7 +126,7 @@ def curve_with_band(axes: Axes, pair: xr.Dataset, at: Floats, mean: Floats, reac
 
 def locks(axes: Axes, pair: xr.Dataset) -> None:
     """The odd part of Γ, with its zeros."""
-    _odd_part(axes, pair, _colour(pair))
+    _odd_part(axes, pair, link_colour(pair))
     _phase_axes(axes, pair, "Γ(ψ) − Γ(−ψ)")
 
 
@@ -189,6 +206,21 @@ def phase_axis(axes: Axes, label: str = "ψ = source − target phase") -> None:
     axes.set(xlim=(0, 2 * np.pi), xlabel=label)
 
 
+def note(axes: Axes, text: str) -> None:
+    """In place of what could not be drawn."""
+    axes.text(
+        0.5,
+        0.5,
+        text,
+        ha="center",
+        va="center",
+        color=GREY,
+        transform=axes.transAxes,
+        backgroundcolor="white",
+    )
+    axes.tick_params(left=False, labelleft=False)
+
+
 def with_unit(quantity: str, unit: str | None) -> str:
     return f"{quantity} ({unit})" if unit else quantity
 
@@ -197,12 +229,18 @@ def _scored(result: xr.Dataset) -> bool:
     return "mcc" in result and bool(result["mcc"].notnull())
 
 
-def _colour(pair: xr.Dataset) -> str:
+def link_colour(pair: xr.Dataset) -> str:
+    if "weight_course" in pair and changing(pair):
+        return GREEN if changing_sign(pair) else PURPLE
     return GREY if not pair["connected"] else VERMILION if pair["weight"] > 0 else BLUE
 
 
-def matrix(axes: Axes, result: xr.Dataset, values: Floats, label: str) -> None:
-    sizes = np.abs(values[np.nan_to_num(values) != 0])
+def matrix(
+    axes: Axes, result: xr.Dataset, values: Floats, label: str, scale: Floats | None = None
+) -> None:
+    """The colours span the sizes in ``scale``, or else those of the values."""
+    scale = values if scale is None else scale
+    sizes = np.abs(scale[np.nan_to_num(scale) != 0])
     reach = np.quantile(sizes, 0.95) if len(sizes) else 1.0
     colours = colormaps["RdBu_r"].with_extremes(bad="#bbbbbb")
     crowded = len(values) > CROWDED
@@ -240,7 +278,7 @@ def short(name: str) -> str:
     return name if len(name) <= 16 else f"{name[:7]}…{name[-8:]}"
 
 
-def pair_title(axes: Axes, pair: xr.Dataset) -> None:
+def pair_title(axes: Axes, pair: xr.Dataset, below: str = "") -> None:
     verdict = "link" if pair["connected"] else "no link"
     if (measure := link_measure_of(pair.attrs)) is LinkMeasure.PROBABILITY:
         verdict = f"P(link) = {pair['probability'].item():.2f}"
@@ -251,7 +289,8 @@ def pair_title(axes: Axes, pair: xr.Dataset) -> None:
         )
     source, target = short(pair["source"].item()), short(pair["target"].item())
     gap = "\n" if len(source + target) > 12 else ",  "
-    axes.set_title(f"{source} → {target}{gap}{verdict}", parse_math=False, fontsize="medium")
+    title = f"{source} → {target}{gap}{verdict}\n{below}".rstrip()
+    axes.set_title(title, parse_math=False, fontsize="medium")
 
 
 def _phase_axes(axes: Axes, pair: xr.Dataset, quantity: str) -> None:

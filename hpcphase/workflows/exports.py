@@ -54,8 +54,10 @@ def export(
         MATLAB, ``.nc`` for netCDF).
     what
         The table's rows. An inference has ``"edges"`` (the default), ``"pairs"`` and ``"curves"``,
-        and for few cycles ``"units"`` and ``"phases"``;
-        a PRC ``"curves"`` and ``"trials"``, or for several cells ``"curves"``, ``"cells"`` and
+        and for few cycles ``"units"`` and ``"phases"``. In place of curves, `dynamic` has
+        ``"courses"`` and ``"frequencies"``, and with epochs ``"epochs"`` and ``"epoch-pairs"``;
+        `surface` has ``"surfaces"``, ``"responses"``, ``"resonances"`` and any ``"triplets"``.
+        A PRC has ``"curves"`` and ``"trials"``, or for several cells ``"curves"``, ``"cells"`` and
         ``"cell-curves"``; a simulation ``"edges"`` and ``"spikes"``; a study ``"cells"``, and
         ``"edges"`` if it kept them.
     overwrite

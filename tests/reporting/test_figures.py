@@ -1,6 +1,5 @@
 import io
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -9,12 +8,6 @@ from hpcphase.reporting.figures import FOURIER_KINDS, KINDS
 from hpcphase.reporting.findings import findings
 from tests.synthetic.confounds import hidden_rhythm
 from tests.synthetic.signals import free_phases
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.fixture(scope="module")

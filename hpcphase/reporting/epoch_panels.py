@@ -1,0 +1,34 @@
+"""Panels of the coupling in each epoch."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from hpcphase.reporting import panels
+from hpcphase.results.fourier import BAND
+
+
+def mean_coupling(axes: Axes, result: xr.Dataset) -> None:
+    _by_epoch(axes, result, "mean_coupling", "black")
+    axes.set(ylabel=f"Mean coupling ({result['mean_coupling'].units})", title="The whole network")
+    if result["mean_coupling"].isnull().all():
+        panels.note(axes, "Could not be estimated")
+
+
+def epoch_weights(axes: Axes, pair: xr.Dataset) -> None:
+    _by_epoch(axes, pair, "epoch_weight", panels.link_colour(pair))
+    panels.pair_title(axes, pair)
+    axes.set_ylabel(f"Weight ({pair['epoch_weight'].units})")
+
+
+def _by_epoch(axes: Axes, result: xr.Dataset, name: str, colour: str) -> None:
+    epochs = result["epoch"].to_numpy().tolist()
+    mean, reach = result[name].to_numpy(), BAND * result[f"{name}_sd"].to_numpy()
+    axes.errorbar(
+        np.arange(len(epochs)), mean, reach, fmt="o", color=colour, capsize=4, label="95% interval"
+    )
+    axes.axhline(0, color="0.6", linewidth=0.6)
+    axes.set(xlabel="Epoch", xlim=(-0.5, len(epochs) - 0.5))
+    panels.name_ticks(axes.xaxis, epochs)
+    if sum(map(len, epochs)) > 24:
+        axes.tick_params("x", labelrotation=90)
