@@ -7,8 +7,8 @@ import numpy as np
 
 from hpcphase.arrays import Complexes, Flags, Floats, Variables
 from hpcphase.phase.cycles import FEWEST_CYCLES, FEWEST_FOR_PERIOD, is_unlike
-from hpcphase.phase.parts import MOST_PARTS, in_succession
 from hpcphase.phase.given import as_given, given_frequencies
+from hpcphase.phase.parts import MOST_PARTS, in_succession
 from hpcphase.phase.periods import MeanPeriod, mean_period
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.synchrony import Synchrony, known_mean
