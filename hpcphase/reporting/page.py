@@ -89,6 +89,7 @@ def _pictures(result: xr.Dataset) -> Iterator[Picture]:
             useful["responses"] = (result["connected"] & result["product_share"].notnull()).any()
         if "controls" in kinds:
             effects = result["connected"] | (result["proxy_probability"] > 0.5)
+            effects &= result["foretold_share"].notnull()  # a link that changes has none
             useful["controls"] = effects.to_numpy()[~by_hazard(result)].any()
         kinds = [it for it in CAPTIONS if it in kinds and useful.get(it, True)]
     for kind in kinds:

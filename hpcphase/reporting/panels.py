@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.transforms import ScaledTranslation
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.registry import link_measure_of
@@ -84,9 +85,12 @@ def wiring(axes: Axes, result: xr.Dataset) -> None:
             mew=min(0.8, size / 4 if marker == "d" else 1),
         )
     if marks:
+        longest = max(len(short(name)) for name in result["target"].to_numpy())
+        below_names = ScaledTranslation(0, -0.35 - 0.075 * longest, axes.figure.dpi_scale_trans)
         axes.legend(
             loc="upper right",
-            bbox_to_anchor=(1, -0.12),
+            bbox_to_anchor=(1, 0),
+            bbox_transform=axes.transAxes + below_names,
             ncols=2,
             frameon=False,
             markerscale=6 / size,
