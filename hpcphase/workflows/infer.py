@@ -80,8 +80,9 @@ def infer(
     groups
         Lists of units by name, or a table ``unit,group``, for order parameters and connectivity.
     phase
-        How a signal gives its phase: ``"hilbert"``, the bare ``"protophase"``, or ``"events"`` at
-        a threshold. By default, spiky channels give events.
+        How a signal gives its phase: ``"hilbert"``; ``"extended"``, which follows changes within a
+        cycle; the bare ``"protophase"``; or ``"events"`` at a threshold. By default, spiky channels
+        give events.
     band
         ``(low, high)`` of a zero-phase band-pass, or one such for each named channel. It is in Hz
         where times are seconds or ms, and else in cycles a unit of time.

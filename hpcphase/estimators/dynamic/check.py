@@ -7,11 +7,13 @@ the likeliest, and those are judged as `dynamic` judges them.
 import numpy as np
 from scipy.special import chdtrc
 
-from hpcphase.arrays import Flags, Floats
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.circle_map.fit import typical_period
+from hpcphase.estimators.dynamic.smoother import FREQUENCY
 from hpcphase.estimators.dynamic.tracking import Tracking, change_probability, terms_for
 from hpcphase.estimators.flow.design import FlowDesign, can_resolve
 from hpcphase.estimators.flow.link_tests import LinkJudge
+from hpcphase.estimators.point_process.changes import evidence_of_change
 from hpcphase.estimators.shared.windows import Windows
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
@@ -19,7 +21,7 @@ from hpcphase.phase.phased import PhasedRecording
 from hpcphase.results.edges import NetworkFit
 
 SMALL_NETWORK = 3  # units, of which every pair is judged
-MOST_TARGETS, MOST_SOURCES = 8, 10
+MOST_TARGETS, MOST_SOURCES, MOST_CHANGES = 8, 10, 2
 FEWEST_CYCLES = 60
 STRETCHES = 4, 16  # the screen cuts the recording into so many
 SCREEN = 0.3  # the number of pairs that would pass the screen by chance
@@ -32,6 +34,9 @@ def check_for_change(phased: PhasedRecording, fit: NetworkFit) -> Floats:
     by_hazard = fit.own.get("hazard_model", np.zeros(fit.n_units, bool))
     pairs = len(fit.edge_target)
     evidence = _evidence_in_phases(phased.cycles, links, fitted & ~by_hazard, pairs)
+    if (hazards := fitted & by_hazard).any():
+        step = 2 * fit.network["lag"][0]
+        evidence[hazards] = evidence_of_change(phased.as_recorded, hazards, step)[hazards]
     return change_probability(evidence[fit.edge_target, fit.edge_source], pairs)
 
 
@@ -49,18 +54,23 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
     if not len(picked):
         return evidence
     judge, parts = LinkJudge.of(cycles), Parts.of(cycles)
-    plan = judge.plan
     for place in picked[np.argsort(-top[picked], kind="stable")[:MOST_TARGETS]]:
         # The strongest links come too, since one that is left out passes for a change in another.
         rank = np.maximum(_ranks(surprise[place]), _ranks(links[units[place], units]))
         rank[place] = -1
         sources = np.sort(np.argsort(-rank, kind="stable")[: min(MOST_SOURCES, len(units) - 1)])
         if can_resolve(cycles, chosen := units[np.append(place, sources)]):
-            design = FlowDesign.of(cycles, chosen, terms_for(cycles, plan, chosen), plan.trials)
-            evidence[chosen[0], chosen[1:]] = Tracking.of(design, parts).confirmed(judge, parts)[0][
-                :, 0
-            ]
+            evidence[chosen[0], chosen[1:]] = _evidence_into(judge, parts, chosen)
     return evidence
+
+
+def _evidence_into(judge: LinkJudge, parts: Parts, units: Integers) -> Floats:
+    cycles, plan = judge.cycles, judge.plan
+    design = FlowDesign.of(cycles, units, terms_for(cycles, plan, units), plan.trials)
+    tracking = Tracking.of(design, parts, most=MOST_CHANGES)
+    if all(it.source == FREQUENCY for it in tracking.smoother.changes):
+        return tracking.evidence[:, 0]
+    return tracking.confirmed(judge, parts)[0][:, 0]
 
 
 def _ranks(values: Floats) -> Floats:

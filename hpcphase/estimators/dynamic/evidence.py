@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.dynamic import priors
 from hpcphase.estimators.dynamic.pooling import SharedCourse
-from hpcphase.estimators.dynamic.priors import log_mean_exp
+from hpcphase.estimators.dynamic.priors import log_mean
 from hpcphase.estimators.dynamic.smoother import Information, Smoother
 
 COSINES = (
@@ -45,12 +45,10 @@ def weigh_term(
 
     steps = basis.T @ priors.switches(parts) / parts
     switch = priors.evidence_of_each(np.sum(precision @ steps * steps, 1), score @ steps, sizes)
-    top = switch.max(axis=-1)
-    switch = top + np.log(np.mean(np.exp(switch - top[..., None]), axis=-1))
-    either = np.logaddexp(priors.evidence_of_drift(precision, score, walk, sizes), switch)
-    either -= np.log(2)  # (size, angle)
+    drift = priors.evidence_of_drift(precision, score, walk, sizes)
+    either = np.logaddexp(drift, log_mean(switch, axis=-1)) - np.log(2)  # (size, angle)
     large, angle, p_value = (sizes >= least)[:, None], angles[either.max(axis=0).argmax()], np.nan
-    change, small = (log_mean_exp(np.where(it, either, -1e9)) for it in (large, ~large))
+    change, small = (log_mean(np.where(it, either, -1e9)) for it in (large, ~large))
 
     if shared and shared.factor[:, 0].std() >= least:
         # It is as likely as all other courses together, and so is its line among the lines.
@@ -61,12 +59,12 @@ def weigh_term(
         )
         certainty, score = precision @ course @ course, score @ course
         each = priors.evidence_of_each(certainty, score, np.ones(1))[0]
-        angle = angles[each.argmax()] if log_mean_exp(each) > change else angle
-        change = float(np.logaddexp(change, log_mean_exp(each)) - np.log(2))
+        angle = angles[each.argmax()] if log_mean(each) > change else angle
+        change = float(np.logaddexp(change, log_mean(each)) - np.log(2))
         p_value = chdtrc(1, score[0] ** 2 / certainty[0])
     direction = np.zeros(size)
     direction[columns] = np.cos(angle), np.sin(angle)
-    return TermEvidence(change, np.logaddexp(log_mean_exp(rotation), small), direction, p_value)
+    return TermEvidence(change, np.logaddexp(log_mean(rotation), small), direction, p_value)
 
 
 def _widest_angle(information: Information, spectrum: Floats) -> float:
@@ -99,7 +97,7 @@ def weigh_link(terms: list[TermEvidence]) -> tuple[float, float]:
     """
     if not terms:
         return np.nan, np.nan
-    change, rival = (log_mean_exp(np.array(it)) for it in [*zip(*terms, strict=True)][:2])
+    change, rival = (log_mean(np.array(it)) for it in [*zip(*terms, strict=True)][:2])
     factor = change - float(np.logaddexp(np.log1p(-RIVAL), np.log(RIVAL) + rival))
     shared = [2 * it.p_value for it in terms if factor > FAVOURED]
     return factor, float(np.fmin.reduce([np.exp(-np.clip(factor, 0, 600)), *shared]))

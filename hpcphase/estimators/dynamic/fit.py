@@ -90,8 +90,9 @@ def _fit_target(task: _Task, item: tuple[int, SharedCourse | None]) -> TargetFit
     constant = np.eye(1, len(design.columns))[0]
     course, variance, of_mean = moments(smoother, constant)
     course += design.speed.mean()
-    own |= {"frequency_course": course, "frequency_course_sd": np.sqrt(variance)}
-    own |= {"frequency": course.mean(), "frequency_sd": np.sqrt(of_mean[0])}
+    seen = np.where(np.diff(tracking.edges), 1, np.nan)
+    own |= {"frequency_course": course * seen, "frequency_course_sd": np.sqrt(variance) * seen}
+    own |= {"frequency": np.nanmean(course * seen), "frequency_sd": np.sqrt(of_mean[0])}
     own |= {"noise": regression.diffusion} | tracking.link_changes().packed()
     if task.epochs:
         of_pairs, of_target = by_epoch.compare(judge.cycles, regression, task.epochs, directions)

@@ -1,7 +1,7 @@
 """The courses that a change may take, and the one that the evidence prefers."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from hpcphase.estimators.dynamic.smoother import Information
 
 # The root mean square of a change, in standard errors of a constant. Each is as likely.
 SIZES = np.geomspace(2, 2000, 19)
-# A drift is a random walk, or a smooth Matérn process that forgets over this share of the recording.
+# A drift is a random walk, or a smooth Matérn process with this memory, in recordings.
 DRIFTS = None, 0.04, 0.1, 0.25, 0.6
 MOST_MODES, MOST_SWITCHES = 48, 8
 SMOOTHER = 10.0  # a log Bayes factor
@@ -22,9 +22,10 @@ class Course(NamedTuple):
     factor: Floats  # (part, mode)
 
 
-def log_mean_exp(values: Floats) -> float:
-    top = values.max()
-    return float(top + np.log(np.mean(np.exp(values - top))))
+def log_mean(logs: Floats, axis: int | tuple[int, ...] | None = None) -> Any:
+    """The logarithm of the mean, from logarithms. SciPy's takes ten times as long on so few."""
+    top = logs.max(axis, keepdims=True)
+    return top.squeeze(axis) + np.log(np.exp(logs - top).mean(axis))
 
 
 @cache
@@ -74,7 +75,7 @@ def best_course(information: Information, error: float) -> Course:
         precision, score = modes.T @ information.precision @ modes, information.score @ modes
         evidence = evidence_of_drift(precision, score, spectrum, sizes)
         factor = modes * spectrum * np.exp(_shares(evidence) @ np.log(sizes))
-        courses.append(Course(log_mean_exp(evidence) - np.log(len(DRIFTS)), factor))
+        courses.append(Course(log_mean(evidence) - np.log(len(DRIFTS)), factor))
     # A course that a smooth drift fits far better than a random walk does has no switches.
     if max(it.log_evidence for it in courses) < courses[0].log_evidence + SMOOTHER:
         courses.append(_switching(information, sizes))
@@ -104,7 +105,7 @@ def _switching(information: Information, sizes: Floats) -> Course:
         evidence = evidence_beside(found)
         size, time = np.unravel_index(evidence.argmax(), evidence.shape)
         found.append((int(time), sizes[size] ** 2))
-        totals.append(totals[-1] + log_mean_exp(evidence) - np.log(2))
+        totals.append(totals[-1] + log_mean(evidence) - np.log(2))
     found, variance = found[: 1 + np.argmax(totals[1:])], np.zeros(len(score))
     for index in range(len(found)):
         evidence = evidence_beside(found[:index] + found[index + 1 :])

@@ -1,6 +1,5 @@
 """Which of a target's coefficients change, found by adding the change with the most evidence."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,12 +13,12 @@ from hpcphase.estimators.dynamic.evidence import (
     weigh_term,
 )
 from hpcphase.estimators.dynamic.pooling import SharedCourse
-from hpcphase.estimators.dynamic.priors import Course, best_course, log_mean_exp
+from hpcphase.estimators.dynamic.priors import Course, best_course, log_mean
 from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, PartSums, Smoother
 from hpcphase.estimators.flow.terms import NOBODY, Terms, columns_of
 
 WORTH_FITTING = 2.0  # a log Bayes factor
-MOST_ATTEMPTS = 12
+OUTDONE = 5.0  # a change whose rival has this much more log evidence is not fitted
 CLEAR = 12.0  # a term's squared length in standard errors, which chance gives once in 400
 LEAST_CHANGE = 0.05  # of the target's strongest term with a source
 
@@ -30,39 +29,44 @@ class ChangeSearch:
     terms: Terms
     n_sources: int
     shared: SharedCourse | None
+    most_changes: int
 
     def run(self, changes: list[Change]) -> tuple[Smoother, Floats]:
         """From some changes that are known. With `weigh_link` of each source."""
-        changes, tried = self._refitted(changes), set[int]()
-        for attempt in range(MOST_ATTEMPTS + 1):
-            smoother = Smoother.of(self.sums, changes)
-            weighed = {it: self._weigh(smoother, it) for it in range(1, self.n_sources + 1)}
-            evidence = {
-                source: log_mean_exp(np.array([it.change for it in terms]))
-                for source, terms in weighed.items()
-                if terms and source not in tried
-            }
-            if max(evidence.values(), default=0) < WORTH_FITTING or attempt == MOST_ATTEMPTS:
+        changes, sources = self._refitted(changes), range(1, self.n_sources + 1)
+        smoother = first = Smoother.of(self.sums, changes)
+        weighed = hopeful = {it: self._weigh(smoother, it) for it in sources}
+        for _ in range(self.most_changes):
+            evidence = {source: _promise(terms) for source, terms in hopeful.items()}
+            if not (evidence := {k: it for k, it in evidence.items() if it > WORTH_FITTING}):
                 break
             source = max(evidence, key=evidence.__getitem__)
-            direction = max(weighed[source], key=lambda it: it.change).direction
+            direction = max(hopeful[source], key=lambda it: it.change).direction
             if added := self._fitted(smoother, source, direction):
-                changes = self._refitted(changes, added)
-            else:
-                tried.add(source)
-        for source in {it.source for it in changes} - {FREQUENCY}:
+                changes = self._with_frequency([*changes, *added])
+                smoother = Smoother.of(self.sums, changes)
+            hopeful = {it: self._weigh(smoother, it) for it in evidence if added or it != source}
+        if len(changes) > 2 and smoother is not first:
+            smoother = Smoother.of(self.sums, self._refitted(changes))
+        changing = {it.source for it in smoother.changes} - {FREQUENCY}
+        for source in changing if smoother is first else sources:
             weighed[source] = self._weigh(smoother.without(source), source)
         return smoother, np.reshape([*map(weigh_link, weighed.values())], (-1, 2))
 
-    def _refitted(self, changes: list[Change], new: Sequence[Change] = ()) -> list[Change]:
-        """Each in turn, given the others and any new ones. The frequency is always tried."""
+    def _with_frequency(self, changes: list[Change]) -> list[Change]:
+        """With the frequency's course fitted afresh, if it has one."""
         links = [it for it in changes if it.source != FREQUENCY]
         constant = np.eye(1, self.sums.product.shape[1])[0]
-        kept = self._fitted(Smoother.of(self.sums, [*links, *new]), FREQUENCY, constant)
-        for index, change in enumerate(links):
-            others = Smoother.of(self.sums, [*kept, *links[index + 1 :], *new])
-            kept += self._fitted(others, change.source, change.direction)
-        return [*kept, *new]
+        return self._fitted(Smoother.of(self.sums, links), FREQUENCY, constant) + links
+
+    def _refitted(self, changes: list[Change]) -> list[Change]:
+        """Each in turn, given the others."""
+        changes = self._with_frequency(changes)
+        for change in [it for it in changes if it.source != FREQUENCY]:
+            others = [it for it in changes if it is not change]
+            refitted = self._fitted(Smoother.of(self.sums, others), *change[:2])
+            changes = others + refitted
+        return changes
 
     def _fitted(self, others: Smoother, source: int, direction: Floats) -> list[Change]:
         """The change along about this direction, if the evidence is for one."""
@@ -77,7 +81,7 @@ class ChangeSearch:
             return []
         if source != FREQUENCY:
             direction = self._turned(others, source, direction, information.posterior(factor)[0])
-        return [Change(source, direction, factor)]
+        return [Change(source, direction, information.informed(factor))]
 
     def _turned(self, others: Smoother, source: int, direction: Floats, course: Floats) -> Floats:
         """The direction that fits the course best, among the terms that clearly follow it."""
@@ -113,6 +117,12 @@ class ChangeSearch:
     def _least_change(self) -> float:
         size, clear = self._steady
         return LEAST_CHANGE * size.max(initial=0, where=clear & ~self.terms.of(NOBODY))
+
+
+def _promise(terms: list[TermEvidence]) -> float:
+    """The log Bayes factor of a link's change against constancy, unless a rival is far better."""
+    kept = [it.change if it.change > it.rival - OUTDONE else -1e9 for it in terms]
+    return log_mean(np.array(kept)) if kept else -np.inf
 
 
 def _squared_lengths(amounts: Floats, covariance: Floats) -> Floats:

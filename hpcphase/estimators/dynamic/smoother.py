@@ -13,6 +13,7 @@ from scipy.linalg import lapack
 
 from hpcphase.arrays import Floats, Integers
 
+UNSEEN = 0.05  # a mode's prior variance over that of its error
 FREQUENCY = 0  # in place of a source
 
 
@@ -44,6 +45,15 @@ class Information(NamedTuple):
         lower = self._lower(factor)
         white = np.linalg.solve(lower, self.score @ factor)
         return float(white @ white / 2 - np.log(np.diag(lower)).sum())
+
+    def informed(self, factor: Floats) -> Floats:
+        """The prior's root, less the modes that are too small for the data to see or to matter."""
+        seen, modes = np.linalg.eigh(factor.T @ self.precision @ factor)
+        factor, variance = (
+            factor @ modes,
+            np.sum((factor @ modes) ** 2, axis=0) / (1 + seen.clip(0)),
+        )
+        return factor[:, (seen > UNSEEN) | (variance > UNSEEN * variance.sum() / 10)]
 
     def _lower(self, factor: Floats) -> Floats:
         return np.linalg.cholesky(factor.T @ self.precision @ factor + np.eye(factor.shape[1]))

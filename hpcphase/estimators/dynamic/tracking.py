@@ -22,6 +22,7 @@ from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
 from hpcphase.phase.phased import IN_STEP
 
+MOST_CHANGES = 8  # that a search adds
 OWN_ORDER, MOST_HARMONICS, CYCLES_PER_TERM = 2, 3, 30
 NOTHING_CHANGES, MOST_ODDS = 0.9, 0.05  # a prior probability; and the most odds for one link
 
@@ -48,14 +49,20 @@ class Tracking:
     evidence: Floats  # (source, 2): the log Bayes factor of a change, and its p-value
 
     @classmethod
-    def of(cls, design: FlowDesign, parts: Parts, shared: SharedCourse | None = None) -> Self:
+    def of(
+        cls,
+        design: FlowDesign,
+        parts: Parts,
+        shared: SharedCourse | None = None,
+        most: int = MOST_CHANGES,
+    ) -> Self:
         """A change passes for slow noise at first, so the noise is judged again without it."""
         edges = parts.edges(design.steps.middle)
         residual, changes = _less_drift(plain_residual(design), edges, len(design.columns))
         for _ in range(2):
             regression = SpeedRegression.of(design, residual)
             sums = part_sums(regression, edges, residual, changes)
-            search = ChangeSearch(sums, design.terms, len(design.units) - 1, shared)
+            search = ChangeSearch(sums, design.terms, len(design.units) - 1, shared, most)
             tracking = cls(regression, edges, *search.run(changes))
             if not (changes := tracking.smoother.changes):
                 break

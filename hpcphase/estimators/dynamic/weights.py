@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from hpcphase.arrays import Floats, Variables
-from hpcphase.estimators.dynamic.priors import SIZES, evidence_of_each, log_mean_exp
+from hpcphase.estimators.dynamic.priors import SIZES, evidence_of_each, log_mean
 from hpcphase.estimators.dynamic.search import CLEAR
 from hpcphase.estimators.dynamic.smoother import Smoother
 from hpcphase.estimators.dynamic.tracking import change_probability
@@ -55,9 +55,7 @@ def average_courses(courses: Floats, evidence: Floats) -> Variables:
     (steady, *of_steady), (changing, *of_changing) = courses.transpose(1, 2, 0, 3)
     squared = steady[:, 0] ** 2 / of_steady[0][:, 0]
     # The shape was fitted too, so there are two unknowns, each with half of the squared length.
-    linked = [
-        log_mean_exp(it) for it in 2 * evidence_of_each(np.ones(1), np.sqrt(squared / 2), SIZES).T
-    ]
+    linked = log_mean(2 * evidence_of_each(np.ones(1), np.sqrt(squared / 2), SIZES), axis=0)
     changes = np.nan_to_num(chance)[:, None]
     stays = (1 - changes) * expit(linked)[:, None]
     course = stays * steady + changes * changing

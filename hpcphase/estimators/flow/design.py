@@ -16,7 +16,7 @@ from hpcphase.phase.cycles import EVENT_BANDWIDTH, Cycles
 from hpcphase.phase.interpolation import turns_at
 from hpcphase.phase.timeline import is_sampled
 
-# A term takes this many steps to turn, at least. One of the first order, which is large, takes more.
+# A term takes this many steps to turn, at least. Those of the first order take more.
 STEPS_PER_TURN, STEPS_PER_MAIN_TURN = 2.5, 8.0
 
 

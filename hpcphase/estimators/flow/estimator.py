@@ -9,6 +9,7 @@ from hpcphase.estimators.protocol import Estimator, Needs
 from hpcphase.estimators.shared.variables import LINK_TEST, RESIDUAL_CHECKS, WEIGHT_SD
 from hpcphase.results.inference_variables import DERIVED, PHASE_MODEL
 from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.variables import PAIR, Variable
 
 if TYPE_CHECKING:
     from hpcphase.results.diagnostics import Diagnostic
@@ -18,6 +19,7 @@ TESTED_FLOW = {
     **LINK_TEST,
     **RESIDUAL_CHECKS,
     **WEIGHT_SD,
+    "too_fast": Variable(PAIR, "1", "whether the target's phase follows no term of the source"),
     "strength": DERIVED["strength"],
     **{name: PHASE_MODEL[name] for name in ("frequency", "frequency_sd", "noise")},
 }
@@ -29,11 +31,10 @@ class FlowEstimator(Estimator):
     def link_measure(self, kind: str) -> LinkMeasure:
         return LinkMeasure.P_VALUE
 
-    def assumes_constant_coupling(self, kind: str) -> bool:
-        return "change_probability" not in self.variables
-
     def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
+        from hpcphase.estimators.flow.diagnostics import diagnose_unfollowed
         from hpcphase.estimators.shared.diagnostics import diagnose_residuals, diagnose_tests
 
+        yield from diagnose_unfollowed(estimate)
         yield from diagnose_tests(estimate)
         yield from diagnose_residuals(estimate)

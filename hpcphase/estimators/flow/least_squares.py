@@ -41,7 +41,7 @@ class LeastSquares:
 
     @cached_property
     def residual(self) -> Floats:
-        fitted = np.einsum("c,cs->s", self.coefficients, self.regression.columns)
+        fitted = self.coefficients.astype(np.float32) @ self.regression.columns
         return self.regression.response - fitted
 
     @cached_property

@@ -15,6 +15,7 @@ from hpcphase.estimators.controls.foretold import AGES, foretold
 from hpcphase.estimators.controls.proxies import ForetoldShare, foretold_share
 from hpcphase.estimators.flow.design import FlowDesign
 from hpcphase.estimators.flow.least_squares import LeastSquares
+from hpcphase.estimators.flow.regression import product_of
 from hpcphase.estimators.flow.terms import columns_of
 from hpcphase.estimators.shared.significance import LIKELY, TESTED, LinkTests, run_link_tests
 from hpcphase.estimators.shared.windows import SAMPLE, Windows
@@ -24,6 +25,7 @@ from hpcphase.phase.phased import IN_STEP
 from hpcphase.results.edges import missing_value
 
 SLOW_HARMONICS, CYCLES_PER_TERM = 2, 10
+MAIN = 0.3  # of a link's largest term. The decoys are made of those that are as large.
 NESTED_ORDERS = 1, 2, np.inf  # each is tested, so that a simple link is not lost among many terms
 
 
@@ -71,6 +73,7 @@ class LinkJudge:
         design, periods = fit.regression.design, self.cycles.mean_period
         target, sources, terms = int(design.units[0]), design.units[1:], design.terms
         pairs = {name: getattr(windowed, name).copy() for name in TESTED}
+        pairs["too_fast"] = ~np.isin(1 + np.arange(len(sources)), terms.sources)
         alike, locking = ~is_unlike(periods[sources] / periods[target]), self.plan.locking(target)
         for place, source in enumerate(sources.tolist()):
             slow = terms.of(place + 1) & terms.one_to_one & alike[place]
@@ -87,7 +90,9 @@ class LinkJudge:
         return pairs, {"observations": windowed.rows, "residuals": windowed.residuals}
 
     def _foretold_share(self, fit: LeastSquares, place: int, terms: Flags) -> ForetoldShare:
-        design, columns = fit.regression.design, columns_of(terms)
+        design = fit.regression.design
+        size = design.terms.lengths(fit.coefficients) * terms
+        columns = columns_of(terms := size >= MAIN * size.max())
         source, angle, effects = design.units[[place]], design.steps.angle.copy(), []
         for ages in AGES:
             turns = turns_at(foretold(self.cycles, source, ages), source, design.steps.middle)[0]
@@ -95,7 +100,7 @@ class LinkJudge:
             waves = design.terms[terms].waves(angle, design.gain[terms])
             effects.append(fit.coefficients[columns].astype(np.float32) @ waves)
         decoys = fit.regression.whitened(np.array(effects))
-        cross = np.einsum("ds,cs->dc", decoys, fit.regression.columns)
+        cross = np.array([product_of(fit.regression.columns, it) for it in decoys])
         fitted = cross @ fit.inverse  # each decoy's regression on the design
         effect = np.linalg.solve(fit.inverse[np.ix_(columns, columns)], fit.coefficients[columns])
         likeness = fitted[:, columns] @ effect / (fit.coefficients[columns] @ effect)

@@ -77,21 +77,23 @@ class Terms:
 
     def combine(self, values: Floats) -> Floats:
         """(term, ...) from (unit, ...): each term's angle from the phases, or its frequency."""
-        multiples = self.multiples.astype(values.dtype).reshape(-1, 3, *[1] * (values.ndim - 1))
-        total = multiples[:, 0] * values[0]
-        for place in range(2):
-            if self.multiples[:, 1 + place].any():
-                total += multiples[:, 1 + place] * values[self.sources[:, place]]
-        return total
+        matrix, each = np.zeros((len(self), len(values)), values.dtype), np.arange(len(self))
+        for units, multiples in zip((0, *self.sources.T), self.multiples.T, strict=True):
+            matrix[each, units] += multiples
+        if not (unknown := np.isnan(values)).any():
+            return matrix @ values
+        return np.where(np.abs(matrix) @ unknown, np.nan, matrix @ np.where(unknown, 0, values))
 
     def waves(self, angle: Floats, gain: Floats, out: Floats | None = None) -> Floats:
         """(column, step). A source with no phase gives zeros."""
         out = np.empty((2 * len(self), angle.shape[1]), np.float32) if out is None else out
-        combined = self.combine(angle)
+        combined = self.combine(np.nan_to_num(angle))
         np.cos(combined, out=out[0::2])
         np.sin(combined, out=out[1::2])
         out *= np.repeat(gain, 2).astype(np.float32)[:, None]
-        return np.nan_to_num(out, copy=False) if np.isnan(angle).any() else out
+        gaps = np.flatnonzero(np.isnan(angle).any(axis=0))
+        out[:, gaps] *= np.repeat(np.isfinite(self.combine(angle[:, gaps])), 2, axis=0)
+        return out
 
 
 def columns_of(which: Flags) -> Integers:

@@ -104,7 +104,7 @@ def self_overlap(trains: Trains, train: int, step: float) -> Floats:
     """
     time, count = trains.trials.apart(trains.trains[train]), np.zeros((1, 4 * lags.REACH))
     # The offset centres each bin on a whole number of steps.
-    _accumulate(
+    accumulate(
         time + step / 2, np.ones(len(time)), time, np.zeros(len(time), np.int32), step, count
     )
     others = count[0, 2 * lags.REACH :] / len(time)
@@ -121,7 +121,7 @@ def _correlate(trains: Trains, steps: Sequence[float], time: Floats, weight: Flo
         trains.trials.apart(time),
     )
     for step, by_source in zip(steps, counts, strict=True):
-        _accumulate(time, weight, trains.merged_time, trains.merged_source, step, by_source)
+        accumulate(time, weight, trains.merged_time, trains.merged_source, step, by_source)
     return counts @ lags.IN_BIN
 
 
@@ -137,7 +137,7 @@ def _gain(trains: Trains, task: TargetTask, time: Floats) -> Floats:
 
 
 @kernel
-def _accumulate(
+def accumulate(
     time: Floats, weight: Floats, spikes: Floats, source: Integers, step: float, counts: Floats
 ) -> None:
     """Add each time's weight at its lag from every spike within reach. Both are in order."""

@@ -54,8 +54,9 @@ def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
     wide = max(WIDE_TESTED_NULL, by_chance) if estimate["connected"].any() else WIDE_NULL
     yield from diagnose_controls(estimate, wide)
     tested, units = np.isfinite(estimate["p_value"]), len(estimate.units)
-    # A unit that is active with no other has a warning of its own.
-    has_sources = (~never_overlapping(estimate["locking"])).sum(axis=1) > 1
+    # A unit that is active with no other has a warning of its own, as has one that follows none.
+    testable = ~never_overlapping(estimate["locking"]) & ~estimate.values.get("too_fast", np.False_)
+    has_sources = testable.sum(axis=1) > 1
     if (untested := estimate.fitted & has_sources & ~tested.any(axis=1)).any():
         cycles, needed = np.median(estimate["cycles"][untested]), fewest_to_test(units)
         if cycles >= needed:  # a fast unit has many cycles in each of the test's windows

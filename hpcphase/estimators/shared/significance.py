@@ -67,6 +67,7 @@ def run_link_tests(
     level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
     rivals, echoes = window_rivals(cycles, windows, plan, target, sources, harmonics, rows)
     known = np.empty((0, len(rows))) if known is None else known[:, rows]
+    known = known / (np.abs(known).max(axis=1, keepdims=True, initial=0) + 1e-300)
     rivals = rivals._replace(fixed=np.vstack([known, rivals.fixed]))
     terms = 2 * harmonics * len(sources) + len(rivals.turning) + len(rivals.fixed)
     levels = int(level.max(initial=0)) + 1

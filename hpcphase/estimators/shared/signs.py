@@ -31,7 +31,7 @@ def signs(cos: Floats, sin: Floats, connected: Flags, mean: Floats | float = 0.0
 
 
 def advance_sign(coefficients: Floats, harmonic: Integers, otherwise: float) -> float:
-    """The same for one pair's terms, of which those with a ``harmonic`` are in the phase difference.
+    """The same for one pair's terms, where those with a ``harmonic`` are in the phase difference.
 
     Coupling that is mostly in other terms has no such sign, and gets that of ``otherwise``.
     """

@@ -10,7 +10,7 @@ GRID = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 HARMONICS = np.arange(1, 11)
 
 
-class Series(NamedTuple):
+class SurfaceTerms(NamedTuple):
     """The posterior of some terms in two phases."""
 
     multiples: Integers  # (term, 2): n and m
@@ -29,7 +29,7 @@ class Series(NamedTuple):
         return np.sqrt(np.maximum(variance, 0)).reshape(rows.shape[:-1])
 
 
-def surface(series: Series) -> Variables:
+def surface(series: SurfaceTerms) -> Variables:
     basis = series.basis()
     return {
         "coupling_surface": (basis @ series.mean).astype(np.float32),
@@ -37,7 +37,7 @@ def surface(series: Series) -> Variables:
     }
 
 
-def factors(series: Series) -> Variables:
+def factors(series: SurfaceTerms) -> Variables:
     """The product of a response and a forcing that is nearest the surface, with first-order errors.
 
     Only their product has a sign. A response that is mostly of one sign is made positive. Otherwise
@@ -60,7 +60,7 @@ def factors(series: Series) -> Variables:
     }
 
 
-def resonances(series: Series) -> Variables:
+def resonances(series: SurfaceTerms) -> Variables:
     """(n, m): the terms in m φ_source - n φ_target. Those that were not fitted are NaN."""
     size, error = np.full((2, len(HARMONICS), len(HARMONICS)), np.nan, np.float32)
     resonant = series.multiples[:, 0] < 0

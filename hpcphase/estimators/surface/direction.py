@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from hpcphase.arrays import Floats, Variables
+from hpcphase.arrays import Flags, Floats, Variables
 from hpcphase.results.edges import NetworkFit
 
 DRAWS = ndtri((np.arange(60) + 0.5) / 60)  # even quantiles of a normal
@@ -16,15 +16,15 @@ def squared_strength(estimate: Floats, covariance: Floats) -> tuple[float, float
     return float(estimate @ estimate - np.trace(covariance)), float(np.sqrt(variance))
 
 
-def directionality(
-    fit: NetworkFit, square: Floats, error: Floats, connected: np.ndarray
-) -> Variables:
+def directionality(fit: NetworkFit, square: Floats, error: Floats, connected: Flags) -> Variables:
     """(c - c') / (c + c'), where c is a surface's strength over its target's frequency.
 
     It means nothing, and is NaN, for a pair with no link either way.
     """
     reverse = fit.matrix(np.arange(len(square)))[fit.edge_source, fit.edge_target]
     frequency = np.abs(fit.own["frequency"][fit.edge_target])
+    # The terms were chosen for their size, which must not rule out that an absent link is zero.
+    square = np.where(connected, square, np.minimum(square, error))
     index, low, high = np.full((3, len(square)), np.nan)
 
     def strengths(edge: int, draws: Floats) -> Floats:

@@ -11,7 +11,7 @@ from hpcphase.estimators.shared.misfit import decide_by_tests
 from hpcphase.estimators.shared.signs import advance_sign
 from hpcphase.estimators.shared.targets import fit_each_target
 from hpcphase.estimators.surface import SurfaceOptions, curves, triplets
-from hpcphase.estimators.surface.curves import GRID, HARMONICS, Series
+from hpcphase.estimators.surface.curves import GRID, HARMONICS, SurfaceTerms
 from hpcphase.estimators.surface.direction import directionality, squared_strength
 from hpcphase.estimators.surface.orders import OrderedFit, fit_by_evidence
 from hpcphase.estimators.surface.shrinkage import posterior
@@ -62,9 +62,11 @@ def _fit_target(task: tuple[LinkJudge, bool], target: int) -> TargetFit:
     return TargetFit(target, units[1:], pairs, own | {"noise": fit.regression.diffusion})
 
 
-def _series(terms: Terms, which: Flags, mean: Floats, covariance: Floats) -> Series:
+def _series(terms: Terms, which: Flags, mean: Floats, covariance: Floats) -> SurfaceTerms:
     columns = columns_of(which)
-    return Series(terms.multiples[which, :2], mean[columns], covariance[np.ix_(columns, columns)])
+    return SurfaceTerms(
+        terms.multiples[which, :2], mean[columns], covariance[np.ix_(columns, columns)]
+    )
 
 
 def _of_source(ordered: OrderedFit, mean: Floats, covariance: Floats, source: int) -> Variables:
@@ -76,7 +78,11 @@ def _of_source(ordered: OrderedFit, mean: Floats, covariance: Floats, source: in
     complete = bool(np.sum(its & (terms.order == 1)) == len(Terms.of_pairs(1, 1)))
     values = curves.surface(_series(terms, shown, mean, covariance))
     factors = curves.factors(_series(terms, its & kept, mean, covariance))
-    values |= {name: np.where(complete, it, np.nan) for name, it in factors.items()}
+    # With slow terms alone, the source's part is still known if it is slow itself.
+    known = dict.fromkeys(("forcing", "forcing_sd"), np.any(terms.multiples[its, 0] == 0))
+    values |= {
+        name: np.where(known.get(name, complete), it, np.nan) for name, it in factors.items()
+    }
     values |= curves.resonances(_series(terms, its, mean, covariance))
 
     counted = its & (ordered.kept >= min(0.5, ordered.kept.max(initial=0, where=its)))

@@ -44,17 +44,25 @@ def memory_for_phases(signals: Signals, *, extended: bool = False) -> tuple[floa
     return held * len(signals.units) * length, working * length
 
 
+def is_extended(signals: Signals, settings: InferenceSettings) -> bool:
+    """Whether waves get the extended phase: if it is asked for, or if the method needs it."""
+    asked, estimator = settings.phases, settings.estimator
+    if signals.kind == "phases" or asked.threshold is not None or asked.phase:
+        return asked.phase == "extended"
+    return bool(estimator and len(signals.units) <= estimator.two_phase_units)
+
+
 def _request(signals: Signals, settings: InferenceSettings, unit: str) -> PhaseRequest:
     if signals.kind == "phases":
         return PhaseRequest("given")
     asked, bands = settings.phases, settings.phases.band or {}
     method = "events" if asked.threshold is not None else asked.phase
     estimator = settings.estimator
-    two_phases = bool(estimator and len(signals.units) <= estimator.two_phase_units)
-    extended = method == "extended" or (not method and two_phases)
     method = "hilbert" if method == "extended" else method
     by_default = estimator is None or estimator.uniform_phase
     uniform = method == "hilbert" or (method != "protophase" and by_default)
     band = bands.get(unit, bands.get(EVERY_UNIT))
     band = band and band_in_samples(signals, band)
-    return PhaseRequest(method, band, asked.threshold, uniform, extended=extended)
+    return PhaseRequest(
+        method, band, asked.threshold, uniform, extended=is_extended(signals, settings)
+    )

@@ -22,7 +22,7 @@ from hpcphase.results.truth import Truth
 from hpcphase.workflows.clusters import Where, check_worker_memory, read_cluster, within_memory
 from hpcphase.workflows.inference.job import InferenceJob
 from hpcphase.workflows.inference.memory import check_fits_here, memory_needed
-from hpcphase.workflows.inference.phasing import memory_for_phases
+from hpcphase.workflows.inference.phasing import is_extended, memory_for_phases
 from hpcphase.workflows.inference.pipeline import Analysis, conclude
 from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.task_map import ResumableMap
@@ -88,7 +88,9 @@ def run_inference(
 def _demands(job: InferenceJob) -> Demands:
     """For a batch job, whose driver must also hold the recording and find its phases."""
     recording, units = job.recording, len(job.recording.units)
-    phasing = sum(memory_for_phases(recording)) if isinstance(recording, Signals) else 0
+    phasing = 0.0
+    if isinstance(recording, Signals):
+        phasing = sum(memory_for_phases(recording, extended=is_extended(recording, job.settings)))
     try:
         check_fits_here(memory_needed(units))
         analysis = Analysis.prepare(recording, job.settings)

@@ -110,11 +110,11 @@ def _at(spline: Floats, position: Floats, kind: type = np.float32) -> Floats:
     return map_coordinates(spline, position[None], kind, mode="mirror", prefilter=False)
 
 
-def _resampled(piece: Floats, rate: float) -> tuple[Floats, float]:
-    """At about this share of its rate, without the noise that would alias; and the exact share."""
-    if rate > 0.8:
+def _resampled(piece: Floats, share: float) -> tuple[Floats, float]:
+    """At about this share of its samples, without the noise that would alias; and the exact share."""
+    if share > 0.8:
         return piece, 1.0
-    size = fft.next_fast_len(len(piece) + int(8 / rate), real=True)
+    size = fft.next_fast_len(len(piece) + int(8 / share), real=True)
     closed = np.append(piece, np.linspace(piece[-1], piece[0], size - len(piece), dtype=np.float32))
-    fewer = fft.next_fast_len(int(size * rate), real=True)
+    fewer = fft.next_fast_len(int(size * share), real=True)
     return fft.irfft(fft.rfft(closed, norm="forward"), fewer, norm="forward"), fewer / size

@@ -35,8 +35,8 @@ class Sidebands:
     def speed_error(self) -> Floats:
         """The same of its derivative by θ, at each point of the cycle."""
         points, order = len(self._design), len(self._inverse[2:]) // 2
-        rates = 2j * np.pi * np.arange(-order, order + 1)
-        waves = rates * np.exp(np.outer(np.arange(points) / points, rates))
+        frequencies = 2j * np.pi * np.arange(-order, order + 1)
+        waves = frequencies * np.exp(np.outer(np.arange(points) / points, frequencies))
         return np.linalg.norm(waves @ self._inverse[2:], axis=1) / np.sqrt(points)
 
     def noise(self, residual: Floats) -> float:
