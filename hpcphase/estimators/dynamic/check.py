@@ -9,7 +9,6 @@ from scipy.special import chdtrc
 
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.circle_map.fit import typical_period
-from hpcphase.estimators.dynamic.smoother import FREQUENCY
 from hpcphase.estimators.dynamic.tracking import Tracking, change_probability, terms_for
 from hpcphase.estimators.flow.design import FlowDesign, can_resolve
 from hpcphase.estimators.flow.link_tests import LinkJudge
@@ -67,10 +66,7 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
 def _evidence_into(judge: LinkJudge, parts: Parts, units: Integers) -> Floats:
     cycles, plan = judge.cycles, judge.plan
     design = FlowDesign.of(cycles, units, terms_for(cycles, plan, units), plan.trials)
-    tracking = Tracking.of(design, parts, most=MOST_CHANGES)
-    if all(it.source == FREQUENCY for it in tracking.smoother.changes):
-        return tracking.evidence[:, 0]
-    return tracking.confirmed(judge, parts)[0][:, 0]
+    return Tracking.of(design, parts, most=MOST_CHANGES).confirmed(judge, parts)[:, 0]
 
 
 def _ranks(values: Floats) -> Floats:

@@ -5,13 +5,14 @@ from scipy.special import stdtr
 
 from hpcphase.arrays import Floats, Integers, Variables
 from hpcphase.errors import InputError
-from hpcphase.estimators.flow.least_squares import PSEUDO_BATCHES, LeastSquares
-from hpcphase.estimators.flow.regression import SpeedRegression
+from hpcphase.estimators.dynamic.part_sums import part_sums
+from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, Smoother
+from hpcphase.estimators.dynamic.tracking import Tracking
+from hpcphase.estimators.flow.least_squares import MISFIT
 from hpcphase.phase.cycles import Cycles
 from hpcphase.recordings.epochs import Epochs
 
 FEWEST_CYCLES = 3  # in an epoch
-SPARE_STEPS = 3  # beyond the unknowns
 
 
 def epoch_at(cycles: Cycles, epochs: Epochs, time: Floats, trial: Integers) -> Integers:
@@ -39,32 +40,54 @@ def labels(epochs: Epochs) -> Variables:
     return {"epoch": names, "other_epoch": names, "span_epoch": names[epochs.number], **spans}
 
 
-def differences(estimates: Floats, variances: Floats, freedom: float) -> tuple[Floats, Floats]:
-    """(..., epoch, other): the error of each difference and its p-value, from its variance."""
-    error = np.sqrt(np.maximum(variances, 0))
-    gap = np.abs(estimates[..., :, None] - estimates[..., None, :])
-    return error, 2 * stdtr(freedom, -gap / np.where(error > 0, error, np.nan))
+def differences(estimates: Floats, covariance: Floats, freedom: int) -> tuple[Floats, ...]:
+    """The error of each epoch; and (..., epoch, other), that of each difference and its p-value."""
+    variance = np.diagonal(covariance, axis1=-1, axis2=-2)
+    apart = np.sqrt(np.maximum(variance[..., None] + variance[..., None, :] - 2 * covariance, 0))
+    gap = np.abs(estimates[..., None] - estimates[..., None, :])
+    return np.sqrt(variance), apart, 2 * stdtr(freedom, -gap / np.where(apart > 0, apart, np.nan))
 
 
 def compare(
-    cycles: Cycles, regression: SpeedRegression, epochs: Epochs, directions: list[Floats]
+    cycles: Cycles, tracking: Tracking, epochs: Epochs, directions: list[Floats]
 ) -> tuple[Variables, Variables]:
-    """Of each source, and of the target. Each epoch has a constant fit of its own."""
-    design, count = regression.design, len(epochs.names)
-    epoch = epoch_at(cycles, epochs, design.steps.middle, design.steps.trial)
-    rows = np.array([np.eye(1, len(design.columns))[0], *directions])
-    (mean, variance), freedom = np.full((2, len(rows), count), np.nan), np.inf
-    for number in range(count):
-        steps = np.flatnonzero(epoch == number)
-        if len(steps) >= len(design.columns) + SPARE_STEPS:
-            fit = LeastSquares.of(regression.within(steps))
-            covariance = fit.covariance(np.arange(len(design.columns)))
-            mean[:, number] = rows @ fit.coefficients
-            variance[:, number] = np.sum(rows @ covariance * rows, axis=1) + fit.misfit**2
-            freedom = min(freedom, 2 * (len(fit.batch_scores) + PSEUDO_BATCHES))
-    apart = (variance[1:, :, None] + variance[1:, None]) * ~np.eye(count, dtype=bool)
-    error, p_value = differences(mean[1:], apart, freedom)
-    pairs = {"epoch_weight": mean[1:], "epoch_weight_sd": np.sqrt(variance[1:])}
-    pairs |= {"epoch_difference_sd": error, "epoch_p_value": p_value}
-    frequency = mean[0] + design.speed.mean()
-    return pairs, {"epoch_frequency": frequency, "epoch_frequency_sd": np.sqrt(variance[0])}
+    """Of each source, and of the target.
+
+    Each weight has a value for each epoch, and one for the time outside them. So has the frequency,
+    beside any drift. The shapes are those of the whole recording.
+    """
+    design, count = tracking.regression.design, len(epochs.names)
+    epoch = epoch_at(cycles, epochs, design.steps.middle, design.steps.trial) % (count + 1)
+    parts = len(tracking.edges) - 1
+    cell = epoch * parts + np.repeat(np.arange(parts), np.diff(tracking.edges))
+    cells, steps = np.unique(cell, return_counts=True)
+    within = np.equal.outer(cells // parts, np.arange(count + 1))
+
+    lines = np.array([np.eye(1, len(design.columns))[0], *directions])
+    known = np.flatnonzero(np.isfinite(lines).all(axis=1))
+    changes = [
+        it._replace(factor=it.factor[cells % parts])
+        for it in tracking.smoother.changes
+        if it.source == FREQUENCY
+    ]
+    changes += [
+        Change(it, lines[it] / np.linalg.norm(lines[it]), within * design.speed.mean())
+        for it in known
+    ]
+    regression = tracking.regression.within(np.argsort(cell, kind="stable"))
+    smoother = Smoother.of(part_sums(regression, np.append(0, np.cumsum(steps)), changes), changes)
+
+    share = (within * steps[:, None]).T[:count]
+    share = share / np.where(share.any(axis=1), share.sum(axis=1), np.nan)[:, None]
+    mean, covariance = (
+        np.full((len(lines), count), np.nan),
+        np.full((len(lines), count, count), np.nan),
+    )
+    misfit = MISFIT * design.terms.lengths(smoother.mean).max(initial=0)
+    for line in known:
+        course, root = (share @ it for it in smoother.along(lines[line]))
+        mean[line], covariance[line] = course, root @ root.T + misfit**2 * np.eye(count)
+    error, apart, p_value = differences(mean, covariance, len(cell))
+    pairs = {"epoch_weight": mean[1:], "epoch_weight_sd": error[1:]}
+    pairs |= {"epoch_difference_sd": apart[1:], "epoch_p_value": p_value[1:]}
+    return pairs, {"epoch_frequency": mean[0] + design.speed.mean(), "epoch_frequency_sd": error[0]}

@@ -38,7 +38,7 @@ def weigh_term(
     parts, size = smoother.sums.product.shape
     basis, walk = priors.drift(parts, None, COSINES)
     information = smoother.information_of(columns, basis)
-    sizes = priors.SIZES * standard_error(smoother, columns)
+    sizes = likely_sizes(smoother, columns)
     rotation = priors.evidence_of_drift(*information, np.tile(walk, 2), sizes)
     angles = ANGLES + _widest_angle(information, sizes[rotation.argmax()] * np.tile(walk, 2))
     precision, score = _along(information, angles)
@@ -84,9 +84,10 @@ def _along(information: Information, angles: Floats) -> Information:
     return Information(precision, lines @ information.score.reshape(2, count))
 
 
-def standard_error(smoother: Smoother, columns: Integers) -> float:
-    """Of a constant coefficient, if no other were fitted."""
-    return float(smoother.sums.gram[:, columns, columns].sum(axis=0).mean() + 1e-300) ** -0.5
+def likely_sizes(smoother: Smoother, columns: Integers) -> Floats:
+    """Of a change in these columns. None is larger than the prior lets the frequency be."""
+    error = (smoother.sums.gram[:, columns, columns].sum(axis=0).mean() + 1e-300) ** -0.5
+    return priors.sizes_between(error, smoother.sums.ridge[0] ** -0.5)
 
 
 def weigh_link(terms: list[TermEvidence]) -> tuple[float, float]:

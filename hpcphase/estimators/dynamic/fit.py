@@ -76,9 +76,10 @@ def _fit_target(task: _Task, item: tuple[int, SharedCourse | None]) -> TargetFit
     )
     regression, smoother = tracking.regression, tracking.smoother
     design, places = regression.design, range(1, len(fitted))
-    evidence, windowed = tracking.confirmed(judge, parts)
-    pairs, own = judge.judge(LeastSquares.of(tracking.steady()), windowed)
-    pairs["evidence"] = evidence
+    pairs, own = judge.judge(
+        LeastSquares.of(tracking.steady()), tracking.window_effects(judge, parts)
+    )
+    pairs["evidence"] = tracking.confirmed(judge, parts)
     phasors = judge.plan.phasor[target, fitted]
     directions = [weight_direction(smoother, design.terms, it, phasors[it]) for it in places]
     courses = [
@@ -95,7 +96,7 @@ def _fit_target(task: _Task, item: tuple[int, SharedCourse | None]) -> TargetFit
     own |= {"frequency": np.nanmean(course * seen), "frequency_sd": np.sqrt(of_mean[0])}
     own |= {"noise": regression.diffusion} | tracking.link_changes().packed()
     if task.epochs:
-        of_pairs, of_target = by_epoch.compare(judge.cycles, regression, task.epochs, directions)
+        of_pairs, of_target = by_epoch.compare(judge.cycles, tracking, task.epochs, directions)
         pairs, own = pairs | of_pairs, own | of_target
     if len(fitted) < len(units):
         pairs = left_blank(pairs, len(units) - 1)

@@ -53,12 +53,11 @@ def mean_coupling(cycles: Cycles, epochs: Epochs) -> Variables:
         residual = response - np.tensordot(fitted, design, 1)
         estimate = fitted[:count]
         covariance, freedom = _covariance(np.tensordot(inverse[:count], instruments * residual, 1))
-    variance = np.diag(covariance)
-    error, p_value = differences(estimate, variance[:, None] + variance - 2 * covariance, freedom)
+    error, apart, p_value = differences(estimate, covariance, freedom)
     return {
         "mean_coupling": estimate,
-        "mean_coupling_sd": np.sqrt(variance),
-        "mean_coupling_difference_sd": error,
+        "mean_coupling_sd": error,
+        "mean_coupling_difference_sd": apart,
         "mean_coupling_p_value": p_value,
     }
 
@@ -95,7 +94,7 @@ def _covariance(shifts: Floats) -> tuple[Floats, int]:
     stretch of time is one.
     """
     _, units, windows = shifts.shape
-    count = max(int(2 * np.sqrt(windows / OVERLAP)), 2)
+    count = max(int(np.sqrt(windows / OVERLAP)), 2)
     if units >= max(FEWEST_CLUSTERS, count):
         clusters = shifts.sum(axis=2)
     else:

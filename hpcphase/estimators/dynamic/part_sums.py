@@ -13,12 +13,10 @@ PSEUDO_STEPS = 60  # that have the usual noise, when a part's own is judged
 NEIGHBOURS = 2  # parts on either side, which share in that judgement
 
 
-def part_sums(
-    regression: SpeedRegression, edges: Integers, residual: Floats, changes: list[Change]
-) -> PartSums:
+def part_sums(regression: SpeedRegression, edges: Integers, changes: list[Change]) -> PartSums:
     """Each part counts by its own noise, which a drug or a fading signal may change."""
     design, (gram, product) = regression.design, regression.sums(edges)
-    power = np.diff(np.append(0, np.cumsum(regression.whitened(residual) ** 2))[edges])
+    power = np.diff(np.append(0, np.cumsum(regression.innovation**2))[edges])
     found, usual = (
         np.convolve(it, np.ones(2 * NEIGHBOURS + 1))[NEIGHBOURS:-NEIGHBOURS] + PSEUDO_STEPS
         for it in (power, np.diff(edges))

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hpcphase.arrays import Floats, Variables
-from hpcphase.estimators.dynamic.priors import best_course
+from hpcphase.estimators.dynamic.priors import best_course, sizes_between
 from hpcphase.estimators.dynamic.smoother import Information
 
 FEWEST_LINKS, ROUNDS = 2, 2
@@ -53,7 +53,7 @@ class SharedCourse(NamedTuple):
             size = changes.score @ course / certainty
             size /= (usual := np.sqrt(np.mean(size**2)))
             pooled = Information(np.tensordot(size**2, changes.precision, 1), size @ changes.score)
-            factor = best_course(pooled, float(size**2 @ certainty) ** -0.5).factor
+            factor = best_course(pooled, sizes_between((size**2 @ certainty) ** -0.5)).factor
             course, root = pooled.posterior(factor)
         modes, lengths, _ = np.linalg.svd(root, full_matrices=False)
         factor = np.column_stack([course, (modes * lengths)[:, : MODES - 1]])

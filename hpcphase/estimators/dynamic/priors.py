@@ -53,6 +53,11 @@ def switches(parts: int) -> Floats:
     return steps - steps.mean(axis=0)
 
 
+def sizes_between(error: float, largest: float = np.inf) -> Floats:
+    """The `SIZES` for this standard error of a constant, or closer ones that end at the largest."""
+    return np.geomspace(*np.minimum(error * SIZES[[0, -1]], largest), len(SIZES))
+
+
 def evidence_of_each(precision: Floats, score: Floats, sizes: Floats) -> Floats:
     """(size, ...): the log Bayes factor of a normal amount with each standard deviation."""
     variance = sizes.reshape(-1, *[1] * score.ndim) ** 2
@@ -67,9 +72,9 @@ def evidence_of_drift(precision: Floats, score: Floats, spectrum: Floats, sizes:
     return evidence_of_each(values, rotated, sizes).sum(axis=-1)
 
 
-def best_course(information: Information, error: float) -> Course:
-    """From the information on each part's value. ``error`` is that of a constant."""
-    sizes, courses = error * SIZES, []
+def best_course(information: Information, sizes: Floats) -> Course:
+    """From the information on each part's value."""
+    courses = []
     for memory in DRIFTS:
         modes, spectrum = drift(len(information.score), memory)
         precision, score = modes.T @ information.precision @ modes, information.score @ modes

@@ -8,7 +8,7 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats
 from hpcphase.estimators.dynamic.evidence import (
     TermEvidence,
-    standard_error,
+    likely_sizes,
     weigh_link,
     weigh_term,
 )
@@ -72,8 +72,7 @@ class ChangeSearch:
         """The change along about this direction, if the evidence is for one."""
         each_part = np.eye(len(self.sums.gram))
         information = others.information(direction[:, None], each_part)
-        error = standard_error(others, np.flatnonzero(direction))
-        courses = [best_course(information, error)]
+        courses = [best_course(information, likely_sizes(others, np.flatnonzero(direction)))]
         if self.shared and source != FREQUENCY:
             courses += [Course(information.log_evidence(self.shared.factor), self.shared.factor)]
         evidence, factor = max(courses, key=lambda it: it.log_evidence)

@@ -10,14 +10,13 @@ from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.dynamic import TWO_PHASE_ORDERS
 from hpcphase.estimators.dynamic.part_sums import part_sums
 from hpcphase.estimators.dynamic.pooling import LinkChanges, SharedCourse
-from hpcphase.estimators.dynamic.priors import best_course
+from hpcphase.estimators.dynamic.priors import best_course, sizes_between
 from hpcphase.estimators.dynamic.search import WORTH_FITTING, ChangeSearch
 from hpcphase.estimators.dynamic.smoother import FREQUENCY, Change, Information, Smoother
 from hpcphase.estimators.flow.design import FlowDesign
 from hpcphase.estimators.flow.link_tests import LinkJudge
 from hpcphase.estimators.flow.regression import SpeedRegression, even_draw, plain_residual
 from hpcphase.estimators.flow.terms import Terms, columns_of
-from hpcphase.estimators.shared.significance import LinkTests
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
 from hpcphase.phase.phased import IN_STEP
@@ -61,7 +60,7 @@ class Tracking:
         residual, changes = _less_drift(plain_residual(design), edges, len(design.columns))
         for _ in range(2):
             regression = SpeedRegression.of(design, residual)
-            sums = part_sums(regression, edges, residual, changes)
+            sums = part_sums(regression, edges, changes)
             search = ChangeSearch(sums, design.terms, len(design.units) - 1, shared, most)
             tracking = cls(regression, edges, *search.run(changes))
             if not (changes := tracking.smoother.changes):
@@ -80,26 +79,28 @@ class Tracking:
         constants = self.smoother.mean[: len(self.smoother.directions)]
         return self.regression.without(self.effect(self.smoother.states() - constants))
 
-    def confirmed(self, judge: LinkJudge, parts: Parts) -> tuple[Floats, LinkTests]:
-        """The `evidence`, but no more than a slow change has beside the negative controls.
-
-        With it, those controls' test of the constant terms beside the changes.
-        """
+    def window_effects(self, judge: LinkJudge, parts: Parts) -> list[Floats]:
+        """What each change adds in the windows of the test of slow terms."""
         design, changes = self.regression.design, self.smoother.changes
         part = np.searchsorted(parts.opening[1:], judge.windows.time + judge.windows.length / 2)
-        effects = [
+        return [
             course[part] * judge.slow_effect(design, change.direction)
             for change, course in zip(changes, self.smoother.courses(), strict=True)
         ]
-        windowed, evidence = judge.by_windows(design.units, effects), self.evidence.copy()
-        for source in {it.source for it in changes} - {FREQUENCY}:
-            its = [index for index, it in enumerate(changes) if it.source == source]
-            slow = (design.terms.lengths(changes[it].direction)[design.slow] for it in its)
-            if all(it @ it > 0.5 for it in slow):
-                most = np.sum(np.maximum(windowed.known[its], 0) ** 2) / 2
-                factor, p_value = evidence[source - 1]
-                evidence[source - 1] = min(factor, most), max(p_value, np.exp(-most))
-        return evidence, windowed
+
+    def confirmed(self, judge: LinkJudge, parts: Parts) -> Floats:
+        """The `evidence`, but no more than a slow change has beside the negative controls."""
+        design, changes = self.regression.design, self.smoother.changes
+        most = np.full(len(design.units), WORTH_FITTING)  # for a source with no change to confirm
+        if sources := {it.source for it in changes} - {FREQUENCY}:
+            z_score = judge.by_windows(design.units, self.window_effects(judge, parts)).known
+            slow = [np.sum(design.terms.lengths(it.direction)[design.slow] ** 2) for it in changes]
+            each = np.where(np.greater(slow, 0.5), np.maximum(z_score, 0) ** 2 / 2, np.inf)
+            most[[*sources]] = np.bincount([it.source for it in changes], each)[[*sources]]
+        factor, p_value = self.evidence.T
+        return np.column_stack(
+            [np.minimum(factor, most[1:]), np.maximum(p_value, np.exp(-most[1:]))]
+        )
 
     def link_changes(self) -> LinkChanges:
         """Those that other targets may share."""
@@ -121,7 +122,7 @@ def _less_drift(residual: Floats, edges: Integers, size: int) -> tuple[Floats, l
     counts, variance = np.diff(edges), residual.var() + 1e-300
     totals = np.diff(np.append(0, np.cumsum(residual))[edges])
     information = Information(np.diag(counts / variance), totals / variance)
-    evidence, factor = best_course(information, np.sqrt(variance / len(residual)))
+    evidence, factor = best_course(information, sizes_between(np.sqrt(variance / len(residual))))
     if evidence < WORTH_FITTING:
         return residual, []
     course, root = information.posterior(factor)

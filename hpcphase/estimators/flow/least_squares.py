@@ -47,8 +47,7 @@ class LeastSquares:
     @cached_property
     def batch_scores(self) -> Floats:
         """(batch, column). Their scatter is that of the noise, whatever its colour or its phase."""
-        design, count = self.regression.design, len(self.residual)
-        cycles = design.cycles * count / len(design.speed)
+        cycles, count = self.regression.design.cycles, len(self.residual)
         batches = int(np.clip(cycles // CYCLES_PER_BATCH, 2, MOST_BATCHES))
         scores = self.regression.scores(np.arange(batches + 1) * count // batches, self.residual)
         return scores * np.sqrt(count / max(count - len(self.gram), 1) * batches / (batches - 1))
@@ -58,6 +57,11 @@ class LeastSquares:
         scores = self.batch_scores
         share = len(scores) / (len(scores) + PSEUDO_BATCHES)
         return share * scores.T @ scores + (1 - share) * self.gram
+
+    def part(self, terms: Flags) -> Floats:
+        """The coefficients, with zeros for all but these terms."""
+        columns = columns_of(terms)
+        return np.bincount(columns, self.coefficients[columns], len(self.coefficients))
 
     def covariance(self, columns: Integers) -> Floats:
         """Of some coefficients. What the data leave open has the prior's variance."""

@@ -1,6 +1,6 @@
 """A test of each source's terms, with the negative controls.
 
-Terms in a phase difference that turns slowly are the ones that trials, followers and wandering
+Terms that turn slowly are the ones that trials, followers and wandering
 phases imitate. They must also pass the test of `shared.significance`, which is built for that.
 """
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import chdtrc
 
 from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.estimators.controls.decoys import DecoyPlan
@@ -24,6 +25,7 @@ from hpcphase.phase.interpolation import turns_at
 from hpcphase.phase.phased import IN_STEP
 from hpcphase.results.edges import missing_value
 
+ONE_TO_ONE, RESONANT, FAST = range(3)  # the families of a source's terms
 SLOW_HARMONICS, CYCLES_PER_TERM = 2, 10
 MAIN = 0.3  # of a link's largest term. The decoys are made of those that are as large.
 NESTED_ORDERS = 1, 2, np.inf  # each is tested, so that a simple link is not lost among many terms
@@ -68,26 +70,38 @@ class LinkJudge:
         effects = np.reshape(known, (len(known), len(self.windows.time)))
         return run_link_tests(self.cycles, self.windows, self.plan, *tested, effects)
 
-    def judge(self, fit: LeastSquares, windowed: LinkTests) -> tuple[Variables, Variables]:
-        """The variables of each source, and the target's own."""
-        design, periods = fit.regression.design, self.cycles.mean_period
-        target, sources, terms = int(design.units[0]), design.units[1:], design.terms
+    def judge(self, fit: LeastSquares, known: list[Floats]) -> tuple[Variables, Variables]:
+        """Variables of each source, and the target's own. ``known`` is as for `by_windows`."""
+        design = fit.regression.design
+        families = [self._families(design, it) for it in range(1, len(design.units))]
+        p_values = np.reshape([[_nested(fit, it) for it in each] for each in families], (-1, 3))
+        likely = np.flatnonzero(p_values[:, RESONANT] < LIKELY)
+        effects = [self.slow_effect(design, fit.part(families[it][RESONANT])) for it in likely]
+        windowed = self.by_windows(design.units, [*effects, *known])
+        p_values[:, ONE_TO_ONE] = np.maximum(p_values[:, ONE_TO_ONE], windowed.p_value)
+        for source, z_score in zip(likely, windowed.known, strict=False):
+            # The effect was fitted with as many unknowns as the family has columns.
+            guarded = chdtrc(2 * families[source][RESONANT].sum(), max(z_score, 0) ** 2)
+            p_values[source, RESONANT] = max(p_values[source, RESONANT], guarded)
+
         pairs = {name: getattr(windowed, name).copy() for name in TESTED}
-        pairs["too_fast"] = ~np.isin(1 + np.arange(len(sources)), terms.sources)
-        alike, locking = ~is_unlike(periods[sources] / periods[target]), self.plan.locking(target)
-        for place, source in enumerate(sources.tolist()):
-            slow = terms.of(place + 1) & terms.one_to_one & alike[place]
-            # In step, the fast terms can hardly be told from those in the target's own phase.
-            fast = terms.of(place + 1) & ~slow & (locking[source] <= IN_STEP)
-            of_slow = np.maximum(pairs["p_value"][place], _nested(fit, slow))
-            of_fast = _nested(fit, fast)
-            both = np.isfinite(of_slow) and np.isfinite(of_fast)
-            pairs["p_value"][place] = np.minimum((1 + both) * np.fmin(of_slow, of_fast), 1)
-            if np.isfinite(of_fast) and not of_slow < of_fast:
-                found = of_fast < LIKELY
-                share = self._foretold_share(fit, place + 1, fast) if found else (np.nan, np.nan)
-                pairs["foretold_share"][place], pairs["foretold_share_sd"][place] = share
+        least = np.fmin.reduce(p_values, axis=1)
+        pairs["p_value"] = np.minimum(least * np.isfinite(p_values).sum(axis=1), 1)
+        pairs["too_fast"] = ~np.isin(np.arange(1, len(design.units)), design.terms.sources)
+        for source in np.flatnonzero((least < LIKELY) & (least != p_values[:, ONE_TO_ONE])):
+            terms = families[source][RESONANT] | families[source][FAST]
+            share = self._foretold_share(fit, source + 1, terms)
+            pairs["foretold_share"][source], pairs["foretold_share_sd"][source] = share
         return pairs, {"observations": windowed.rows, "residuals": windowed.residuals}
+
+    def _families(self, design: FlowDesign, place: int) -> tuple[Flags, Flags, Flags]:
+        """A source's terms that are one to one between like periods, otherwise slow, and fast."""
+        target, source = design.units[[0, place]]
+        its, periods = design.terms.of(place), self.cycles.mean_period
+        alike = its & design.terms.one_to_one & ~is_unlike(periods[source] / periods[target])
+        # In step, the others can hardly be told from those in the target's own phase.
+        others = its & ~alike & (self.plan.locking(target)[source] <= IN_STEP)
+        return alike, others & design.slow, others & ~design.slow
 
     def _foretold_share(self, fit: LeastSquares, place: int, terms: Flags) -> ForetoldShare:
         design = fit.regression.design

@@ -1,8 +1,8 @@
 """The likelihood of a target's speeds, as sums over any stretches of the recording.
 
 The terms are taken half way through each step, which is exact to second order in its length. That
-point already holds half of the step's noise, so Itô's correction takes it out again (Stankovski et
-al. 2014).
+point already holds half of the step's noise, so it is moved back by as much. This does what Itô's
+correction does for Stankovski et al. (2014), and leaves an ordinary regression.
 """
 
 from dataclasses import dataclass, replace
@@ -65,7 +65,7 @@ class SpeedRegression:
     scale: Floats  # (step,)
     columns: Floats
     response: Floats  # from the mean speed
-    correction: Floats  # (term's column, step): Itô's
+    innovation: Floats  # the residual that the noise was judged by
     diffusion: float  # over many steps
 
     @classmethod
@@ -84,22 +84,13 @@ class SpeedRegression:
         scale = weight / np.sqrt(variance)
         columns = noise(design.columns, depth) * scale.astype(np.float32)
         response = noise(design.speed - design.speed.mean(), depth) * scale
-        # A source may share the target's noise, and then their phase difference feels less of it.
-        speeds = design.steps.speed[1:] - known_mean(design.steps.speed[1:])[:, None]
-        noises = np.vstack([innovation, noise(np.nan_to_num(speeds), depth)])
-        kicks = design.terms.combine(
-            (length / 2 * scale**2 * innovation * noises).astype(np.float32)
-        )
-        waves = design.columns[1 : 1 + 2 * len(kicks)]
-        correction = np.empty_like(waves)
-        np.multiply(waves[1::2], kicks, out=correction[0::2])
-        np.multiply(waves[0::2], -kicks, out=correction[1::2])
+        _move_back(columns, design, noise, weight * innovation, scale)
         diffusion = variance / noise.taps[-1].sum() ** 2 * length / 2
-        return cls(design, noise, scale, columns, response, correction, float(diffusion))
+        return cls(design, noise, scale, columns, response, scale * innovation, float(diffusion))
 
     def within(self, steps: Integers) -> Self:
         """For the sums over some of the steps."""
-        names = "columns", "response", "correction"
+        names = "columns", "response", "innovation"
         return replace(self, **{it: getattr(self, it).take(steps, axis=-1) for it in names})
 
     def without(self, effect: Floats) -> Self:
@@ -116,11 +107,22 @@ class SpeedRegression:
 
     def scores(self, edges: Integers, series: Floats) -> Floats:
         """(stretch, column): each column's product with a whitened ``series`` of speeds."""
-        scores = np.empty((len(edges) - 1, len(self.columns)))
-        for score, part in zip(scores, map(slice, edges[:-1], edges[1:]), strict=True):
-            score[:] = product_of(self.columns[:, part], series[part])
-            score[1 : 1 + len(self.correction)] += self.correction[:, part].sum(axis=1)
-        return scores
+        parts = map(slice, edges[:-1], edges[1:])
+        return np.array([product_of(self.columns[:, it], series[it]) for it in parts])
+
+
+def _move_back(
+    columns: Floats, design: FlowDesign, noise: NoiseFilter, innovation: Floats, scale: Floats
+) -> None:
+    """In place, to first order. A source may share the noise, and is then moved back too."""
+    steps = design.steps
+    speeds = np.nan_to_num(steps.speed[1:] - known_mean(steps.speed[1:])[:, None])
+    shares = noise(speeds, steps.depth) @ innovation / (innovation @ innovation + design.floor)
+    turn = design.terms.combine(np.append(1, shares)).astype(np.float32)
+    shift = (steps.length / 2 * innovation * scale).astype(np.float32)
+    for cos, size in zip(range(1, 2 * len(turn), 2), turn, strict=True):
+        columns[cos] += size * shift * design.columns[cos + 1]
+        columns[cos + 1] -= size * shift * design.columns[cos]
 
 
 def _robust_variance(series: Floats) -> float:

@@ -24,7 +24,8 @@ def directionality(fit: NetworkFit, square: Floats, error: Floats, connected: Fl
     reverse = fit.matrix(np.arange(len(square)))[fit.edge_source, fit.edge_target]
     frequency = np.abs(fit.own["frequency"][fit.edge_target])
     # The terms were chosen for their size, which must not rule out that an absent link is zero.
-    square = np.where(connected, square, np.minimum(square, error))
+    found = np.maximum(square, fit.pairs["strength"] ** 2)
+    square = np.where(connected, found, np.minimum(square, error))
     index, low, high = np.full((3, len(square)), np.nan)
 
     def strengths(edge: int, draws: Floats) -> Floats:

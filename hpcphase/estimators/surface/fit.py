@@ -49,7 +49,7 @@ def _fit_target(task: tuple[LinkJudge, bool], target: int) -> TargetFit:
     design = fit.regression.design
 
     of_triplets, effects = triplets.judge_triplets(judge, fit)
-    pairs, own = judge.judge(fit, judge.by_windows(fitted, effects))
+    pairs, own = judge.judge(fit, effects)
     each = [_of_source(ordered, mean, covariance, it) for it in range(1, len(fitted))]
     pairs |= {name: np.array([it[name] for it in each]) for name in each[0]}
     pairs |= of_triplets if with_triplets else {}
@@ -83,17 +83,16 @@ def _of_source(ordered: OrderedFit, mean: Floats, covariance: Floats, source: in
     values |= {
         name: np.where(known.get(name, complete), it, np.nan) for name, it in factors.items()
     }
-    values |= curves.resonances(_series(terms, its, mean, covariance))
 
-    counted = its & (ordered.kept >= min(0.5, ordered.kept.max(initial=0, where=its)))
-    estimate = fit.coefficients[columns := columns_of(counted)]
-    square, error = squared_strength(estimate, fit.covariance(columns))
-    strength = np.sqrt(max(square, 0))
+    own = _series(terms, its, mean, covariance)
+    values |= curves.resonances(own)
+    strength = np.linalg.norm(own.mean)
+    counted = columns_of(its & (ordered.kept >= min(0.5, ordered.kept.max(initial=0, where=its))))
     values |= {
-        "square": np.array([square, error]),
+        "square": np.array(squared_strength(fit.coefficients[counted], fit.covariance(counted))),
         "strength": strength,
-        "weight": strength * advance_sign(estimate, terms[counted].harmonic, 1),
-        "weight_sd": np.sqrt(strength**2 + error) - strength,
+        "weight": strength * advance_sign(own.mean, terms[its].harmonic, 1),
+        "weight_sd": own.error(own.mean[None] / (strength + 1e-300))[0],
     }
     if not its.any():
         values = {name: it * np.nan for name, it in values.items()}

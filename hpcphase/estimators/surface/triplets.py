@@ -37,8 +37,7 @@ def judge_triplets(judge: LinkJudge, fit: LeastSquares) -> tuple[Variables, list
         square, _ = squared_strength(fit.coefficients[columns], fit.covariance(columns))
         strength[places] = np.sqrt(max(square, 0))
         if p_value[places][0] < LIKELY:
-            alone = np.bincount(columns, fit.coefficients[columns], len(fit.coefficients))
-            effects.append(judge.slow_effect(design, alone))
+            effects.append(judge.slow_effect(design, fit.part(terms)))
     return {"triplet_p_value": p_value, "triplet_strength": strength}, effects
 
 

@@ -111,7 +111,7 @@ def _at(spline: Floats, position: Floats, kind: type = np.float32) -> Floats:
 
 
 def _resampled(piece: Floats, share: float) -> tuple[Floats, float]:
-    """At about this share of its samples, without the noise that would alias; and the exact share."""
+    """With about this share of its samples, and no noise that would alias; and the exact share."""
     if share > 0.8:
         return piece, 1.0
     size = fft.next_fast_len(len(piece) + int(8 / share), real=True)
