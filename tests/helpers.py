@@ -27,6 +27,10 @@ LOOPBACK_UP = (
 )
 
 
+def codes_of(result):
+    return [it["code"] for it in result.attrs["diagnostics"]]
+
+
 def from_trains(trains):
     """Spikes from a list of trains, or a dict of them by name."""
     named = trains if isinstance(trains, dict) else dict(enumerate(trains))

@@ -58,7 +58,7 @@ def test_the_example_network_runs(folder, page, spikes):
 @pytest.mark.parametrize(
     ("command", "page"),
     [
-        ("infer", "results.md"),
+        ("infer", "results.md changes.md surfaces.md"),
         ("simulate", "simulation.md"),
         ("reduce", "simulation.md"),
         ("prc", "prc.md"),
@@ -66,7 +66,7 @@ def test_the_example_network_runs(folder, page, spikes):
 )
 def test_every_variable_is_described(command, page):
     variables = {name for name, it in variables_of(command).items() if it.dims != (name,)}
-    assert variables <= quoted(page)
+    assert variables <= set().union(*map(quoted, page.split()))
 
 
 def test_every_key_and_score_of_studies_and_clusters_is_described():

@@ -161,7 +161,10 @@ def test_it_runs_from_python_beside_the_other_methods(echoing, client):
     [
         ({"method": "echo", "latest_echo": -1}, "latest_echo: Expected greater than 0"),
         ({"method": "sparse", "latest_echo": 1}, "--latest-echo is for .* Only --method echo"),
-        ({"method": "echo", "fdr": 0.1}, "Only --method conjugate, circle-map or naive takes"),
+        (
+            {"method": "echo", "fdr": 0.1},
+            "Only --method conjugate, circle-map, velocity, naive, dynamic or surface takes",
+        ),
         ({"method": "echo", "latest_eco": 1}, "Did you mean 'latest_echo'"),
         ({"method": "ecko"}, "Did you mean 'echo'"),
     ],

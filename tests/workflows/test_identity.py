@@ -1,6 +1,7 @@
 """When two jobs are the same, and whose unfinished work may be resumed."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -71,8 +72,13 @@ def test_every_option_is_in_the_identity(tables):
     of_files = {"time_unit": "ms", "rate": 1000, "columns": "time,unit", "events": "spikes"}
     found = {identity("spikes.csv", **{name: it}) for name, it in of_files.items()}
     assert len(found | {identity("spikes.csv")}) == len(of_files) + 1
+    Path("epochs.csv").write_text("a,0,30\nb,30,60\n")
+    of_methods = {"epochs": ("dynamic", "epochs.csv"), "triplets": ("surface", True)}
+    for name, (method, value) in of_methods.items():
+        assert identity(SIGNALS, method=method, **{name: value}) != identity(SIGNALS, method=method)
     # The others choose what is read, which the readers' tests cover.
-    assert {*other, *of_files, "phase", "kind", "variable", "orientation"} == set(all_options())
+    others = "phase", "kind", "variable", "orientation"
+    assert {*other, *of_files, *of_methods, *others} == set(all_options())
 
 
 JOBS = {

@@ -64,7 +64,7 @@ def compare(
     within = np.equal.outer(cells // parts, np.arange(count + 1))
 
     lines = np.array([np.eye(1, len(design.columns))[0], *directions])
-    known = np.flatnonzero(np.isfinite(lines).all(axis=1))
+    known = np.flatnonzero(np.isfinite(lines).all(axis=1)).tolist()
     changes = [
         it._replace(factor=it.factor[cells % parts])
         for it in tracking.smoother.changes
@@ -77,8 +77,8 @@ def compare(
     regression = tracking.regression.within(np.argsort(cell, kind="stable"))
     smoother = Smoother.of(part_sums(regression, np.append(0, np.cumsum(steps)), changes), changes)
 
-    share = (within * steps[:, None]).T[:count]
-    share = share / np.where(share.any(axis=1), share.sum(axis=1), np.nan)[:, None]
+    held = (within * steps[:, None]).T[:count]
+    share = held / np.where(held.any(axis=1), held.sum(axis=1), np.nan)[:, None]
     mean, covariance = (
         np.full((len(lines), count), np.nan),
         np.full((len(lines), count, count), np.nan),

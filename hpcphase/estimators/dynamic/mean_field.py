@@ -76,14 +76,15 @@ def _by_window(cycles: Cycles, units: Integers, start: Floats, period: float) ->
     advance, pace = turns(1) - turns(0), period / cycles.mean_period[units, None]
     speed = np.where(is_counted(advance, pace), 2 * np.pi * advance / period, np.nan)
     nodes, origin = (np.arange(OVERLAP) + 0.5) / OVERLAP, turns(-LEAD)
-    actual = sum(pull(turns(it)) for it in nodes) / OVERLAP
-    return [speed, actual, sum(pull(origin + (LEAD + it) * pace) for it in nodes) / OVERLAP]
+    actual = np.mean([pull(turns(it)) for it in nodes], axis=0)
+    return [speed, actual, np.mean([pull(origin + (LEAD + it) * pace) for it in nodes], axis=0)]
 
 
 def _less_later(series: Floats, usable: Flags) -> Floats:
     """Each value less the mean of its unit's later ones, scaled so that white noise stays white."""
     series = series * usable
-    total, count = (np.cumsum(it[..., ::-1], axis=-1)[..., ::-1] - it for it in (series, usable))
+    total = np.cumsum(series[..., ::-1], axis=-1)[..., ::-1] - series
+    count = usable.sum(axis=-1, keepdims=True) - usable.cumsum(axis=-1)
     return (series - total / np.maximum(count, 1)) * np.sqrt(count / (count + 1)) * usable
 
 

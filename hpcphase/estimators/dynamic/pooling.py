@@ -4,7 +4,7 @@ Each target is offered what the other targets' links show. Their noise is not it
 cannot make its links seem to change.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class LinkChanges(NamedTuple):
     score: Floats
 
     @classmethod
-    def listed(cls, rows: list[tuple], parts: int) -> Self:
+    def listed(cls, rows: list[tuple[Any, ...]], parts: int) -> Self:
         shapes = (), (2,), (parts,), (parts, parts), (parts,)
         return cls(*(np.reshape([it[k] for it in rows], (-1, *s)) for k, s in enumerate(shapes)))
 

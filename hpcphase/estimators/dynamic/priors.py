@@ -55,7 +55,8 @@ def switches(parts: int) -> Floats:
 
 def sizes_between(error: float, largest: float = np.inf) -> Floats:
     """The `SIZES` for this standard error of a constant, or closer ones that end at the largest."""
-    return np.geomspace(*np.minimum(error * SIZES[[0, -1]], largest), len(SIZES))
+    least, most = np.minimum(error * SIZES[[0, -1]], largest)
+    return np.geomspace(least, most, len(SIZES))
 
 
 def evidence_of_each(precision: Floats, score: Floats, sizes: Floats) -> Floats:

@@ -57,7 +57,7 @@ class Tracking:
     ) -> Self:
         """A change passes for slow noise at first, so the noise is judged again without it."""
         edges = parts.edges(design.steps.middle)
-        residual, changes = _less_drift(plain_residual(design), edges, len(design.columns))
+        residual, changes = _less_drift(design, edges)
         for _ in range(2):
             regression = SpeedRegression.of(design, residual)
             sums = part_sums(regression, edges, changes)
@@ -117,9 +117,10 @@ class Tracking:
         return LinkChanges.listed(rows, parts)
 
 
-def _less_drift(residual: Floats, edges: Integers, size: int) -> tuple[Floats, list[Change]]:
-    """With a first guess at the frequency's course, as if the noise were white."""
-    counts, variance = np.diff(edges), residual.var() + 1e-300
+def _less_drift(design: FlowDesign, edges: Integers) -> tuple[Floats, list[Change]]:
+    """The residual less a first guess at the frequency's course, which is for white noise."""
+    residual, size = plain_residual(design), len(design.columns)
+    counts, variance = np.diff(edges), residual.var() + design.floor
     totals = np.diff(np.append(0, np.cumsum(residual))[edges])
     information = Information(np.diag(counts / variance), totals / variance)
     evidence, factor = best_course(information, sizes_between(np.sqrt(variance / len(residual))))

@@ -97,7 +97,7 @@ def _in_other_trials(
 ) -> Floats:
     """The terms of the sources whose phase recurs, summed over this trial and the next few."""
     tied = np.append(False, trials.in_step[units[1:]])
-    terms = terms[tied[terms.sources].any(axis=1)]
+    terms = terms[np.flatnonzero(tied[terms.sources].any(axis=1))]
     total, angle = terms.waves(steps.angle, np.ones(len(terms))), steps.angle.copy()
     for shift in trials.shifts(steps.trial) if len(terms) else ():
         angle[tied] = 2 * np.pi * (turns_at(cycles, units[tied], steps.middle + shift) % 1)

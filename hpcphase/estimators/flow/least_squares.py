@@ -60,8 +60,7 @@ class LeastSquares:
 
     def part(self, terms: Flags) -> Floats:
         """The coefficients, with zeros for all but these terms."""
-        columns = columns_of(terms)
-        return np.bincount(columns, self.coefficients[columns], len(self.coefficients))
+        return self.coefficients * np.isin(np.arange(len(self.gram)), columns_of(terms))
 
     def covariance(self, columns: Integers) -> Floats:
         """Of some coefficients. What the data leave open has the prior's variance."""

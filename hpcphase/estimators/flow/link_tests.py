@@ -90,7 +90,7 @@ class LinkJudge:
         pairs["too_fast"] = ~np.isin(np.arange(1, len(design.units)), design.terms.sources)
         for source in np.flatnonzero((least < LIKELY) & (least != p_values[:, ONE_TO_ONE])):
             terms = families[source][RESONANT] | families[source][FAST]
-            share = self._foretold_share(fit, source + 1, terms)
+            share = self._foretold_share(fit, int(source) + 1, terms)
             pairs["foretold_share"][source], pairs["foretold_share_sd"][source] = share
         return pairs, {"observations": windowed.rows, "residuals": windowed.residuals}
 

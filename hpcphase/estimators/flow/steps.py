@@ -83,12 +83,12 @@ class Steps:
         return index - np.maximum.accumulate(index * opens)
 
 
-def _samples_apart(spans: Integers, stride: int) -> tuple[Integers, Integers]:
+def _samples_apart(spans: Integers, stride: int) -> tuple[Integers, Floats]:
     """The trial and the first sample of each step."""
     counts = np.maximum(spans[:, 1] - spans[:, 0] - 1, 0) // stride
     trial = np.repeat(np.arange(len(spans)), counts)
     number = np.arange(len(trial)) - (np.cumsum(counts) - counts)[trial]
-    return trial, spans[trial, 0] + stride * number
+    return trial, spans[trial, 0] + float(stride) * number
 
 
 def _clock_offsets(cycles: Cycles) -> Floats:

@@ -12,7 +12,7 @@ DRAWS = ndtri((np.arange(60) + 0.5) / 60)  # even quantiles of a normal
 def squared_strength(estimate: Floats, covariance: Floats) -> tuple[float, float]:
     """Less what noise adds to it, so it may be negative; and its standard error."""
     noise = np.sum(covariance**2)
-    variance = 4 * max(estimate @ covariance @ estimate - noise, 0) + 2 * noise
+    variance = 4 * np.maximum(estimate @ covariance @ estimate - noise, 0) + 2 * noise
     return float(estimate @ estimate - np.trace(covariance)), float(np.sqrt(variance))
 
 
@@ -31,7 +31,7 @@ def directionality(fit: NetworkFit, square: Floats, error: Floats, connected: Fl
     def strengths(edge: int, draws: Floats) -> Floats:
         return np.sqrt(np.maximum(square[edge] + error[edge] * draws, 1e-300)) / frequency[edge]
 
-    for edge in np.flatnonzero(connected | connected[reverse]):
+    for edge in np.flatnonzero(connected | connected[reverse]).tolist():
         ours, theirs = (strengths(it, np.append(0, DRAWS)) for it in (edge, reverse[edge]))
         every = np.subtract.outer(ours, theirs) / np.add.outer(ours, theirs)
         index[edge], (low[edge], high[edge]) = (

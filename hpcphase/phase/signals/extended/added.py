@@ -12,7 +12,7 @@ from hpcphase.phase.cycles import MAX_PERIOD_RATIO
 from hpcphase.phase.signals.extended.imprints import BLOCKS, HARMONICS, harmonic_waves
 
 SHIFTS = np.array([-2, -1, 1, 2])  # those multiples
-SURE, BY_CHANCE = 5, 2  # times the mean power by chance: of one line; of the others together
+SURE, BY_CHANCE = 9, 2  # times the mean power by chance: of one line; of the others together
 SLIGHT = 0.02  # of the one line's power
 
 
