@@ -87,7 +87,7 @@ def peer(seeds: int) -> None:
         ]
 
     def ours(run: flows.Run) -> tuple[np.ndarray, ...]:
-        result = hpcphase.infer(run.as_phases(), method="dynamic", workers=1)
+        result = hpcphase.infer(run.as_phases(), method="dynamic")
         return (
             result.part_time.values,
             result.frequency_course.values[0],
@@ -114,6 +114,8 @@ def peer(seeds: int) -> None:
             taken,
             taken / own,
         )
+        searched = sum(table[it, propagation][2] for it in WINDOWS)
+        row(f"... with all {len(WINDOWS)} windows tried", "", "", searched, searched / own)
 
 
 def epochs(seeds: int) -> None:

@@ -26,7 +26,7 @@ def pulse(phase: np.ndarray) -> np.ndarray:
 
 
 def fit(recording: object, **options: object) -> xr.Dataset:
-    return hpcphase.infer(recording, method="surface", workers=1, **options)
+    return hpcphase.infer(recording, method="surface", **options)
 
 
 def winfree(seeds: int) -> None:
@@ -104,7 +104,7 @@ def peer(seeds: int) -> None:
         return float(np.sqrt((np.sum(surface**2) - 2 * overlap) / np.sum(true**2) + 1))
 
     methods = {"`surface`": lambda it: fit(it).coupling_surface.values[0, 1]}
-    methods |= {f"damoco, order {k}": lambda it, k=k: theirs(it, k) for k in (2, 5)}
+    methods |= {f"damoco, order {k}": lambda it, k=k: theirs(it, k) for k in (2, 3, 5)}
     runs = winfree_pair(FIRST_SEED, duration=2000, step=0.01, runs=seeds)
     row("From", "Method", "Relative error", "Seconds", "Over `surface`'s")
     for name in list(FORMS)[:2]:

@@ -25,7 +25,7 @@ def runs():
 
 @pytest.mark.parametrize("form", ["as_phases", "as_signals"])
 def test_a_winfree_pair_gives_its_surface_and_both_factors(runs, form):
-    result = fit(getattr(runs[0], form)())
+    result = fit(getattr(runs[1], form)())
     pair, size = result.isel(target=0, source=1), winfree_forcing(GRID).std()
     assert result.connected.values.tolist() == ONE_WAY
     assert np.corrcoef(pair.coupling_surface.values.ravel(), TRUE.ravel())[0, 1] > 0.95

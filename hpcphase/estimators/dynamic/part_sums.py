@@ -6,7 +6,7 @@ from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.dynamic.evidence import COSINES
 from hpcphase.estimators.dynamic.smoother import Change, PartSums, Smoother
 from hpcphase.estimators.flow.design import FlowDesign
-from hpcphase.estimators.flow.regression import SpeedRegression, even_draw
+from hpcphase.estimators.flow.regression import SpeedRegression, broad_prior, even_draw
 from hpcphase.estimators.flow.terms import columns_of
 
 PSEUDO_STEPS = 60  # that have the usual noise, when a part's own is judged
@@ -22,7 +22,7 @@ def part_sums(regression: SpeedRegression, edges: Integers, changes: list[Change
         for it in (power, np.diff(edges))
     )
     variance = np.maximum(found / usual, 1)
-    ridge = np.full(len(design.columns), design.speed.mean() ** -2)
+    ridge = np.full(len(design.columns), broad_prior(design, gram.sum(axis=0)))
     sums = PartSums(gram / variance[:, None, None], product / variance[:, None], ridge)
     return _with_modest_harmonics(_calibrated(Smoother.of(sums, changes), design.slow), design)
 

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import fdtrc
 
 from hpcphase.arrays import Flags, Floats, Integers
-from hpcphase.estimators.flow.regression import SpeedRegression, gram_of
+from hpcphase.estimators.flow.regression import SpeedRegression, broad_prior, gram_of
 from hpcphase.estimators.flow.terms import columns_of
+from hpcphase.estimators.shared.significance import LEAST_FREEDOM
 
 CYCLES_PER_BATCH, MOST_BATCHES = 2, 128
 PSEUDO_BATCHES = 8  # that agree with the model, and steady the errors of a short recording
@@ -23,17 +24,18 @@ class LeastSquares:
     regression: SpeedRegression
     gram: Floats
     product: Floats
-    ridge: float  # the precision of a prior that only rules out terms larger than the speed itself
+    ridge: float  # the precision of the `broad_prior`
 
     @classmethod
     def of(cls, regression: SpeedRegression) -> Self:
         product = regression.scores(np.array([0, len(regression.response)]), regression.response)[0]
-        ridge = float(regression.design.speed.mean() ** -2)
-        return cls(regression, gram_of(regression.columns), product, ridge)
+        gram = gram_of(regression.columns)
+        return cls(regression, gram, product, broad_prior(regression.design, gram))
 
     @cached_property
     def inverse(self) -> Floats:
-        return np.linalg.inv(self.gram + self.ridge * np.eye(len(self.gram)))
+        root = np.linalg.inv(np.linalg.cholesky(self.gram + self.ridge * np.eye(len(self.gram))))
+        return root.T @ root
 
     @cached_property
     def coefficients(self) -> Floats:
@@ -75,6 +77,8 @@ class LeastSquares:
 
     def p_value(self, terms: Flags) -> float:
         """Wald's test, with Satterthwaite's correction where batches scatter more than expected."""
+        if (spare := len(self.residual) - len(self.gram)) < LEAST_FREEDOM:
+            return np.nan
         columns, batches = columns_of(terms), len(self.batch_scores)
         nominal = self.inverse[np.ix_(columns, columns)] + self.misfit**2 * np.eye(len(columns))
         root = np.linalg.inv(np.linalg.cholesky(nominal))
@@ -85,4 +89,6 @@ class LeastSquares:
         # Leaving out each batch's product with itself makes this unbiased.
         square = (np.sum(products**2) - np.sum(np.diag(products) ** 2)) * batches / (batches - 1)
         freedom = np.clip(total**2 / max(square, 1e-300), 1, len(columns))
-        return float(fdtrc(freedom, freedom * (batches + PSEUDO_BATCHES), distance / total))
+        return float(
+            fdtrc(freedom, min(freedom * (batches + PSEUDO_BATCHES), spare), distance / total)
+        )

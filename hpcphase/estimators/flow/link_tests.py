@@ -118,7 +118,8 @@ class LinkJudge:
         fitted = cross @ fit.inverse  # each decoy's regression on the design
         effect = np.linalg.solve(fit.inverse[np.ix_(columns, columns)], fit.coefficients[columns])
         likeness = fitted[:, columns] @ effect / (fit.coefficients[columns] @ effect)
-        left = decoys @ decoys.T - fitted @ cross.T
+        unexplained = decoys - fitted.astype(np.float32) @ fit.regression.columns
+        left = unexplained @ unexplained.T
         return foretold_share(likeness, left, decoys @ fit.residual, 1.0)
 
 

@@ -37,6 +37,11 @@ def product_of(columns: Floats, series: Floats) -> Floats:
     return sum((columns[:, it] @ series[it] for it in blocks), np.zeros(len(columns)))
 
 
+def broad_prior(design: FlowDesign, gram: Floats) -> float:
+    """A precision that only rules out terms larger than the speed, and those that rounding sets."""
+    return float(design.speed.mean() ** -2 + RIDGE * np.diag(gram).max())
+
+
 def even_draw(size: int) -> Floats:
     """Stands in for standard normal errors. It is the same each time, so that the fit is."""
     return np.random.default_rng(0).choice([-1.0, 1.0], size)

@@ -11,6 +11,7 @@ from hpcphase.results.estimate import Estimate
 
 SLOW_TERMS_ONLY = Code("slow_terms_only", Severity.MODERATE)
 RESONANT_LOCKING = Code("resonant_locking", Severity.SERIOUS)
+TRIPLETS_UNTESTED = Code("triplets_untested", Severity.MODERATE)
 LOCKED = 0.7  # an n:m locking index
 
 
@@ -26,6 +27,8 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
             "record a clean and finely sampled signal.",
             targets,
         )
+    if "triplet_p_value" in estimate.values:
+        yield from _of_triplets(estimate)
     locking = np.nan_to_num(estimate["resonance_locking"]).reshape(*others.shape, -1)
     if (locked := np.triu(locking.max(axis=-1) > LOCKED, 1)).any():
         pairs = []
@@ -38,4 +41,16 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
             "phases stay near one line of the surface, so the rest of it is not known, and neither "
             "are the response, the forcing and the direction. Detune them, or perturb them.",
             estimate.names(locked),
+        )
+
+
+def _of_triplets(estimate: Estimate) -> Iterator[Diagnostic]:
+    others = estimate.fitted.sum() - 1
+    untested = others * (others - 1) - np.isfinite(estimate["triplet_p_value"]).sum(axis=(1, 2))
+    if count := int(untested[estimate.fitted].sum()) // 2:
+        yield TRIPLETS_UNTESTED(
+            f"No joint effect was tested for {counted(count, 'triplet')}: two of the three units "
+            "keep in step, or the target has too few cycles, or its phase cannot follow the terms. "
+            "Their entries are NaN. Record for longer, or fit fewer --units.",
+            estimate.names(estimate.fitted & (untested > 0)),
         )

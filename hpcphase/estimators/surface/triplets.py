@@ -3,21 +3,30 @@
 import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers, Variables
+from hpcphase.estimators.flow.design import resolved_terms
 from hpcphase.estimators.flow.least_squares import LeastSquares
 from hpcphase.estimators.flow.link_tests import LinkJudge
+from hpcphase.estimators.flow.steps import follows_cycle
 from hpcphase.estimators.flow.terms import NOBODY, Terms, columns_of
 from hpcphase.estimators.shared.significance import discoveries
 from hpcphase.estimators.surface.direction import squared_strength
 from hpcphase.phase.phased import IN_STEP
 from hpcphase.results.edges import NetworkFit
 
+TERMS_PER_CYCLE = 0.25, 1.0  # of a phase that follows only slow terms, and of one that follows more
 LIKELY = 1e-3  # a p-value under which the links are tested beside the effect
 SECOND_ORDER = 2.0  # two links of strengths a and b leave about a b / ω in three phases
 
 
 def joint_terms(judge: LinkJudge, units: Integers) -> Terms:
-    """If two of three units keep in step, a term in all three is one in two. Those are left out."""
-    terms = Terms.of_triplets(len(units) - 1)
+    """If two of three units keep in step, a term in all three is one in two. Those are left out.
+
+    So are all of them, if the target's cycles are too few.
+    """
+    cycles, target = judge.cycles, int(units[0])
+    terms = resolved_terms(cycles, units, Terms.of_triplets(len(units) - 1))
+    if len(terms) > TERMS_PER_CYCLE[follows_cycle(cycles, target)] * cycles.counts()[target]:
+        return Terms.own(0)
     locking = np.nan_to_num(np.abs(judge.plan.phasor[np.ix_(units, units)]))
     first, second = terms.sources.T
     return terms[
