@@ -45,7 +45,7 @@ def winfree(seeds: int) -> None:
                 cover = np.mean(np.abs(surface - true) <= BAND * pair.coupling_surface_sd.values)
                 likeness = np.corrcoef(surface.ravel(), true.ravel())[0, 1]
                 scores += [(likeness, error, cover, pair.connected.item())]
-            row(label, "pulse" if forcing is pulse else "smooth", name, *np.mean(scores, axis=0))
+            row(label, "pulse" if forcing is pulse else "smooth", name, *np.nanmean(scores, axis=0))
 
 
 def absent(seeds: int) -> None:

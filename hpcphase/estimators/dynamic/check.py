@@ -9,7 +9,8 @@ from scipy.special import chdtrc
 
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.circle_map.fit import typical_period
-from hpcphase.estimators.dynamic.tracking import Tracking, change_probability, terms_for
+from hpcphase.estimators.dynamic.probability import change_probability
+from hpcphase.estimators.dynamic.tracking import Tracking, terms_for
 from hpcphase.estimators.flow.design import FlowDesign, can_resolve
 from hpcphase.estimators.flow.link_tests import LinkJudge
 from hpcphase.estimators.point_process.changes import evidence_of_change
@@ -22,8 +23,8 @@ from hpcphase.results.edges import NetworkFit
 SMALL_NETWORK = 3  # units, of which every pair is judged
 MOST_TARGETS, MOST_SOURCES, MOST_CHANGES = 8, 10, 2
 FEWEST_CYCLES = 60
-STRETCHES = 4, 16  # the screen cuts the recording into so many
-SCREEN = 0.3  # the number of pairs that would pass the screen by chance
+STRETCHES = 3, 8, 20  # the screen cuts the recording into so many
+SCREEN = 1.0  # the number of pairs that would pass the screen by chance
 
 
 def check_for_change(phased: PhasedRecording, fit: NetworkFit) -> Floats:
@@ -35,13 +36,15 @@ def check_for_change(phased: PhasedRecording, fit: NetworkFit) -> Floats:
     evidence = _evidence_in_phases(phased.cycles, links, fitted & ~by_hazard, pairs)
     if (hazards := fitted & by_hazard).any():
         step = 2 * fit.network["lag"][0]
-        evidence[hazards] = evidence_of_change(phased.as_recorded, hazards, step)[hazards]
-    return change_probability(evidence[fit.edge_target, fit.edge_source], pairs)
+        evidence[hazards, :, 0] = evidence_of_change(phased.as_recorded, hazards, step)[hazards]
+        evidence[hazards, :, 1] = 0  # there is no rival
+    change, rival = evidence[fit.edge_target, fit.edge_source].T
+    return change_probability(change, rival, pairs)
 
 
 def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: int) -> Floats:
-    """(target, source): the log Bayes factor for a change."""
-    units, evidence = cycles.rhythmic(), np.full(links.shape, np.nan)
+    """(target, source, 2): the log Bayes factors of a change, and of its rivals."""
+    units, evidence = cycles.rhythmic(), np.full((*links.shape, 2), np.nan)
     wanted = targets[units] & (cycles.counts()[units] >= FEWEST_CYCLES)
     if not wanted.any() or len(units) < 2:
         return evidence
@@ -66,7 +69,7 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
 def _evidence_into(judge: LinkJudge, parts: Parts, units: Integers) -> Floats:
     cycles, plan = judge.cycles, judge.plan
     design = FlowDesign.of(cycles, units, terms_for(cycles, plan, units), plan.trials)
-    return Tracking.of(design, parts, most=MOST_CHANGES).confirmed(judge, parts)[:, 0]
+    return Tracking.of(design, parts, most=MOST_CHANGES).confirmed(judge, parts)[:, :2]
 
 
 def _ranks(values: Floats) -> Floats:

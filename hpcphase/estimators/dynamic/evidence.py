@@ -5,6 +5,7 @@ A recorded unit that stands in for an unrecorded one of like frequency goes roun
 instead, as the two drift apart. So a change must outdo such a rotation, as well as constancy.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,11 @@ from hpcphase.estimators.dynamic.pooling import SharedCourse
 from hpcphase.estimators.dynamic.priors import log_mean
 from hpcphase.estimators.dynamic.smoother import Information, Smoother
 
-COSINES = (
-    24  # the modes of a random walk. So changes that come and go over a dozen times are not seen
-)
+COSINES = 24  # a random walk's modes. Changes that come and go over a dozen times are not seen.
+EDGES = 17  # times at which a passing change may start or stop
 ANGLES = np.arange(4) * np.pi / 4
 FAVOURED = 3.0  # a log Bayes factor
-RIVAL = 0.05  # the prior odds of a rotation, or of a change too small to count, against constancy
+RIVAL = 0.05  # the weight of the rivals beside constancy, in a p-value
 
 
 class TermEvidence(NamedTuple):
@@ -43,10 +43,11 @@ def weigh_term(
     angles = ANGLES + _widest_angle(information, sizes[rotation.argmax()] * np.tile(walk, 2))
     precision, score = _along(information, angles)
 
-    steps = basis.T @ priors.switches(parts) / parts
-    switch = priors.evidence_of_each(np.sum(precision @ steps * steps, 1), score @ steps, sizes)
-    drift = priors.evidence_of_drift(precision, score, walk, sizes)
-    either = np.logaddexp(drift, log_mean(switch, axis=-1)) - np.log(2)  # (size, angle)
+    kinds = [priors.evidence_of_drift(precision, score, walk, sizes)]
+    for courses in _abrupt_courses(parts):
+        certainty = np.sum(precision @ courses * courses, axis=1)
+        kinds += [log_mean(priors.evidence_of_each(certainty, score @ courses, sizes), axis=-1)]
+    either = log_mean(np.array(kinds), axis=0)  # (size, angle)
     large, angle, p_value = (sizes >= least)[:, None], angles[either.max(axis=0).argmax()], np.nan
     change, small = (log_mean(np.where(it, either, -1e9)) for it in (large, ~large))
 
@@ -65,6 +66,15 @@ def weigh_term(
     direction = np.zeros(size)
     direction[columns] = np.cos(angle), np.sin(angle)
     return TermEvidence(change, np.logaddexp(log_mean(rotation), small), direction, p_value)
+
+
+@cache
+def _abrupt_courses(parts: int) -> tuple[Floats, Floats]:
+    """(mode, course): each switch; and each switch that is later undone, on a coarser grid."""
+    steps = priors.drift(parts, None, COSINES)[0].T @ priors.switches(parts) / parts
+    coarse = steps[:, np.unique(np.linspace(0, parts - 2, EDGES + 2)[1:-1].round().astype(int))]
+    first, second = np.triu_indices(coarse.shape[1], 1)
+    return steps, coarse[:, first] - coarse[:, second] if len(first) else steps
 
 
 def _widest_angle(information: Information, spectrum: Floats) -> float:
@@ -90,15 +100,15 @@ def likely_sizes(smoother: Smoother, columns: Integers) -> Floats:
     return priors.sizes_between(error, smoother.sums.ridge[0] ** -0.5)
 
 
-def weigh_link(terms: list[TermEvidence]) -> tuple[float, float]:
-    """The log Bayes factor that one of its terms changes, against constancy and the rivals.
+def weigh_link(terms: list[TermEvidence]) -> tuple[float, float, float]:
+    """The log Bayes factors that one of its terms changes, and that one has a rival's course.
 
-    With it a p-value, since with no change a Bayes factor exceeds 1 / p with a chance of p at most.
-    That is wasteful, so a shared course that the factor favours is tested by itself too.
+    With them a p-value, since with no change a Bayes factor exceeds 1 / p with a chance of p at
+    most. That is wasteful, so a shared course that the factor favours is tested by itself too.
     """
     if not terms:
-        return np.nan, np.nan
+        return np.nan, np.nan, np.nan
     change, rival = (log_mean(np.array(it)) for it in [*zip(*terms, strict=True)][:2])
     factor = change - float(np.logaddexp(np.log1p(-RIVAL), np.log(RIVAL) + rival))
     shared = [2 * it.p_value for it in terms if factor > FAVOURED]
-    return factor, float(np.fmin.reduce([np.exp(-np.clip(factor, 0, 600)), *shared]))
+    return change, rival, float(np.fmin.reduce([np.exp(-np.clip(factor, 0, 600)), *shared]))

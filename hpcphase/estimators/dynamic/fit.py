@@ -7,7 +7,8 @@ import numpy as np
 from hpcphase.estimators.dynamic import epochs as by_epoch
 from hpcphase.estimators.dynamic.mean_field import mean_coupling
 from hpcphase.estimators.dynamic.pooling import LinkChanges, SharedCourse
-from hpcphase.estimators.dynamic.tracking import Tracking, change_probability, terms_for
+from hpcphase.estimators.dynamic.probability import change_probability
+from hpcphase.estimators.dynamic.tracking import Tracking, terms_for
 from hpcphase.estimators.dynamic.weights import average_courses, moments, weight_direction
 from hpcphase.estimators.flow.design import FlowDesign, can_resolve
 from hpcphase.estimators.flow.least_squares import LeastSquares
@@ -40,12 +41,13 @@ def fit_dynamic(cycles: Cycles, fdr: float, context: FitContext) -> NetworkFit:
         for each in fits:
             LinkChanges.taken_from(each.own)
     fit = NetworkFit.of(fits, cycles.n_units)
-    evidence, p_value = fit.pairs.pop("evidence").T
-    fit.pairs |= average_courses(fit.pairs.pop("courses"), evidence)
+    change, rival, p_value = fit.pairs.pop("evidence").T
+    chance = change_probability(change, rival, len(change))
+    fit.pairs |= average_courses(fit.pairs.pop("courses"), chance)
     # A link that changes is a link, whatever its mean. The foretold share is of the mean alone.
     fit.pairs["p_value"] = np.minimum(2 * np.fmin(fit.pairs["p_value"], p_value), 1)
     for name in ("foretold_share", "foretold_share_sd"):
-        fit.pairs[name][fit.pairs["change_probability"] > 0.5] = np.nan
+        fit.pairs[name][chance > 0.5] = np.nan
     decide_by_tests(fit, task.judge.plan, fdr)
     if context.epochs:
         fit.network |= by_epoch.labels(context.epochs) | mean_coupling(cycles, context.epochs)
@@ -54,8 +56,8 @@ def fit_dynamic(cycles: Cycles, fdr: float, context: FitContext) -> NetworkFit:
 
 def _shared_courses(fits: list[TargetFit]) -> list[SharedCourse | None]:
     """For each target, from the other targets' links that probably change."""
-    evidence = np.concatenate([it.pairs["evidence"][:, 0] for it in fits])
-    changing = np.split(change_probability(evidence, len(evidence)) > 0.5, len(fits))
+    change, rival, _ = np.concatenate([it.pairs["evidence"] for it in fits]).T
+    changing = np.split(change_probability(change, rival, len(change)) > 0.5, len(fits))
     each = [LinkChanges.taken_from(it.own) for it in fits]
     owner = np.repeat(np.arange(len(fits)), [len(it.source) for it in each])
     changes = LinkChanges(*map(np.concatenate, zip(*each, strict=True)))

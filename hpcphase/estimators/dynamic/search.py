@@ -51,7 +51,7 @@ class ChangeSearch:
         changing = {it.source for it in smoother.changes} - {FREQUENCY}
         for source in changing if smoother is first else sources:
             weighed[source] = self._weigh(smoother.without(source), source)
-        return smoother, np.reshape([*map(weigh_link, weighed.values())], (-1, 2))
+        return smoother, np.reshape([*map(weigh_link, weighed.values())], (-1, 3))
 
     def _with_frequency(self, changes: list[Change]) -> list[Change]:
         """With the frequency's course fitted afresh, if it has one."""

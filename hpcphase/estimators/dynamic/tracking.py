@@ -23,7 +23,6 @@ from hpcphase.phase.phased import IN_STEP
 
 MOST_CHANGES = 8  # that a search adds
 OWN_ORDER, MOST_HARMONICS, CYCLES_PER_TERM = 2, 3, 30
-NOTHING_CHANGES, MOST_ODDS = 0.9, 0.05  # a prior probability; and the most odds for one link
 
 
 def terms_for(cycles: Cycles, plan: DecoyPlan, units: Integers) -> Terms:
@@ -45,7 +44,7 @@ class Tracking:
     regression: SpeedRegression
     edges: Integers  # of the parts, among the steps
     smoother: Smoother
-    evidence: Floats  # (source, 2): the log Bayes factor of a change, and its p-value
+    evidence: Floats  # (source, 3): see `weigh_link`
 
     @classmethod
     def of(
@@ -97,10 +96,9 @@ class Tracking:
             slow = [np.sum(design.terms.lengths(it.direction)[design.slow] ** 2) for it in changes]
             each = np.where(np.greater(slow, 0.5), np.maximum(z_score, 0) ** 2 / 2, np.inf)
             most[[*sources]] = np.bincount([it.source for it in changes], each)[[*sources]]
-        factor, p_value = self.evidence.T
-        return np.column_stack(
-            [np.minimum(factor, most[1:]), np.maximum(p_value, np.exp(-most[1:]))]
-        )
+        change, rival, p_value = self.evidence.T
+        capped = np.minimum(change, most[1:]), rival, np.maximum(p_value, np.exp(-most[1:]))
+        return np.column_stack(capped)
 
     def link_changes(self) -> LinkChanges:
         """Those that other targets may share."""
@@ -129,13 +127,3 @@ def _less_drift(design: FlowDesign, edges: Integers) -> tuple[Floats, list[Chang
     course, root = information.posterior(factor)
     drawn = np.repeat(course + root @ even_draw(root.shape[1]), counts)
     return residual - drawn, [Change(FREQUENCY, np.eye(1, size)[0], factor)]
-
-
-def change_probability(log_bayes_factor: Floats, pairs: int) -> Floats:
-    """The more pairs there are, the less likely is each. But where some change, others may."""
-    factor, changed = np.exp(log_bayes_factor.clip(-600, 600)), 0.0
-    for _ in range(5):
-        odds = factor * min((1 / NOTHING_CHANGES - 1 + changed) / pairs, MOST_ODDS)
-        probability = odds / (1 + odds)
-        changed = float(np.sum(probability, where=probability > 0.5))
-    return probability

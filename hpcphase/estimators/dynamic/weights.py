@@ -7,7 +7,6 @@ from hpcphase.arrays import Floats, Variables
 from hpcphase.estimators.dynamic.priors import SIZES, evidence_of_each, log_mean
 from hpcphase.estimators.dynamic.search import CLEAR
 from hpcphase.estimators.dynamic.smoother import Smoother
-from hpcphase.estimators.dynamic.tracking import change_probability
 from hpcphase.estimators.flow.terms import Terms, columns_of
 from hpcphase.estimators.shared.signs import NARROW, advance_sign
 
@@ -45,13 +44,12 @@ def moments(smoother: Smoother, direction: Floats) -> Floats:
     return np.array([mean, np.sum(root**2, axis=1), of_mean])
 
 
-def average_courses(courses: Floats, evidence: Floats) -> Variables:
+def average_courses(courses: Floats, chance: Floats) -> Variables:
     """Over three cases by their probabilities: no link, a constant one, and one that changes.
 
     ``courses`` is (edge, 2, 3, part): the `moments` in the last two cases. The first is given the
     variance of the second, so that an absent link's band shows how much the data leave room for.
     """
-    chance = change_probability(evidence, len(evidence))
     (steady, *of_steady), (changing, *of_changing) = courses.transpose(1, 2, 0, 3)
     squared = steady[:, 0] ** 2 / of_steady[0][:, 0]
     # The shape was fitted too, so there are two unknowns, each with half of the squared length.

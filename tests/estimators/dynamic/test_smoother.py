@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from hpcphase.estimators.dynamic import priors
+from hpcphase.estimators.dynamic.probability import change_probability
 from hpcphase.estimators.dynamic.smoother import Change, Information, PartSums, Smoother
-from hpcphase.estimators.dynamic.tracking import change_probability
 
 PARTS, ROWS, SIZE = 12, 5, 3
 RNG = np.random.default_rng(0)
@@ -85,9 +85,10 @@ def test_the_evidence_finds_the_kind_of_course(true, parameters):
 
 
 def test_the_same_evidence_counts_for_less_among_more_pairs_unless_others_change():
-    def first(pairs, changed=0):
-        evidence = np.repeat([5.0, 50.0, -3.0], [1, changed, pairs - 1 - changed])
-        return change_probability(evidence, pairs)[0]
+    def first(pairs, changed=0, rotating=0):
+        counts = [1, changed, rotating, pairs - 1 - changed - rotating]
+        change, rival = np.repeat([[6, 50, 20, -3], [3.5, 40, 30, -3]], counts, axis=1)
+        return change_probability(change, rival, pairs)[0]
 
-    assert first(2) > 0.5 > first(56) > first(4000)
-    assert first(56, changed=10) > 0.5
+    assert first(2) > first(56) > first(4000)
+    assert first(56, changed=10) > 0.5 > first(56) > first(56, rotating=10)
