@@ -126,6 +126,8 @@ def run_other_computations() -> None:
     run("inspect signals.edf -o signals.png")
     run("infer spikes.csv --method conjugate -o conjugate.zarr")
     run("infer pair.zarr -o signals.zarr")
+    for method in ("dynamic", "surface"):
+        run(f"infer pair.zarr --method {method} -o {method}.zarr")
     run(f"reduce {NETWORKS}/van_der_pol_pair.toml -o reduced.zarr")
     run(f"simulate {NETWORKS}/morris_lecar_pulses.toml --set pulses.baseline=100 -o pulses.zarr")
     run("prc pulses.zarr --replicas 4 --iterations 200 -o prc.zarr")

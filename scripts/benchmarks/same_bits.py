@@ -1,6 +1,6 @@
 """Whether this checkout gives the bits of an earlier commit: scripts/benchmark same_bits COMMIT
 
-Both run every command and method on the same inputs, with the same libraries. The results stay in
+Both run every command and released method on the same inputs and libraries. The results stay in
 output/same_bits, and those of the commit are made only once.
 """
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from hpcphase import Signals, infer
 from hpcphase.phase.signals import hilbert
 from hpcphase.phase.signals.channel import PhaseRequest, read_channel
 from tests.synthetic.signals import free_phases
@@ -101,3 +102,11 @@ def test_holes_silences_and_trials_leave_the_rest_alone():
 )
 def test_a_channel_without_a_phase_says_why(values, method, problem):
     assert problem in read(values, method=method)[0].problem
+
+
+def test_a_given_phase_does_not_run_backward_from_one_trial_to_the_next():
+    time, starts = np.arange(0, 3.2, 0.01), np.random.default_rng(0).random((30, 1, 2))
+    phases = 2 * np.pi * (starts + time[:, None] * [1, 1.2])
+    trial = np.repeat(np.arange(30), len(time))
+    signals = Signals(phases.reshape(-1, 2), np.tile(time, 30), trial=trial, kind="phases")
+    assert not infer(signals, method="circle-map").backward.any()

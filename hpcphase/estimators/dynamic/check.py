@@ -15,12 +15,12 @@ from hpcphase.estimators.flow.design import FlowDesign, can_resolve
 from hpcphase.estimators.flow.link_tests import LinkJudge
 from hpcphase.estimators.point_process.changes import evidence_of_change
 from hpcphase.estimators.shared.windows import Windows
-from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.cycles import Cycles, is_unlike
 from hpcphase.phase.parts import Parts
-from hpcphase.phase.phased import PhasedRecording
+from hpcphase.phase.phased import IN_STEP, PhasedRecording
 from hpcphase.results.edges import NetworkFit
 
-SMALL_NETWORK = 3  # units, of which every pair is judged
+SMALL_NETWORK = 3  # units
 MOST_TARGETS, MOST_SOURCES, MOST_CHANGES = 8, 10, 2
 FEWEST_CYCLES = 60
 STRETCHES = 3, 8, 20  # the screen cuts the recording into so many
@@ -33,7 +33,7 @@ def check_for_change(phased: PhasedRecording, fit: NetworkFit) -> Floats:
     fitted = np.isin(np.arange(fit.n_units), fit.targets)
     by_hazard = fit.own.get("hazard_model", np.zeros(fit.n_units, bool))
     pairs = len(fit.edge_target)
-    evidence = _evidence_in_phases(phased.cycles, links, fitted & ~by_hazard, pairs)
+    evidence = _evidence_in_phases(phased, links, fitted & ~by_hazard, pairs)
     if (hazards := fitted & by_hazard).any():
         step = 2 * fit.network["lag"][0]
         evidence[hazards, :, 0] = evidence_of_change(phased.as_recorded, hazards, step)[hazards]
@@ -42,17 +42,18 @@ def check_for_change(phased: PhasedRecording, fit: NetworkFit) -> Floats:
     return change_probability(change, rival, pairs)
 
 
-def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: int) -> Floats:
+def _evidence_in_phases(
+    phased: PhasedRecording, links: Floats, targets: Flags, pairs: int
+) -> Floats:
     """(target, source, 2): the log Bayes factors of a change, and of its rivals."""
+    cycles = phased.cycles
     units, evidence = cycles.rhythmic(), np.full((*links.shape, 2), np.nan)
     wanted = targets[units] & (cycles.counts()[units] >= FEWEST_CYCLES)
     if not wanted.any() or len(units) < 2:
         return evidence
     surprise = _screen(cycles)
     top = surprise.max(axis=1)
-    picked = np.flatnonzero(
-        wanted & ((top > np.log(pairs / SCREEN)) | (len(units) <= SMALL_NETWORK))
-    )
+    picked = np.flatnonzero(wanted & ((top > np.log(pairs / SCREEN)) | _escapes_screen(phased)))
     if not len(picked):
         return evidence
     judge, parts = LinkJudge.of(cycles), Parts.of(cycles)
@@ -64,6 +65,14 @@ def _evidence_in_phases(cycles: Cycles, links: Floats, targets: Flags, pairs: in
         if can_resolve(cycles, chosen := units[np.append(place, sources)]):
             evidence[chosen[0], chosen[1:]] = _evidence_into(judge, parts, chosen)
     return evidence
+
+
+def _escapes_screen(phased: PhasedRecording) -> bool:
+    """Whether it is small, and has pairs in step or of unlike periods, which the screen misses."""
+    if len(units := phased.cycles.rhythmic()) > SMALL_NETWORK:
+        return False
+    periods, locking = phased.cycles.mean_period[units], phased.locking[np.ix_(units, units)]
+    return bool(is_unlike(periods.max() / periods.min()) or np.any(np.triu(locking, 1) > IN_STEP))
 
 
 def _evidence_into(judge: LinkJudge, parts: Parts, units: Integers) -> Floats:

@@ -75,7 +75,8 @@ def _as_given(turns: Floats, edges: Integers) -> ChannelPhase:
         return ChannelPhase(problem=COARSE)
     # Measure over eighths of a period, since noise often makes a finely sampled phase step
     # backward, which is harmless.
-    forward, backward, _ = uniform.travel(turns, max(int(period / 8), 1))
+    runs = np.split(turns, edges[1:-1])
+    forward, backward, _ = np.sum([uniform.travel(it, max(int(period / 8), 1)) for it in runs], 0)
     return ChannelPhase(
         "given", events=uniform.find_zeros(turns), backward=backward / max(forward, 1e-300)
     )
