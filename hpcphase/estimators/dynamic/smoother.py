@@ -53,6 +53,8 @@ class Information(NamedTuple):
             factor @ modes,
             np.sum((factor @ modes) ** 2, axis=0) / (1 + seen.clip(0)),
         )
+        # Rounding sets an eigenvector's sign, and would then change the draws that follow.
+        factor *= np.copysign(1, np.sqrt(np.arange(len(factor))) @ factor)
         return factor[:, (seen > UNSEEN) | (variance > UNSEEN * variance.sum() / 10)]
 
     def _lower(self, factor: Floats) -> Floats:

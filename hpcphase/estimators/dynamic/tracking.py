@@ -97,8 +97,10 @@ class Tracking:
             each = np.where(np.greater(slow, 0.5), np.maximum(z_score, 0) ** 2 / 2, np.inf)
             most[[*sources]] = np.bincount([it.source for it in changes], each)[[*sources]]
         change, rival, p_value = self.evidence.T
-        capped = np.minimum(change, most[1:]), rival, np.maximum(p_value, np.exp(-most[1:]))
-        return np.column_stack(capped)
+        # The controls say whether anything varies, so a rival that was behind stays as far behind.
+        lost = np.maximum(change - most[1:], 0)
+        rival = rival - lost * (rival < change)
+        return np.column_stack([change - lost, rival, np.maximum(p_value, np.exp(-most[1:]))])
 
     def link_changes(self) -> LinkChanges:
         """Those that other targets may share."""
