@@ -21,7 +21,7 @@ from hpcphase.phase.phased import IN_STEP, PhasedRecording
 from hpcphase.results.edges import NetworkFit
 
 SMALL_NETWORK = 3  # units
-MOST_TARGETS, MOST_SOURCES, MOST_CHANGES = 8, 10, 2
+MOST_TARGETS, MOST_SOURCES, MOST_CHANGES = 8, 20, 2
 FEWEST_CYCLES = 60
 STRETCHES = 3, 8, 20  # the screen cuts the recording into so many
 SCREEN = 1.0  # the number of pairs that would pass the screen by chance
