@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, Needs, ProblemSize
 from hpcphase.estimators.shared.options import LinkTestOptions
-from hpcphase.estimators.shared.variables import LINK_TEST, RESIDUAL_CHECKS, STEP
+from hpcphase.estimators.shared.variables import LINK_TEST, RESIDUAL_CHECKS, STEP, WEIGHT_SD
 from hpcphase.literature import MATSUKI
 from hpcphase.results.inference_variables import PHASE_MODEL
 from hpcphase.results.link_measure import LinkMeasure
@@ -32,7 +32,7 @@ class CircleMap(Estimator):
         **LINK_TEST,
         **RESIDUAL_CHECKS,
         **STEP,
-        "weight_sd": Variable(PAIR, SPEED, "standard error of the weight"),
+        **WEIGHT_SD,
         "continuous_weight": Variable(PAIR, SPEED, "weight, allowing for relaxation within a step"),
         "alpha": Variable((), "rad", "phase shift that all links share"),
         "alpha_sd": Variable((), "rad", "standard error of the phase shift"),
