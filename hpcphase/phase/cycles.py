@@ -1,8 +1,9 @@
 """The cycles of each unit, delimited by its spikes or by the zeros of its phase."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ FEWEST_CYCLES = 10  # a unit with fewer is neither fitted nor tried as a source
 FEWEST_FOR_PERIOD = 3  # cycles in the recording, for a period and a phase with no fit
 EVENT_BANDWIDTH = 0.5  # one event a cycle samples the phase at the unit's own frequency
 MAX_PERIOD_RATIO = 1.6  # periods that differ by more than this factor do not interact one to one
+
+Derived = TypeVar("Derived")
 
 
 def is_unlike(ratio: Floats) -> Flags:
@@ -126,6 +129,16 @@ class Cycles:
     def counts(self) -> Integers:
         """The number of ordinary cycles of each unit."""
         return self._counts
+
+    def derived(self, find: Callable[["Cycles"], Derived], known: Derived | None = None) -> Derived:
+        """``find(self)``, computed once unless it is ``known``. It travels to workers with them."""
+        if find not in self._derived:
+            self._derived[find] = find(self) if known is None else known
+        return self._derived[find]
+
+    @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        return {}
 
     @cached_property
     def _counts(self) -> Integers:

@@ -8,6 +8,7 @@ from hpcphase.arrays import Complexes, Flags, Floats, Integers, kernel
 from hpcphase.phase.cycles import Cycles
 
 BLOCK = 4000  # time points evaluated at once
+IN_CACHE = 2**16  # phases whose intermediate values fit in the processor's cache
 NOT_SAMPLED = np.zeros((0, 0), np.float32), np.zeros(0, bool), np.zeros(0)
 
 
@@ -29,15 +30,26 @@ def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0
     return _turns(*trains, turns, is_sampled, position, units, times, reach)
 
 
+def phasors_at(cycles: Cycles, units: Integers, times: Floats) -> Complexes:
+    """(unit, time): exp(iφ) in single precision, and zero where the phase is unknown."""
+    phasors = np.empty((len(units), len(times)), np.complex64)
+    step = max(IN_CACHE // max(len(times), 1), 1)
+    for first in range(0, len(units), step):
+        turns = turns_at(cycles, units[first : first + step], times)
+        angle = 2 * np.pi * (turns - np.floor(turns)).astype(np.float32)
+        some = phasors[first : first + step]
+        some.real, some.imag = np.cos(angle), np.sin(angle)
+        some[np.isnan(angle)] = 0
+    return phasors
+
+
 def phasor_blocks(
     cycles: Cycles, units: Integers, times: Floats
 ) -> Iterator[tuple[Complexes, Floats]]:
     """Blocks of (unit, time): exp(iφ), and a mask of known phases. Both are zero where unknown."""
     for first in range(0, len(times), BLOCK):
-        turns = turns_at(cycles, units, times[first : first + BLOCK])
-        known = np.isfinite(turns).astype(np.float32)
-        angle = 2 * np.pi * np.nan_to_num(turns - np.floor(turns)).astype(np.float32)
-        yield (np.cos(angle) + 1j * np.sin(angle)) * known, known
+        phasors = phasors_at(cycles, units, times[first : first + BLOCK])
+        yield phasors, (phasors != 0).astype(np.float32)
 
 
 @kernel

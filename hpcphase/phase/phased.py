@@ -10,11 +10,11 @@ import numpy as np
 from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.phase import statistics
 from hpcphase.phase.cycles import Cycles
+from hpcphase.phase.locking import IN_STEP as IN_STEP
+from hpcphase.phase.locking import Locking
 from hpcphase.phase.mixing.copies import without_copies
 from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes
-
-IN_STEP = 0.5  # the phase-locking value above which a pair counts as keeping in step
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,11 @@ class PhasedRecording:
     @classmethod
     def of_spikes(cls, spikes: Spikes) -> Self:
         return cls(find_cycles(spikes), find_cycles(spikes, correct=False))
+
+    @property
+    def pair_locking(self) -> Locking:
+        """Of every unit, copies too. Unlike `locking`, it needs no matrix."""
+        return Locking.of(self.of_every_unit)
 
     @cached_property
     def locking(self) -> Floats:
@@ -56,12 +61,14 @@ class PhasedRecording:
 
     def variables(self) -> Variables:
         """Of each unit's cycles, and each pair's locking."""
-        periods = statistics.period_statistics(self.as_recorded)
         locking = self.locking
         if self.merged:  # which masks the copies' pairs, where they had to be fitted
             is_copy = self.channel_variables["copy_of"] != ""
             locking = np.where(is_copy[:, None] | is_copy, np.nan, locking)
-        return periods | {"locking": locking} | self.channel_variables
+        return self.unit_variables() | {"locking": locking}
+
+    def unit_variables(self) -> Variables:
+        return statistics.period_statistics(self.as_recorded) | self.channel_variables
 
     def coherence_variables(self, units: Integers) -> Variables:
         """For spikes, Wang and Buzsáki's κ at bin sizes up to the usual period of these units."""

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from hpcphase.arrays import Complexes, Floats
+from hpcphase.arrays import Floats
 from hpcphase.phase.correction import cycles_spanned, jitter
 from hpcphase.phase.cycles import Cycles
-from hpcphase.phase.interpolation import phasor_blocks
+from hpcphase.phase.locking import Locking
 
 BIN_SIZES = np.arange(1, 21) / 20  # in median periods
-LEAST_OVERLAP = 15  # samples
 
 
 def period_statistics(cycles: Cycles) -> dict[str, Floats]:
@@ -66,18 +65,4 @@ def coherence(cycles: Cycles, bin_size: float) -> float:
 
 def phase_locking(cycles: Cycles) -> Floats:
     """The phase-locking value |<exp(i (φ_j - φ_i))>| of each pair; NaN if they hardly overlap."""
-    return np.abs(mean_phasors(cycles))
-
-
-def mean_phasors(cycles: Cycles) -> Complexes:
-    """(target, source): the mean of exp(i (φ_source - φ_target)), or NaN."""
-    times, units = cycles.sample_times(), cycles.rhythmic()
-    total, overlap = np.zeros((len(units), len(units)), complex), np.zeros((len(units), len(units)))
-    for phasors, known in phasor_blocks(cycles, units, times) if len(units) else ():
-        total += phasors @ phasors.conj().T
-        overlap += known @ known.T
-    means = np.full((cycles.n_units, cycles.n_units), np.nan, complex)
-    means[np.ix_(units, units)] = total.T * (
-        1 / np.where(overlap >= LEAST_OVERLAP, overlap, np.nan)
-    )
-    return means
+    return np.abs(Locking.of(cycles).matrix)

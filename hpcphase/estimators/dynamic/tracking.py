@@ -19,7 +19,6 @@ from hpcphase.estimators.flow.regression import SpeedRegression, even_draw, plai
 from hpcphase.estimators.flow.terms import Terms, columns_of
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.parts import Parts
-from hpcphase.phase.phased import IN_STEP
 
 MOST_CHANGES = 8  # that a search adds
 OWN_ORDER, MOST_HARMONICS, CYCLES_PER_TERM = 2, 3, 30
@@ -33,9 +32,7 @@ def terms_for(cycles: Cycles, plan: DecoyPlan, units: Integers) -> Terms:
     order = max((it for most, it in TWO_PHASE_ORDERS.items() if len(units) <= most), default=0)
     others = Terms.of_pairs(count, order)
     # In step, these can hardly be told from the terms in the target's own phase.
-    others = others[
-        ~others.one_to_one & (plan.locking(target)[units[others.sources[:, 0]]] <= IN_STEP)
-    ]
+    others = others[~others.one_to_one & ~plan.in_step(target, units[others.sources[:, 0]])]
     return terms + others + Terms.own(OWN_ORDER)
 
 

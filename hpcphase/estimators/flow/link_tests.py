@@ -22,7 +22,6 @@ from hpcphase.estimators.shared.significance import LIKELY, TESTED, LinkTests, r
 from hpcphase.estimators.shared.windows import SAMPLE, Windows
 from hpcphase.phase.cycles import Cycles, is_unlike
 from hpcphase.phase.interpolation import turns_at
-from hpcphase.phase.phased import IN_STEP
 from hpcphase.results.edges import missing_value
 
 ONE_TO_ONE, RESONANT, FAST = range(3)  # the families of a source's terms
@@ -65,7 +64,7 @@ class LinkJudge:
             )
         affordable = self.cycles.counts()[units[0]] // (CYCLES_PER_TERM * (len(units) - 1))
         # In step, a second harmonic would only add the curvature of a follower's lag.
-        most = SLOW_HARMONICS if self.plan.locking(units[0])[units].max() <= IN_STEP else 1
+        most = SLOW_HARMONICS if not self.plan.in_step(units[0], units).any() else 1
         tested = int(units[0]), units[1:], int(np.clip(affordable, 1, most))
         effects = np.reshape(known, (len(known), len(self.windows.time)))
         return run_link_tests(self.cycles, self.windows, self.plan, *tested, effects)
@@ -100,7 +99,7 @@ class LinkJudge:
         its, periods = design.terms.of(place), self.cycles.mean_period
         alike = its & design.terms.one_to_one & ~is_unlike(periods[source] / periods[target])
         # In step, the others can hardly be told from those in the target's own phase.
-        others = its & ~alike & (self.plan.locking(target)[source] <= IN_STEP)
+        others = its & ~alike & ~self.plan.in_step(target, source)
         return alike, others & design.slow, others & ~design.slow
 
     def _foretold_share(self, fit: LeastSquares, place: int, terms: Flags) -> ForetoldShare:

@@ -39,7 +39,7 @@ def fit_velocity(cycles: Cycles, options: LinkTestOptions, map_tasks: TaskMap) -
         for it in fits
     ]
     fit = NetworkFit.of(fits, cycles.n_units)
-    plan = DecoyPlan(trials, phases.mean_phasors)
+    plan = DecoyPlan(trials, cycles)
     decide(fit, *_add_weights(fit, likelihoods), plan, options)
     for name, marked in plan.variables().items():
         fit.own[name] = np.isin(np.arange(cycles.n_units), phases.units[marked])
