@@ -45,10 +45,10 @@ def add_theory(
         check_regular(spec, simulation)
         with one_blas_thread():
             network, firing = build_network(spec, edges), _firing(simulation, observed)
-            terms = np.concatenate(network_coupling(network, observed, firing))
+            terms = np.concatenate(network_coupling(network, observed, firing, HARMONICS))
     except InputError as error:
         return truth, [codes.NO_THEORY(f"There is no theory to compare with. {error}")]
-    terms, diagnostics = terms[:, 1 : HARMONICS + 1], []
+    terms, diagnostics = terms[:, 1:], []
     if (lost := np.isnan(terms[:, 0]) & np.isfinite(observed[target] + observed[source])).any():
         message = (
             f"There is no theory for {counted(lost.sum(), 'link')}: no drive gives the target its "
@@ -85,8 +85,10 @@ def _phases_at_spikes(simulation: xr.Dataset, signals: Signals, cycles: Cycles) 
     run = np.searchsorted(runs.edges, cycles.sampled_phases.position, "right") - 1
     row = cycles.sampled_phases.position + (runs.first - runs.edges[:-1])[run]
     zeros = simulation["time"].to_numpy()[row.astype(int)] + row % 1 * step
+    ends = np.cumsum(np.bincount(cell, minlength=len(ahead)))
+    trains = np.split(time[np.argsort(cell, kind="stable")], ends[:-1])
     for unit in cycles.rhythmic().tolist():
-        own, spikes = cycles.starts(unit), time[cell == int(signals.units[unit])]
+        own, spikes = cycles.starts(unit), trains[int(signals.units[unit])]
         latest = own[np.searchsorted(zeros[own], spikes, "right") - 1]
         part = (spikes - zeros[latest]) / cycles.interval[latest]
         ahead[int(signals.units[unit])] = np.angle(

@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from hpcphase.arrays import Complexes, Floats
+from hpcphase.arrays import Complexes, Floats, Integers
 from hpcphase.compiler.expressions import Expression
 from hpcphase.errors import InputError
 from hpcphase.models.links import synaptic_terms
@@ -36,7 +36,9 @@ PARAMETER_TOLERANCE = 1e-3  # a relative difference from the mean parameter that
 CellType = tuple[Group, tuple[tuple[Expression, float], ...]]  # with its differing parameters
 
 
-def network_coupling(network: Network, periods: Floats, firing: Firing) -> list[Complexes]:
+def network_coupling(
+    network: Network, periods: Floats, firing: Firing, harmonics: int
+) -> list[Complexes]:
     """For each pathway, (edge, harmonic): the mean of Γ, and then cos_m - i sin_m.
 
     A synapse's Γ is the lasting effect of one spike, times the source's rate. Synaptic input
@@ -44,7 +46,7 @@ def network_coupling(network: Network, periods: Floats, firing: Firing) -> list[
     with its drive tuned to its observed period. Γ is NaN if that period is not among the
     ``periods``, or if no drive gives it.
     """
-    calculator = _CouplingCalculator(periods, firing, mean_conductances(network, firing))
+    calculator = _CouplingCalculator(periods, firing, mean_conductances(network, firing), harmonics)
     return [
         pathway.weights[:, None]
         * (calculator.synaptic(pathway) if pathway.synaptic else calculator.continuous(pathway))
@@ -55,37 +57,46 @@ def network_coupling(network: Network, periods: Floats, firing: Firing) -> list[
 class _CouplingCalculator:
     """Computes Γ for pathways, with the limit cycles cached for each distinct set of parameters."""
 
-    def __init__(self, periods: Floats, firing: Firing, conductances: Floats) -> None:
+    def __init__(
+        self, periods: Floats, firing: Firing, conductances: Floats, harmonics: int
+    ) -> None:
         self.periods, self.firing, self.conductances = periods, firing, conductances
+        self.kept = slice(harmonics + 1)
         self.cycle = cache(self._cycle)
         self.grids = cache(self._grids)
 
     def continuous(self, pathway: Pathway) -> Complexes:
         @cache
         def coupling(target: CellType, source: CellType) -> Complexes:
-            return unit_coupling(pathway.terms, self.cycle(target), self.cycle(source))
+            return unit_coupling(pathway.terms, self.cycle(target), self.cycle(source))[self.kept]
 
-        ends = zip(pathway.targets, pathway.sources, strict=True)
-        terms = [
-            coupling(_cell_type(pathway.target, i), _cell_type(pathway.source, j)) for i, j in ends
-        ]
-        lag = delayed(pathway.delay / self.periods[pathway.sources]) if pathway.delay else 1
+        type_of, ends = cache(_cell_type), zip(pathway.targets, pathway.sources, strict=True)
+        terms = [coupling(type_of(pathway.target, i), type_of(pathway.source, j)) for i, j in ends]
+        lag = self._lag(pathway, pathway.sources) if pathway.delay else 1
         return np.array(terms) * lag
 
     def synaptic(self, pathway: Pathway) -> Complexes:
         group, synapse = pathway.target, pathway.terms[0].sent
-        periods, conductances = self.periods[pathway.targets], self.conductances[pathway.targets]
-        terms, edges_of = np.full((len(periods), HARMONICS + 1), UNKNOWN), defaultdict(list)
-        for edge in np.flatnonzero(np.isfinite(periods)):
-            edges_of[_cell_type(group, pathway.targets[edge], ignore=group.cell.drive)].append(edge)
-        for cell_type, edges in edges_of.items():
+        # The links into one target differ only by a factor.
+        targets, row = np.unique(pathway.targets, return_inverse=True)
+        periods, conductances = self.periods[targets], self.conductances[targets]
+        terms, rows_of = np.full((len(targets), HARMONICS + 1), UNKNOWN), defaultdict(list)
+        for index in np.flatnonzero(np.isfinite(periods)):
+            rows_of[_cell_type(group, targets[index], ignore=group.cell.drive)].append(index)
+        for cell_type, rows in rows_of.items():
             grids = self.grids(cell_type)
-            values = np.array([_at_periods(synapse, it, periods[edges]) for it in grids.values()])
-            terms[edges] = _at_conductances(list(grids), values, conductances[edges])
-            # That was for a source as fast as the target.
-            opening = mean_opening(synapse, self.firing.period[pathway.sources[edges]])
-            terms[edges] *= (opening / mean_opening(synapse, periods[edges]))[:, None]
-        return terms * delayed(pathway.delay / periods)
+            values = np.array([_at_periods(synapse, it, periods[rows]) for it in grids.values()])
+            terms[rows] = _at_conductances(list(grids), values, conductances[rows])
+        # That was for a source as fast as the target.
+        opening = mean_opening(synapse, self.firing.period[pathway.sources])
+        own = np.where(np.isfinite(periods), mean_opening(synapse, periods), np.nan)
+        scaled = terms[:, self.kept][row] * (opening / own[row])[:, None]
+        return scaled * self._lag(pathway, pathway.targets)
+
+    def _lag(self, pathway: Pathway, cells: Integers) -> Complexes:
+        """(edge, harmonic): the factor for the delay, in cycles of the given end of each edge."""
+        distinct, row = np.unique(cells, return_inverse=True)
+        return delayed(pathway.delay / self.periods[distinct])[:, self.kept][row]
 
     def _cycle(self, cell_type: CellType, *, background: bool = False) -> LimitCycle:
         group, changes = cell_type
@@ -118,7 +129,7 @@ class _CouplingCalculator:
 
 
 def _at_periods(synapse: Synapse, grid: list[LimitCycle], periods: Floats) -> Complexes:
-    """(edge, harmonic): Γ of a unit weight between like cells, or NaN beyond the grid."""
+    """(cell, harmonic): Γ of a unit weight between like cells, or NaN beyond the grid."""
     knots, wanted = np.log([point.period for point in grid]), np.log(periods)
     terms = synaptic_terms(synapse, grid[0].cell)
     values = [unit_coupling(terms, point, point) for point in grid]
@@ -128,13 +139,13 @@ def _at_periods(synapse: Synapse, grid: list[LimitCycle], periods: Floats) -> Co
 
 
 def _at_conductances(levels: list[float], values: Complexes, wanted: Floats) -> Complexes:
-    """Interpolate (level, edge, harmonic) linearly, between the levels at which Γ is known."""
+    """Interpolate (level, cell, harmonic) linearly, between the levels at which Γ is known."""
     terms = np.full((len(wanted), HARMONICS + 1), UNKNOWN)
-    for edge, conductance in enumerate(wanted if levels else ()):
-        if (known := np.isfinite(values[:, edge, 0])).any():
+    for cell, conductance in enumerate(wanted if levels else ()):
+        if (known := np.isfinite(values[:, cell, 0])).any():
             knots = np.compress(known, levels)
             shares = [np.interp(conductance, knots, it) for it in np.eye(len(knots))]
-            terms[edge] = shares @ values[known, edge]
+            terms[cell] = shares @ values[known, cell]
     return terms
 
 

@@ -34,6 +34,8 @@ def of_simulation(result: xr.Dataset) -> Lines:
         return
 
     yield "Network", f"{listing(cells)}; {counted(result.sizes['edge'], 'link')}"
+    if "weight" not in result:
+        yield "Wiring", "in edge_source, edge_target and edge_weight; too large for a matrix"
     trials = f"{counted(settings['trials']['count'], 'trial')} of " if settings["trials"] else ""
     warmup = f", after a warm-up of {settings['warmup']:,.9g}" if settings["warmup"] else ""
     yield "Ran", f"{trials}{settings['duration']:,.9g}{unit}{warmup}, with dt = {settings['dt']:g}"

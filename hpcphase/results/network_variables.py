@@ -6,6 +6,7 @@ from hpcphase.results.variables import PAIR, SPEED, Variable
 CELL, SPIKE, EDGE, TRIAL = ("unit",), ("spike",), ("edge",), ("trial",)
 AS_MODEL, RESPONSE = "as in the model", "rad for a unit of the variable"
 PER_CHARGE = "rad/(current {t})"
+MOST_DENSE_CELLS = 8192  # beyond this, `weight` would take over half a gigabyte, and is left out
 
 SIMULATED = {
     "unit": Variable(CELL, "1", "name of the cell"),

@@ -49,7 +49,8 @@ def simulate(
     -------
     xarray.Dataset
         ``spike_time`` and ``spike_unit`` (spike) in time order, ``signal`` (time, unit) if it was
-        sampled, and the true ``weight`` (target, source). Pulse trials give ``pulse_time`` and
+        sampled, and the wiring: ``edge_source``, ``edge_target`` and ``edge_weight`` (edge) and,
+        for up to 8,192 cells, ``weight`` (target, source). Pulse trials give ``pulse_time`` and
         ``interval`` (trial), ``baseline_interval`` and ``true_prc``. A continuous stimulus gives
         ``spike_time``, ``spike_sweep``, ``current`` (sweep, stimulus_time) and ``true_prc``.
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from hpcphase.io.stores.streams import CHUNK, Streams
 from hpcphase.io.stores.workspace import Workspace
 from hpcphase.results.diagnostics import diagnostic_attributes
-from hpcphase.results.network_variables import SIMULATED
+from hpcphase.results.network_variables import MOST_DENSE_CELLS, SIMULATED
 from hpcphase.results.variables import as_dataset
 from hpcphase.simulation import interval_statistics
 from hpcphase.simulation.diagnostics import diagnose_recording
@@ -58,16 +58,20 @@ class Recorder:
             starts = np.arange(len(active)) * self.schedule.length * network.dt
             values |= {"active": active, "trial_start": starts}
 
-        ends, rows = (values["edge_target"], values["edge_source"]), CHUNK // network.size + 1
-        weight = csr_array((values["edge_weight"], ends), (network.size, network.size))
-        for first in range(0, network.size, rows):
-            self.streams.append("weight", weight[first : first + rows].toarray())
+        if network.size <= MOST_DENSE_CELLS:
+            self._stream_weight(values)
         result = as_dataset(values, SIMULATED, network.time_unit)
         found = diagnose_recording(
             network, result, self.intervals[interval_statistics.SHORTEST], self.restless
         )
         result.attrs = self.job.provenance("simulate") | diagnostic_attributes(found)
         self.workspace.publish(result, self.streams.finish())
+
+    def _stream_weight(self, edges: Mapping[str, Any]) -> None:
+        size, ends = self.job.network.size, (edges["edge_target"], edges["edge_source"])
+        weight, rows = csr_array((edges["edge_weight"], ends), (size, size)), CHUNK // size + 1
+        for first in range(0, size, rows):
+            self.streams.append("weight", weight[first : first + rows].toarray())
 
 
 def _edges(network: Network, links: list[str]) -> dict[str, Any]:
