@@ -45,6 +45,7 @@ class Cost(NamedTuple):
     fixed_memory: float = 0.0  # bytes beside the recording and the result
     remedy: str = FEWER_UNITS  # if memory is short
     needs_shared_memory: bool = False  # if so, local workers are threads and never processes
+    lean_edges: float | None = None  # the most that a lean fit returns, unless that is every pair
 
 
 class FitContext(NamedTuple):
@@ -52,6 +53,7 @@ class FitContext(NamedTuple):
     targets: Sequence[int] | None = None  # if given, the other units need not be fitted
     map_tasks: TaskMap = serial_map
     epochs: Epochs | None = None  # read from the file of the option of that name
+    lean: bool = False  # if so, the fit may leave out the edges that it has cleared as no link
 
 
 class Estimator(ABC):
@@ -71,6 +73,7 @@ class Estimator(ABC):
     two_phase_units: ClassVar[float] = 0
     uniform_phase: ClassVar[bool] = True  # or else signals give their bare protophase by default
     by_samples: ClassVar[bool] = False  # whether it fits given phases, whole cycles or none
+    screens_sources: ClassVar[bool] = False  # whether a lean fit leaves out the edges it clears
     link_columns: ClassVar[tuple[str, ...]] = ()  # further columns for the report's table
 
     @abstractmethod

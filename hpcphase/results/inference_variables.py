@@ -108,6 +108,10 @@ DERIVED = {
     "moment_time": Variable(("moment",), "{t}", "time of a moment"),
     "moment_trial": Variable(("moment",), "1", "trial of a moment"),
     "order_by_chance": Variable((), "1", "order parameter that 5% of random shifts exceed"),
+    # With targets, and in a lean result
+    "is_target": Variable(UNIT, "1", "whether the unit's inputs were asked for"),
+    "judged_sources": Variable(UNIT, "1", "number of sources whose link to the unit was judged"),
+    "judged_targets": Variable(UNIT, "1", "number of targets whose link from the unit was judged"),
     # With a truth
     "true_connected": Variable(PAIR, "1", "whether the link truly exists"),
     "true_weight": Variable(PAIR, "as given", "true weight"),
