@@ -46,6 +46,8 @@ def export(
     """Write edges or curves for other programs."""
     from hpcphase.cli.summary import warning_lines
     from hpcphase.io.exports import contents_of
+    from hpcphase.reporting.coverage import targets_in_words
+    from hpcphase.results.lean import is_lean
     from hpcphase.results.links import is_too_short
     from hpcphase.workflows import exports
 
@@ -55,7 +57,10 @@ def export(
     wrote = f"{content} to {out}"
     if content == "the edges" and is_too_short(dataset.attrs):
         wrote = f"no edges to {out}, since none was tested. For the periods, give --what units"
-    print_lines([*warning_lines(dataset), ("Wrote", wrote)])
+    elif what in ("pairs", "epoch-pairs") and is_lean(dataset):
+        wrote += ": only those that a lean result keeps, such as links and near-links"
+    scope = targets_in_words(dataset) if "is_target" in dataset else ()
+    print_lines([*warning_lines(dataset), *(("Targets", it) for it in scope), ("Wrote", wrote)])
 
 
 def examples(

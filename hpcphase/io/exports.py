@@ -11,6 +11,7 @@ import xarray as xr
 
 from hpcphase.errors import InputError
 from hpcphase.io.inference_tables import TABLES, check_rows
+from hpcphase.results.listed import has_variable, listed
 from hpcphase.results.population_variables import is_population
 from hpcphase.results.study_variables import OF_EDGES
 from hpcphase.results.variables import PAIR
@@ -29,7 +30,7 @@ def contents_of(result: xr.Dataset) -> list[str]:
     """The tables that it can give. The first is the usual one."""
     command = result.attrs["command"]
     if command == "infer":
-        return [what for what, (needed, _) in TABLES.items() if needed in result]
+        return [what for what, (needed, _) in TABLES.items() if has_variable(result, needed)]
     if command == "simulate" and "current" in result:
         return ["spikes", "curves"]
     if command == "simulate":
@@ -44,7 +45,7 @@ def contents_of(result: xr.Dataset) -> list[str]:
 def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:
     command = result.attrs["command"]
     if command == "infer":
-        return TABLES[what][1](result)
+        return TABLES[what][1](listed(result))
     if (command, what) == ("sweep", "edges"):
         return _edges_of_study(result)
     if what in ("edges", "spikes"):
@@ -65,11 +66,13 @@ def as_table(result: xr.Dataset, what: str) -> pd.DataFrame:
 
 def _edges_of_study(result: xr.Dataset) -> pd.DataFrame:
     """A row for each link of each cell. They may have been kept as a list, or as matrices."""
-    axes, listed = result.attrs["axes"], "edge_source" in result
-    found = result["edge_source"] != "" if listed else result["connected"] == 1
+    axes, as_list = result.attrs["axes"], "edge_source" in result
+    found = result["edge_source"] != "" if as_list else result["connected"] == 1
     places = dict(zip(found.dims, np.nonzero(found.to_numpy()), strict=True))
-    rows = {dim: result[dim].to_numpy()[places[dim]] for dim in (*axes, *PAIR[::-1] * (not listed))}
-    first = [it for it in OF_EDGES if it in result] if listed else sorted(map(str, result))
+    rows = {
+        dim: result[dim].to_numpy()[places[dim]] for dim in (*axes, *PAIR[::-1] * (not as_list))
+    }
+    first = [it for it in OF_EDGES if it in result] if as_list else sorted(map(str, result))
     of_cells = [it for it in ("method_used", "data_time_unit") if it in result]
     for name in dict.fromkeys([*first, *of_cells]):
         if name in of_cells or (result[name].dims == found.dims and name != "connected"):

@@ -10,7 +10,8 @@ import xarray as xr
 from hpcphase.arrays import Flags
 from hpcphase.errors import InputError
 from hpcphase.results.links import is_too_short
-from hpcphase.results.variables import PAIR, UNIT
+from hpcphase.results.listed import asked_pairs, ends_of, is_listed, pair_ends, with_curves
+from hpcphase.results.variables import UNIT
 
 MOST_ROWS = 20_000_000
 FIRST = "weight", "probability", "p_value", "coupling"  # of the columns
@@ -22,9 +23,16 @@ def check_rows(count: int) -> None:
         raise InputError(f"That is {count:,} rows, and the limit is {MOST_ROWS:,}. Export as .nc.")
 
 
+def _places(result: xr.Dataset, chosen: Flags) -> tuple[np.ndarray, ...]:
+    """An index to the chosen pairs, in order of source and then of target."""
+    order = np.lexsort(ends_of(result, chosen))
+    return tuple(it[order] for it in np.nonzero(chosen))
+
+
 def _columns(result: xr.Dataset, chosen: Flags, dims: Sequence[str] = ()) -> Columns:
     """Of the chosen pairs, every variable that runs along ``dims`` and no others."""
-    names, (source, target) = result["target"].to_numpy(), np.nonzero(chosen.T)
+    names, places = result["target"].to_numpy(), _places(result, chosen)
+    target, source = (it[places] for it in pair_ends(result))
     points = [result["part_time" if dim == "part" else dim].to_numpy() for dim in dims]
     length = int(np.prod([len(it) for it in points]))
     check_rows(len(source) * length)
@@ -32,13 +40,9 @@ def _columns(result: xr.Dataset, chosen: Flags, dims: Sequence[str] = ()) -> Col
     for dim, grid in zip(dims, np.meshgrid(*points, indexing="ij"), strict=True):
         rows["time" if dim == "part" else dim] = np.tile(grid.ravel(), len(source))
     for name in dict.fromkeys([*(it for it in FIRST if it in result), *sorted(map(str, result))]):
-        if result[name].dims == (*PAIR, *dims):
-            rows[name] = result[name].to_numpy()[target, source].ravel()
+        if result[name].dims == (*result["connected"].dims, *dims):
+            rows[name] = result[name].to_numpy()[places].ravel()
     return rows
-
-
-def _others(result: xr.Dataset) -> Flags:
-    return ~np.eye(result.sizes["target"], dtype=bool)
 
 
 def _of_links(result: xr.Dataset, dims: Sequence[str] = ()) -> pd.DataFrame:
@@ -46,8 +50,14 @@ def _of_links(result: xr.Dataset, dims: Sequence[str] = ()) -> pd.DataFrame:
     return pd.DataFrame(rows).drop(columns="connected", errors="ignore")
 
 
+def _curves(result: xr.Dataset) -> pd.DataFrame:
+    if is_listed(result):
+        result = with_curves(result.isel(pair=result["connected"].to_numpy()), locks=False)
+    return _of_links(result, ["phase"])
+
+
 def _pairs(result: xr.Dataset) -> pd.DataFrame:
-    rows = _columns(result, _others(result))
+    rows = _columns(result, asked_pairs(result))
     if is_too_short(result.attrs):  # False or 0 would say that the pair was tested
         for name in rows.keys() & {"connected", "crosstalk"}:
             rows[name] = np.where(rows[name], rows[name], np.nan)
@@ -95,12 +105,10 @@ def _epochs(result: xr.Dataset) -> pd.DataFrame:
 
 
 def _epoch_pairs(result: xr.Dataset) -> pd.DataFrame:
-    fitted = _others(result) & result["epoch_weight"].notnull().any("epoch").to_numpy()
-    rows, (source, target) = _columns(result, fitted, ["epoch"]), np.nonzero(fitted.T)
-    rows["connected"] = result["connected"].to_numpy()[target, source].repeat(result.sizes["epoch"])
-    tests = (
-        result[f"epoch_{it}"].to_numpy()[target, source] for it in ("difference_sd", "p_value")
-    )
+    fitted = asked_pairs(result) & result["epoch_weight"].notnull().any("epoch").to_numpy()
+    rows, places = _columns(result, fitted, ["epoch"]), _places(result, fitted)
+    rows["connected"] = result["connected"].to_numpy()[places].repeat(result.sizes["epoch"])
+    tests = (result[f"epoch_{it}"].to_numpy()[places] for it in ("difference_sd", "p_value"))
     return pd.DataFrame(rows | _comparisons(result, *tests))
 
 
@@ -113,18 +121,18 @@ def _responses(result: xr.Dataset) -> pd.DataFrame:
 
 def _triplets(result: xr.Dataset) -> pd.DataFrame:
     """Each that was tested, once."""
-    table = pd.DataFrame(_columns(result, _others(result), ["other_source"]))
+    table = pd.DataFrame(_columns(result, asked_pairs(result), ["other_source"]))
     place = result.indexes["target"].get_indexer
     once = place(table["source"]) < place(table["other_source"])
     table.insert(1, "other_source", table.pop("other_source"))
     return table[once & table["triplet_p_value"].notna()].reset_index(drop=True)
 
 
-# Each table, with the variable that it needs.
+# Each table, with the variable that it needs. It is made of a result from `listed`.
 TABLES: dict[str, tuple[str, Callable[[xr.Dataset], pd.DataFrame]]] = {
     "edges": ("connected", _of_links),
     "pairs": ("connected", _pairs),
-    "curves": ("coupling", partial(_of_links, dims=["phase"])),
+    "curves": ("coupling_cos", _curves),
     "courses": ("weight_course", partial(_of_links, dims=["part"])),
     "frequencies": ("frequency_course", _frequencies),
     "epochs": ("mean_coupling", _epochs),

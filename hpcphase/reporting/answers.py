@@ -8,6 +8,7 @@ import xarray as xr
 from hpcphase.errors import counted
 from hpcphase.estimators.registry import kind_of, link_measure_of
 from hpcphase.reporting.course_findings import change_answer
+from hpcphase.reporting.coverage import among_units, count_asked, judged_pairs, targets_in_words
 from hpcphase.reporting.epoch_findings import epoch_answer
 from hpcphase.reporting.links import signs_have_meaning, strongest_pairs
 from hpcphase.reporting.network_findings import time_unit
@@ -19,7 +20,8 @@ from hpcphase.reporting.study_layout import headlines, repeats
 from hpcphase.reporting.surface_findings import surface_answer
 from hpcphase.results import codes
 from hpcphase.results.link_measure import LinkMeasure
-from hpcphase.results.links import count_judged, expected_false_links, is_too_short
+from hpcphase.results.links import expected_false_links, is_too_short
+from hpcphase.results.listed import listed
 from hpcphase.results.population_variables import is_population
 from hpcphase.results.stimulus_variables import is_of_stimulus
 
@@ -27,6 +29,7 @@ NAMED = 3  # links
 
 
 def answer(result: xr.Dataset) -> list[str]:
+    result = listed(result)
     if is_population(result.attrs):
         return list(answer_of_population(result))
     if is_of_stimulus(result.attrs):
@@ -40,19 +43,22 @@ def answer(result: xr.Dataset) -> list[str]:
 
 def _of_inference(result: xr.Dataset) -> Iterator[str]:
     weight, connected = result["weight"].to_numpy(), result["connected"].to_numpy()
-    count, links = len(weight), int(connected.sum())
-    measure = link_measure_of(result.attrs)
-    judged, pairs = count_judged(result[measure.value].to_numpy()), count * (count - 1)
+    count, links = result.sizes["target"], int(connected.sum())
+    measure, judged, pairs = (
+        link_measure_of(result.attrs),
+        judged_pairs(result),
+        count_asked(result),
+    )
+    scope = [f"{it[0].upper()}{it[1:]}." for it in targets_in_words(result)]
     if not judged:
         yield f"This recording cannot tell who drives whom among its {count:,} units."
         yield "No pair could be tested, which does not mean that there are no links."
-        yield from epoch_answer(result)
+        yield from (*scope, *epoch_answer(result))
         return
-    if not links:
-        yield f"No link was found among {count:,} units."
-    else:
-        were = "was" if links == 1 else "were"
-        yield f"{counted(links, 'link')} {were} found among {count:,} units."
+    number = f"{counted(links, 'link') if links else 'No link'} {'were' if links > 1 else 'was'}"
+    yield f"{number} found {among_units(result)}."
+    yield from scope
+    if links:
         named = [
             f"{source} drives {target}"
             for target, source in strongest_pairs(result, min(NAMED, links))

@@ -12,7 +12,13 @@ CAPTIONS = {
         "Wiring",
         "Each row is a target and each column a source. Red is a positive weight and blue a "
         "negative one. Grey pairs could not be judged. A diamond marks a coupling that changes "
-        "in time, so that its mean says little.",
+        "in time, so that its mean says little. In a large network, the colour is instead the "
+        "share of the pairs in a block that are linked.",
+    ),
+    "degrees": (
+        "Degrees and weights",
+        "These count the links that were found. Weak links are the likeliest to be missed, so true "
+        "degrees may be higher, and small weights more common.",
     ),
     "graph": ("The links as a graph", "Thicker lines are stronger links."),
     "courses": (

@@ -11,7 +11,7 @@ from hpcphase.estimators.controls.diagnostics import SUSPECT, pooled_share
 from hpcphase.reporting.panels import BLUE, VERMILION
 from hpcphase.results.fourier import BAND
 
-MOST_BARS = 60
+MOST_BARS, CROWD = 60, 2000
 
 
 def _effects(result: xr.Dataset) -> np.ndarray:
@@ -54,6 +54,7 @@ def foretold_shares(axes: Axes, result: xr.Dataset) -> None:
         if which.any():
             bars = BAND * error[which] if len(size) <= MOST_BARS else None
             style = {"fmt": "o", "markersize": 4, "color": colour, "elinewidth": 1, "alpha": 0.7}
+            style |= {"markersize": 1.5, "alpha": 0.3} if which.sum() > CROWD else {}
             axes.errorbar(size[which], share[which], bars, label=label, **style)  # type: ignore[arg-type]
     axes.set_xlim(left=0)
     axes.set(ylim=(-1.2, 2), ylabel="Share that earlier cycles take over")

@@ -26,7 +26,7 @@ def summary(result: xr.Dataset, pairs: Pairs | None, new: NewFigure) -> Figure:
 
 def courses(result: xr.Dataset, pairs: Pairs | None, new: NewFigure) -> Figure:
     if not (shown := layout.chosen_pairs(result, pairs, 2 * COLUMNS, first=changing(result))):
-        return layout.without_pairs(new)
+        return layout.without_pairs(result, new)
     rows, columns = layout.grid_shape(shown)
     figure = new(min(1 + 4.5 * columns, 13), 0.3 + 3 * rows)
     layout.pair_grid(figure, shown, course_panels.weight_course)

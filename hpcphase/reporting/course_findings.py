@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from hpcphase.errors import counted
-from hpcphase.reporting.links import changing, changing_sign, strongest_pairs
+from hpcphase.reporting.coverage import measured
+from hpcphase.reporting.links import changing, changing_sign, strongest
 from hpcphase.reporting.network_findings import time_unit
 from hpcphase.reporting.words import SHOWN, arrow
-from hpcphase.results.links import count_judged
 
 # The share of a course's variance that one step must explain to be told as a step. Of a steady
 # drift it explains three quarters.
@@ -17,19 +17,19 @@ STEP = 0.85
 
 
 def change_lines(result: xr.Dataset) -> Iterator[str]:
-    if "weight_course" not in result or not count_judged(result["change_probability"].to_numpy()):
+    if "weight_course" not in result or not measured(result, "change_probability").any():
         return
     yield _count(result)
-    for pair in _changing_pairs(result, SHOWN):
+    for pair in strongest(result, SHOWN, changing(result)):
         chance = pair["change_probability"].item()
         yield f"{arrow(pair)}: {change_in_words(pair)}; probability {chance:.2f}"
 
 
 def change_answer(result: xr.Dataset) -> Iterator[str]:
     if "weight_course" in result:
-        if count_judged(result["change_probability"].to_numpy()):
+        if measured(result, "change_probability").any():
             yield f"{_count(result).capitalize()}."
-        for pair in _changing_pairs(result, 1):
+        for pair in strongest(result, 1, changing(result)):
             ends = f"from {pair['source'].item()} to {pair['target'].item()}"
             yield f"The weight {ends} {change_in_words(pair)}."
     elif changing(result).any():
@@ -65,8 +65,3 @@ def _count(result: xr.Dataset) -> str:
     text = f"the coupling changes over the recording in {counted(count, 'pair')}"
     flips = int(changing_sign(result).sum())
     return text + (f", and changes sign in {flips:,}" if flips else "")
-
-
-def _changing_pairs(result: xr.Dataset, count: int) -> list[xr.Dataset]:
-    pairs = strongest_pairs(result, count, changing(result))
-    return [result.sel(target=target, source=source) for target, source in pairs]

@@ -5,11 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from hpcphase.reporting import panels
-from hpcphase.reporting.panels import BLUE, COLOURS, GREY
+from hpcphase.reporting.panels import BLUE, COLOURS, GREY, MOST_CURVES
 from hpcphase.results.fourier import BAND
 
 SHADES = "#999999", "#e69f00", "#332288", "#999933", "#882255"
-MOST_NAMED_SPANS, MOST_CURVES = 6, 300
+MOST_NAMED_SPANS = 6
 
 
 def weight_course(axes: Axes, pair: xr.Dataset) -> None:

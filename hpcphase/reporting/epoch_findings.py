@@ -9,7 +9,8 @@ import xarray as xr
 from hpcphase.arrays import Flags
 from hpcphase.errors import counted
 from hpcphase.estimators.shared.significance import discoveries
-from hpcphase.reporting.links import strongest_pairs
+from hpcphase.reporting.coverage import judged_pairs, measured, was_lean
+from hpcphase.reporting.links import strongest
 from hpcphase.reporting.words import SHOWN, arrow, p_in_words
 
 LEVEL = 0.05
@@ -17,11 +18,22 @@ MOST_COMPARISONS = 6
 
 
 def differing(result: xr.Dataset) -> Flags:
-    """(target, source): whether any two epochs differ, at the false discovery rate over all."""
+    """The pairs in which any two epochs differ, at the false discovery rate over all."""
     once = np.triu(np.ones((result.sizes["epoch"],) * 2, bool), 1)
     p_value = np.where(once, result["epoch_p_value"].to_numpy(), np.nan)
-    found = discoveries(p_value, result["false_discovery_rate"].item())
-    return np.asarray(found.any(axis=(2, 3)))
+    level = result["false_discovery_rate"].item()
+    if was_lean(result) and (tests := int(np.isfinite(p_value).sum())):
+        # The pairs that were not kept were tested too. They count as if their p-values were one.
+        dropped = (judged_pairs(result) - int(measured(result).sum())) * int(once.sum())
+        level *= _correction(tests) / _correction(tests + dropped)
+    return np.asarray(discoveries(p_value, level).any(axis=(-2, -1)))
+
+
+def _correction(tests: int) -> float:
+    """What Benjamini and Yekutieli divide the level by: the count, times its harmonic number."""
+    from scipy.special import digamma  # slow to import
+
+    return float(tests * (digamma(tests + 1) + np.euler_gamma))
 
 
 def epoch_lines(result: xr.Dataset) -> Iterator[str]:
@@ -36,8 +48,7 @@ def epoch_lines(result: xr.Dataset) -> Iterator[str]:
         if (more := len(tests) - MOST_COMPARISONS) > 0:
             yield f"and {counted(more, 'comparison')} with larger p-values"
     yield _pairs_in_words(result)
-    for target, source in strongest_pairs(result, SHOWN, differing(result)):
-        pair = result.sel(target=target, source=source)
+    for pair in strongest(result, SHOWN, differing(result)):
         yield f"{arrow(pair)}: {_by_epoch(pair, 'epoch_weight')}"
 
 
@@ -88,6 +99,7 @@ def _pairs_in_words(result: xr.Dataset) -> str:
         return "no single pair could be compared between the epochs"
     count = int(differing(result).sum())
     level = f"at a false discovery rate of {result['false_discovery_rate'].item():g}"
+    level += ", among the links and near-links" if was_lean(result) else ""
     if not count:
         return f"no single pair clearly differs between the epochs, {level}"
     return f"the weight differs between the epochs in {counted(count, 'pair')}, {level}"

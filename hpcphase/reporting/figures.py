@@ -13,6 +13,7 @@ from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt
 from hpcphase.reporting import (
     course_figures,
+    degrees,
     hazard_panels,
     network_figures,
     panels,
@@ -35,17 +36,21 @@ from hpcphase.reporting.layout import (
     side_by_side,
     stacked,
     traces,
+    why_no_pairs,
     wiring_panels,
 )
+from hpcphase.reporting.links import has_kernels, kernel_share
 from hpcphase.reporting.study_figures import draw_chart
 from hpcphase.reporting.study_layout import charts
-from hpcphase.results.links import by_hazard, is_too_short
+from hpcphase.results.links import is_too_short
+from hpcphase.results.listed import listed, pair_ends
 from hpcphase.results.population_variables import is_population
 
-KINDS, FOURIER_KINDS = ("summary", "wiring"), ("coupling", "locks")
+KINDS, FOURIER_KINDS = ("summary", "wiring", "degrees"), ("coupling", "locks")
 OF_PAIRS = {"coupling": panels.coupling, "locks": panels.locks, "kernels": hazard_panels.kernel}
-OF_A_FIT = ("graph", "controls", "evidence")
+OF_A_FIT = ("graph", "degrees", "controls", "evidence")
 RHYTHMS = rhythm_panels.phase_courses, rhythm_panels.periods, rhythm_panels.relative_phases
+DEGREES = degrees.in_degrees, degrees.out_degrees, degrees.weights
 SAMPLES_SHOWN = 2000
 
 
@@ -62,10 +67,10 @@ def plot(
     data
         Any result or its path, `Spikes` or `Signals`.
     kind
-        ``"summary"``, the default. An inference also has ``"wiring"``, ``"graph"``, ``"coupling"``
-        (with 95% bands), ``"locks"``, ``"controls"`` and ``"synchrony"``; ``"raster"`` and
-        ``"coherence"`` for spikes, ``"signals"`` for signals, and ``"evidence"`` for `conjugate`.
-        Targets that were fitted by `point-process` have ``"kernels"`` and ``"rescaling"``, in
+        ``"summary"``, the default. An inference also has ``"wiring"``, ``"graph"``, ``"degrees"``,
+        ``"coupling"`` (with 95% bands), ``"locks"``, ``"controls"`` and ``"synchrony"``;
+        ``"raster"`` and ``"coherence"`` for spikes, ``"signals"`` for signals, and ``"evidence"``
+        for `conjugate`. Targets that were fitted by `point-process` have ``"kernels"`` and ``"rescaling"``, in
         place of coupling functions. `dynamic` has ``"courses"``, ``"frequencies"`` and, with
         epochs, ``"epochs"``; `surface` has ``"surfaces"``, ``"responses"``, ``"resonances"`` and
         any ``"triplets"``. A recording of few cycles has ``"rhythms"``: its phases and
@@ -74,7 +79,7 @@ def plot(
         figures that it names.
     pairs
         Whose curves to draw, each as ``(target, source)``. By default, the strongest; of
-        courses, first those that change.
+        courses, first those that change. A lean result has those of its links and near-links.
 
     Returns
     -------
@@ -83,7 +88,7 @@ def plot(
     """
     if isinstance(data, Spikes | Signals):
         return _of_recording(data, kind)
-    data = as_result(data)
+    data = listed(as_result(data))
     check_choice("kind of figure for this result", kind or "summary", kinds_of(data))
     return draw(data, kind or "summary", pairs, _figure)
 
@@ -108,7 +113,7 @@ def _of_recording(data: Spikes | Signals, kind: str | None) -> Figure:
 
 
 def kinds_of(result: xr.Dataset) -> list[str]:
-    command = result.attrs["command"]
+    command, result = result.attrs["command"], listed(result)
     if command == "infer":
         own = (name for name, (needed, _) in (*SINGLE.items(), *WHOLE.items()) if needed in result)
         kinds = [*KINDS, *(FOURIER_KINDS if "coupling_cos" in result else ()), *own]
@@ -124,7 +129,7 @@ def kinds_of(result: xr.Dataset) -> list[str]:
 
 
 def draw(result: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> Figure:
-    command = result.attrs["command"]
+    command, result = result.attrs["command"], listed(result)
     if command == "infer":
         if whole := _drawer(result, kind):
             return whole(result, pairs, new)
@@ -156,10 +161,11 @@ def _drawer(result: xr.Dataset, kind: str) -> "Drawer | None":
 def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigure) -> Figure:
     links = int(data["connected"].sum())
     count = {"summary": COLUMNS, "locks": min(links or 1, 2 * COLUMNS)}.get(kind, 2 * COLUMNS)
-    hazards = by_hazard(data)
-    kernels = kind == "kernels" or (kind == "summary" and hazards.mean() > 0.5)
-    among = (hazards == kernels)[:, None]
-    shown = chosen_pairs(data, pairs, count, among) if "coupling_cos" in data else []
+    hazards = has_kernels(data)
+    kernels = kind == "kernels" or (kind == "summary" and kernel_share(data) > 0.5)
+    among = (hazards == kernels)[pair_ends(data)[0]]
+    curves = "coupling_cos" in data and (kind == "summary" or kind in OF_PAIRS)
+    shown = chosen_pairs(data, pairs, count, among) if curves else []
     rows = -(-len(shown) // COLUMNS)
     matrices, recording = wiring_panels(data), recording_panel(data)
 
@@ -167,6 +173,8 @@ def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigu
         tall = 7 if data.sizes["target"] > 2 else 2.5
         figure = new(*{"raster": (8, 4), "signals": (8, 4), "graph": (7, tall)}.get(kind, (5, 4)))
         SINGLE[kind][1](figure.subplots(), data)
+    elif kind == "degrees":
+        side_by_side(figure := new(13, 3.6), data, DEGREES)
     elif kind == "rhythms":
         side_by_side(figure := new(13, 4.2), data, RHYTHMS)
     elif kind == "summary" and is_too_short(data.attrs):
@@ -186,7 +194,7 @@ def _of_inference(data: xr.Dataset, kind: str, pairs: Pairs | None, new: NewFigu
             )
         if kind != "summary":
             raise InputError(
-                "No pair was fitted, so there is no coupling to draw. See the warnings."
+                f"{why_no_pairs(data)}, so there is no coupling to draw. See the warnings."
             )
         synchrony = [panels.synchrony] if "order_course" in data else []
         side_by_side(figure := new(13, 4.2), data, [recording, *matrices, *synchrony])

@@ -7,25 +7,31 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from hpcphase.arrays import Floats
+from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.reporting.coverage import among_units
 from hpcphase.reporting.links import changing, changing_sign, link_sizes
 from hpcphase.reporting.panels import BLUE, GREEN, GREY, PURPLE, VERMILION, short
+from hpcphase.results.listed import asked_targets, ends_of
 
 MOST_NAMED, MOST_ARROWS, MOST_LINES = 64, 600, 3000
+MOST_UNITS, NEIGHBOURS = 1024, 48
 
 
 def wiring_graph(axes: Axes, result: xr.Dataset) -> None:
     """Named units on a circle, with arrows. A large network is laid out by its links."""
-    names = result["target"].to_numpy().tolist()
-    sizes = np.nan_to_num(link_sizes(result))
-    targets, sources = np.nonzero(result["connected"].to_numpy())
-    few, links = len(names) <= MOST_NAMED, len(targets)
-    shown = np.argsort(sizes[targets, sources])[-(MOST_ARROWS if few else MOST_LINES) :]
-    targets, sources = targets[shown], sources[shown]
-    values = sizes[targets, sources]
+    links, asked = result["connected"].to_numpy(), asked_targets(result)
+    (targets, sources), sizes = ends_of(result, links), np.nan_to_num(link_sizes(result)[links])
+    drawn, part = _drawn_units(asked, targets, sources, sizes)
+    names, asked = result["target"].to_numpy()[drawn].tolist(), asked[drawn]
+    few, within = len(names) <= MOST_NAMED, np.flatnonzero(drawn[targets] & drawn[sources])
+    shown = within[np.argsort(sizes[within])[-(MOST_ARROWS if few else MOST_LINES) :]]
+    targets, sources = ((drawn.cumsum() - 1)[it[shown]] for it in (targets, sources))
+    values = sizes[shown]
     size = values / values.max(initial=1e-300)
-    flips, changes = changing_sign(result)[targets, sources], changing(result)[targets, sources]
-    positive = result["weight"].to_numpy()[targets, sources] > 0
+    flips, changes, positive = (
+        it[links][shown]
+        for it in (changing_sign(result), changing(result), result["weight"].to_numpy() > 0)
+    )
     colours = np.select([flips, positive], [GREEN, VERMILION], BLUE)
     colours = np.where(changes & ~flips, PURPLE, colours)
     if few:
@@ -43,15 +49,50 @@ def wiring_graph(axes: Axes, result: xr.Dataset) -> None:
             LineCollection(list(lines), colors=colours, linewidths=0.2 + size / 2, alpha=0.4)
         )
     area, ink = (36, "black") if few else (5, GREY)
-    axes.scatter(place[:, 0], place[:, 1], area, color=ink, zorder=3, linewidths=0)
+    axes.scatter(*place[asked].T, area, color=ink, zorder=3, linewidths=0)
     signs = {"positive": VERMILION, "negative": BLUE}
     marked = ("changes", PURPLE), ("changes sign", GREEN)
     signs |= {name: colour for name, colour in marked if colour in colours}
     keys = [Line2D([], [], color=colour, label=sign) for sign, colour in signs.items()]
+    if not asked.all():
+        hollow = {"color": ink, "mfc": "white", "ms": area**0.5, "mew": 0.8 if few else 0.4}
+        keys += axes.plot(*place[~asked].T, "o", zorder=3, label="inputs not fitted", **hollow)  # type: ignore[arg-type]
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
-    part = f"The strongest {len(values):,} of {links:,} links" if len(values) < links else "Links"
-    axes.set(aspect="equal", title=part + (", from source to target" if few else ""))
+    title = "Links" if asked_targets(result).all() else f"Links {among_units(result)}"
+    if len(shown) < len(sizes):
+        which = "The strongest " if len(within) == len(sizes) else ""
+        title = f"{which}{len(shown):,} of {len(sizes):,} links"
+    axes.set(aspect="equal", title=title + (", from source to target" if few else "") + part)
     axes.set_axis_off()
+
+
+def _drawn_units(
+    asked: Flags, targets: Integers, sources: Integers, sizes: Floats
+) -> tuple[Flags, str]:
+    """(unit,), and a line for the title if that is not all of them."""
+    count = len(asked)
+    if count <= (MOST_UNITS if asked.all() else MOST_NAMED):
+        return np.ones(count, bool), ""
+    if not len(sizes):
+        return np.arange(count) < NEIGHBOURS, f"\nThe first {NEIGHBOURS} of {count:,} units"
+    drawn = np.isin(np.arange(count), [targets, sources])
+    if drawn.sum() <= MOST_UNITS:
+        return drawn, f"\nThe {drawn.sum():,} of {count:,} units that have a link"
+    drawn = _around_strongest(count, targets, sources, sizes)
+    return drawn, f"\nThe {drawn.sum():,} of {count:,} units nearest the strongest link"
+
+
+def _around_strongest(count: int, targets: Integers, sources: Integers, sizes: Floats) -> Flags:
+    """From its ends, add the unit with the most weight to and from those that are in already."""
+    drawn = np.zeros(count, bool)
+    drawn[[targets[sizes.argmax()], sources[sizes.argmax()]]] = True
+    while drawn.sum() < NEIGHBOURS:
+        ties = np.bincount(targets, sizes * drawn[sources], count)
+        ties += np.bincount(sources, sizes * drawn[targets], count)
+        if not (ties := ties * ~drawn).any():
+            break
+        drawn[ties.argmax()] = True
+    return drawn
 
 
 def _on_circle(axes: Axes, names: list[str]) -> Floats:

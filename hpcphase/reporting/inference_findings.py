@@ -11,13 +11,21 @@ from hpcphase.errors import counted, listing
 from hpcphase.estimators.registry import estimator_of, kind_of, link_measure_of
 from hpcphase.reporting.controls import control_lines
 from hpcphase.reporting.course_findings import change_lines
+from hpcphase.reporting.coverage import count_asked, judged_pairs, lists_in_words, targets_in_words
 from hpcphase.reporting.epoch_findings import epoch_lines
-from hpcphase.reporting.links import changing, changing_sign, has_theory, strongest_pairs
+from hpcphase.reporting.links import (
+    changing,
+    changing_sign,
+    has_kernels,
+    has_theory,
+    kernel_share,
+    strongest,
+)
 from hpcphase.reporting.rhythm_findings import lead_lines, periods_in_words, synchrony_lines
 from hpcphase.reporting.surface_findings import joint_lines, surface_lines
-from hpcphase.reporting.words import labelled
+from hpcphase.reporting.words import arrow, labelled
 from hpcphase.results.link_measure import LinkMeasure
-from hpcphase.results.links import by_hazard, count_judged, is_too_short
+from hpcphase.results.links import is_too_short
 from hpcphase.results.scores import finite_mean
 
 LINKS_SHOWN, PERIODS_SHOWN, GROUPS_SHOWN = 5, 3, 3
@@ -50,34 +58,32 @@ def of_inference(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         yield from _of_few_cycles(result)
         return
     estimator, measure = estimator_of(result.attrs), link_measure_of(result.attrs)
-    if estimator.needs != "spikes" and not by_hazard(result).all():
-        yield "Periods", _periods(result.isel(target=~by_hazard(result)))
+    if estimator.needs != "spikes" and kernel_share(result) < 1:
+        yield "Periods", _periods(result.isel(target=~has_kernels(result)))
     yield from _phase_lines(result)
     if "unmixed" in result and (unmixed := int(result["unmixed"].sum())):
         yield "Mixing", f"crosstalk or a reference was removed from {counted(unmixed, 'channel')}"
-    if "order_parameter" in result and not by_hazard(result).all():
+    if "order_parameter" in result and kernel_share(result) < 1:
         yield "Synchrony", _synchrony(result)
     yield "Method", f"{result.attrs['method']} ({result.attrs['method_reason']})"
     for line in estimator.describe(result):
         yield "", line
 
-    weights, units = (
-        result["weight"].to_numpy()[result["connected"].to_numpy()],
-        result.sizes["target"],
-    )
+    yield from labelled("Targets", targets_in_words(result))
+    weights = result["weight"].to_numpy()[result["connected"].to_numpy()]
     flips = changing_sign(result)[result["connected"].to_numpy()]
     signs = f": {np.sum(weights[~flips] > 0):,} positive, {np.sum(weights[~flips] < 0):,} negative"
     signs += f", {flips.sum():,} of changing sign" if flips.any() else ""
-    links = f"{len(weights):,} of {units * (units - 1):,} pairs{signs if len(weights) else ''}"
+    links = f"{len(weights):,} of {count_asked(result):,} pairs{signs if len(weights) else ''}"
     if measure is LinkMeasure.P_VALUE:
         links += f"; false discovery rate at most {result['false_discovery_rate'].item():g}"
-    judged = count_judged(result[measure.value].to_numpy())
-    yield "Links", links if judged else "no pair could be tested, so there may be some"
-    for place, (target, source) in enumerate(
-        strongest_pairs(result, min(LINKS_SHOWN, len(weights)))
-    ):
-        pair = result.sel(target=target, source=source)
-        text = f"{source} -> {target}: {_size(pair)}"
+    yield (
+        "Links",
+        links if judged_pairs(result) else "no pair could be tested, so there may be some",
+    )
+    yield from labelled("Lean", lists_in_words(result))
+    for place, pair in enumerate(strongest(result, LINKS_SHOWN, result["connected"].to_numpy())):
+        text = f"{arrow(pair)}: {_size(pair)}"
         if measure is LinkMeasure.PROBABILITY:
             text += f", probability {pair['probability'].item():.2f}"
         elif measure is LinkMeasure.P_VALUE:
@@ -155,7 +161,7 @@ def _scores(result: xr.Dataset) -> str:
         for label, name in scores.items()
         if name in result and result[name].notnull()
     ]
-    if "l2_distance" in result and found + missed and not by_hazard(result).all():
+    if "l2_distance" in result and found + missed and kernel_share(result) < 1:
         distance = finite_mean(
             result["l2_distance"].to_numpy()[result["true_connected"].to_numpy()]
         )

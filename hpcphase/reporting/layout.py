@@ -11,7 +11,10 @@ from hpcphase.errors import InputError, near_spelling
 from hpcphase.estimators.registry import kind_of
 from hpcphase.recordings.names import unit_name
 from hpcphase.reporting import panels
+from hpcphase.reporting.coverage import judged_pairs, was_lean
 from hpcphase.reporting.links import strongest_pairs
+from hpcphase.reporting.wiring import true_wiring, wiring
+from hpcphase.results.listed import asked_targets, one_pair
 
 COLUMNS = 4
 Pairs = Sequence[tuple[str, str]]
@@ -36,7 +39,7 @@ def recording_panel(result: xr.Dataset) -> Panel:
 
 
 def wiring_panels(result: xr.Dataset) -> list[Panel]:
-    return [panels.wiring, panels.true_wiring] if "true_connected" in result else [panels.wiring]
+    return [wiring, true_wiring] if "true_connected" in result else [wiring]
 
 
 def stacked(
@@ -70,9 +73,15 @@ def pair_grid(
         grid[0, 0].legend(fontsize="small", framealpha=0.7)
 
 
-def without_pairs(new: NewFigure) -> Figure:
+def why_no_pairs(result: xr.Dataset) -> str:
+    if was_lean(result) and judged_pairs(result):
+        return "This lean result has no link or near-link"
+    return "No pair was fitted"
+
+
+def without_pairs(result: xr.Dataset, new: NewFigure) -> Figure:
     (axes := (figure := new(5, 1.5)).subplots()).set_axis_off()
-    panels.note(axes, "No pair was fitted. See the warnings.")
+    panels.note(axes, f"{why_no_pairs(result)}. See the warnings.")
     return figure
 
 
@@ -93,6 +102,17 @@ def chosen_pairs(
     for name in (unit_name(name) for pair in pairs for name in pair):
         if name not in names:
             raise InputError(f"No unit is named {name!r}.{near_spelling(name, names)}")
-    return [
-        result.sel(target=unit_name(target), source=unit_name(source)) for target, source in pairs
-    ]
+    return [_pair(result, unit_name(target), unit_name(source)) for target, source in pairs]
+
+
+def _pair(result: xr.Dataset, target: str, source: str) -> xr.Dataset:
+    if not asked_targets(result)[result.get_index("target") == target].all():
+        raise InputError(
+            f"The inputs to {target!r} were not fitted. Run infer with it among the --targets."
+        )
+    if (pair := one_pair(result, target, source)) is None:
+        raise InputError(
+            f"{source} -> {target} is neither a link nor a near-link, so this lean result has no "
+            f"curve for it. To see one, run infer with --targets {target} and without --lean."
+        )
+    return pair

@@ -1,12 +1,16 @@
-"""Which pairs to show when there is room for a few, and what they are compared with."""
+"""Which pairs to show when there is room for a few, and what they are compared with.
+
+A result here is from `listed`, and an array of pairs is shaped like its ``connected``.
+"""
 
 import numpy as np
 import xarray as xr
 
 from hpcphase.arrays import Flags, Floats
 from hpcphase.phase.cycles import MAX_PERIOD_RATIO
+from hpcphase.reporting.coverage import measured, was_lean
 from hpcphase.results.fourier import BAND
-from hpcphase.results.links import by_hazard
+from hpcphase.results.listed import asked_pairs, asked_targets, ends_of, one_pair
 
 
 def size_name(result: xr.Dataset) -> str:
@@ -19,14 +23,14 @@ def link_sizes(result: xr.Dataset) -> Floats:
 
 
 def changing(result: xr.Dataset) -> Flags:
-    """(target, source): whether the coupling probably changes in time."""
+    """The pairs whose coupling probably changes in time."""
     if "change_probability" not in result:
         return np.zeros(result["connected"].shape, bool)
     return np.asarray(result["change_probability"].to_numpy() > 0.5)
 
 
 def changing_sign(result: xr.Dataset) -> Flags:
-    """(target, source): the links whose band is above zero at one time, and below at another."""
+    """The links whose band is above zero at one time, and below at another."""
     if "weight_course" not in result:
         return np.zeros(result["connected"].shape, bool)
     course, reach = result["weight_course"].to_numpy(), BAND * result["weight_course_sd"].to_numpy()
@@ -34,15 +38,33 @@ def changing_sign(result: xr.Dataset) -> Flags:
     return np.asarray(both & changing(result) & result["connected"].to_numpy())
 
 
+def has_kernels(result: xr.Dataset) -> Flags:
+    """(target,): whether it was fitted by its hazard, and so has no coupling functions."""
+    return np.asarray(result.get("hazard_model", np.zeros(result.sizes["target"], bool)))
+
+
+def kernel_share(result: xr.Dataset) -> float:
+    """Of the targets that were asked for."""
+    asked = asked_targets(result)
+    return float(has_kernels(result)[asked].sum() / max(asked.sum(), 1))
+
+
 def strongest_pairs(
     result: xr.Dataset, count: int, among: Flags | bool = True, first: Flags | bool = False
 ) -> list[tuple[str, str]]:
     """(target, source) by size: those to come ``first``, the links, and the other fitted pairs."""
     names, size = result["target"].to_numpy(), link_sizes(result)
-    targets, sources = np.nonzero(among & np.isfinite(size) & ~np.eye(len(names), dtype=bool))
+    known = among & np.isfinite(size) & (measured if was_lean(result) else asked_pairs)(result)
     keys = -size, ~result["connected"].to_numpy(), ~np.broadcast_to(first, size.shape)
-    order = np.lexsort([key[targets, sources] for key in keys])
-    return [(names[targets[index]], names[sources[index]]) for index in order[:count]]
+    order = np.lexsort([key[known] for key in keys])[:count]
+    targets, sources = (names[it[order]] for it in ends_of(result, known))
+    return list(zip(targets, sources, strict=True))
+
+
+def strongest(result: xr.Dataset, count: int, among: Flags | bool = True) -> list[xr.Dataset]:
+    """The `strongest_pairs` themselves."""
+    pairs = (one_pair(result, *it) for it in strongest_pairs(result, count, among))
+    return [it for it in pairs if it is not None]
 
 
 def links_are_one_to_one(result: xr.Dataset) -> bool:
@@ -50,9 +72,9 @@ def links_are_one_to_one(result: xr.Dataset) -> bool:
     if "period" not in result:
         return bool(result["connected"].any())
     period = result["period"].to_numpy()
+    targets, sources = ends_of(result, result["connected"].to_numpy())
     # A kernel's sign has a meaning at any two rates.
-    ratios = np.where(by_hazard(result)[:, None], 1, period[:, None] / period)
-    ratios = ratios[result["connected"].to_numpy()]
+    ratios = np.where(has_kernels(result)[targets], 1, period[targets] / period[sources])
     return bool(len(ratios) and np.all(abs(np.log(ratios)) <= np.log(MAX_PERIOD_RATIO)))
 
 

@@ -5,14 +5,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcphase.arrays import Floats
 from hpcphase.io.readers.simulations import true_links
 from hpcphase.reporting import panels
+from hpcphase.reporting.matrices import MatrixFrame, matrix
 from hpcphase.reporting.panels import BLUE, GREY, VERMILION
-from hpcphase.results.variables import PAIR
 
 SPIKES_PER_CELL, MOST_TRACES, MOST_SAMPLES = 20, 8, 4000
-LARGEST_MATRIX = 1024  # cells
 
 
 def simulation(figure: Figure, result: xr.Dataset) -> None:
@@ -25,9 +23,11 @@ def simulation(figure: Figure, result: xr.Dataset) -> None:
     )
     if "signal" in result:
         _traces(next(grid), result)
-    corner = result[["target", "source"]].isel(dict.fromkeys(PAIR, slice(LARGEST_MATRIX)))
-    panels.matrix(axes := next(grid), corner, _first_weights(result), "Weight")
-    axes.set_title("Links" if len(names) <= LARGEST_MATRIX else "Links among the first cells")
+    links = true_links(result).among(names)
+    assert links.weight is not None
+    frame, ends = MatrixFrame.whole(names), (links.target, links.source)
+    matrix(axes := next(grid), frame, ends, links.weight, "Weight")
+    axes.set_title("Links")
 
 
 def pulse_trials(figure: Figure, result: xr.Dataset) -> None:
@@ -78,15 +78,6 @@ def reduction(figure: Figure, result: xr.Dataset) -> None:
     if linked:
         panels.whole_coupling(grid[2], result, "black")
         panels.pair_locks(grid[3], result, "black")
-
-
-def _first_weights(result: xr.Dataset) -> Floats:
-    """[target, source], among the first cells."""
-    if "weight" in result:
-        return result["weight"][:LARGEST_MATRIX, :LARGEST_MATRIX].to_numpy()
-    return true_links(result).matrix(
-        result["edge_weight"].to_numpy(), result["unit"][:LARGEST_MATRIX].to_numpy().tolist()
-    )
 
 
 def _traces(axes: Axes, result: xr.Dataset) -> None:

@@ -22,12 +22,21 @@ from hpcphase.reporting.captions import CAPTIONS
 from hpcphase.reporting.citations import papers_of
 from hpcphase.reporting.figures import draw, kinds_of
 from hpcphase.reporting.findings import findings
-from hpcphase.reporting.links import changing, links_are_one_to_one, size_name, strongest_pairs
+from hpcphase.reporting.graph import MOST_NAMED
+from hpcphase.reporting.links import (
+    changing,
+    has_kernels,
+    kernel_share,
+    links_are_one_to_one,
+    size_name,
+    strongest_pairs,
+)
 from hpcphase.reporting.population_findings import cell_table
 from hpcphase.reporting.rhythm_findings import table_of_rhythms
 from hpcphase.reporting.study_summary import readable_table
 from hpcphase.results.codes import stored_diagnostics
-from hpcphase.results.links import by_hazard, is_too_short
+from hpcphase.results.links import is_too_short
+from hpcphase.results.listed import listed, pair_ends
 from hpcphase.results.population_variables import is_population
 from hpcphase.results.stimulus_variables import is_of_stimulus
 
@@ -48,6 +57,7 @@ def is_report(path: Path) -> bool:
 
 
 def render_page(result: xr.Dataset) -> str:
+    result = listed(result)
     attrs, (headline, *sentences) = result.attrs, answer(result)
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
@@ -81,7 +91,8 @@ def _pictures(result: xr.Dataset) -> Iterator[Picture]:
     command, kinds = result.attrs["command"], kinds_of(result)
     if command == "infer":
         useful = {"graph": result["connected"].any(), "locks": links_are_one_to_one(result)}
-        useful["synchrony"] = not by_hazard(result).all()  # which needs phases
+        useful["synchrony"] = kernel_share(result) < 1  # which needs phases
+        useful["degrees"] = useful["graph"] and result.sizes["target"] > MOST_NAMED
         useful["wiring"] = not is_too_short(result.attrs)
         fitted = bool(strongest_pairs(result, 1))
         useful |= dict.fromkeys(("courses", "surfaces", "resonances"), fitted)
@@ -90,7 +101,9 @@ def _pictures(result: xr.Dataset) -> Iterator[Picture]:
         if "controls" in kinds:
             effects = result["connected"] | (result["proxy_probability"] > 0.5)
             effects &= result["foretold_share"].notnull()  # a link that changes has none
-            useful["controls"] = effects.to_numpy()[~by_hazard(result)].any()
+            useful["controls"] = effects.to_numpy()[
+                ~has_kernels(result)[pair_ends(result)[0]]
+            ].any()
         kinds = [it for it in CAPTIONS if it in kinds and useful.get(it, True)]
     for kind in kinds:
         own = command == "sweep" and kind != "summary"

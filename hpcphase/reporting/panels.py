@@ -4,17 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.transforms import ScaledTranslation
 
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.registry import link_measure_of
-from hpcphase.reporting.links import changing, changing_sign, has_theory, link_sizes
+from hpcphase.reporting.links import changing, changing_sign, has_theory
 from hpcphase.results import fourier
 from hpcphase.results.link_measure import LinkMeasure
-from hpcphase.results.links import is_too_short
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#777777"
@@ -22,17 +19,19 @@ GREEN, PURPLE = "#009e73", "#cc79a7"
 COLOURS = BLUE, VERMILION, GREEN, PURPLE, "#e69f00", "#56b4e9"
 PHASE = np.linspace(0, 2 * np.pi, 257)
 MOST_LABELS = 16
-CROWDED = 200  # units. Past this a cell is smaller than a pixel, and each link gets a dot.
+MOST_ROWS, MOST_CURVES = 256, 300  # units in a raster, and in a panel of curves
 
 
 def raster(
     axes: Axes, time: Floats, unit: Integers, names: Sequence[str], time_unit: str | None
 ) -> None:
-    axes.vlines(time, unit - 0.4, unit + 0.4, color="black", linewidth=0.8)
+    step = -(-len(names) // MOST_ROWS)
+    time, row, names = time[unit % step == 0], unit[unit % step == 0] // step, names[::step]
+    axes.vlines(time, row - 0.4, row + 0.4, color="black", linewidth=0.8)
     axes.set(
         xlabel=with_unit("Time", time_unit),
         ylabel="Unit",
-        title="Spikes (excerpt)",
+        title="Spikes (excerpt)" if step == 1 else f"Spikes (excerpt, one unit in {step})",
     )
     axes.set_ylim(len(names) - 0.5, -0.5)
     name_ticks(axes.yaxis, names)
@@ -49,62 +48,6 @@ def traces(
     axes.set(xlabel=with_unit("Time", time_unit), ylabel="Unit", title="Signals (excerpt)")
     axes.set_ylim(len(shown) - 0.4, -0.6)
     name_ticks(axes.yaxis, [names[unit] for unit in shown])
-
-
-def wiring(axes: Axes, result: xr.Dataset) -> None:
-    """The links' weights. Pairs not fitted are grey. Changes, and errors by a truth, are marked."""
-    connected, weight = result["connected"].to_numpy(), result["weight"].to_numpy()
-    label = f"{'Mean weight' if 'weight_course' in result else 'Weight'} ({result['weight'].units})"
-    matrix(axes, result, weight * connected, label, link_sizes(result) * connected)
-    axes.set_title(
-        "Links found" + (f" (MCC {result['mcc'].item():.2f})" if _scored(result) else "")
-    )
-    if np.isnan(weight[~np.eye(len(weight), dtype=bool)]).all():
-        axes.set_title("Links: too few cycles to tell")
-    flips = changing_sign(result)
-    marks = [
-        (changing(result) & ~flips, "d", PURPLE, "changes"),
-        (flips, "d", GREEN, "changes sign"),
-    ]
-    if "true_connected" in result and len(weight) <= CROWDED and not is_too_short(result.attrs):
-        true = result["true_connected"].to_numpy()
-        marks += [
-            (connected & ~true, "x", "none", "false"),
-            (true & ~connected, "o", "none", "missed"),
-        ]
-    size = float(np.clip(200 / len(weight), 1.5, 12))
-    for marked, marker, face, name in (marks := [it for it in marks if it[0].any()]):
-        targets, sources = np.nonzero(marked)
-        axes.plot(
-            sources,
-            targets,
-            f"k{marker}",
-            label=name,
-            ms=size,
-            mfc=face,
-            mew=min(0.8, size / 4 if marker == "d" else 1),
-        )
-    if marks:
-        longest = max(len(short(name)) for name in result["target"].to_numpy())
-        below_names = ScaledTranslation(0, -0.35 - 0.075 * longest, axes.figure.dpi_scale_trans)
-        axes.legend(
-            loc="upper right",
-            bbox_to_anchor=(1, 0),
-            bbox_transform=axes.transAxes + below_names,
-            ncols=2,
-            frameon=False,
-            markerscale=6 / size,
-            columnspacing=0.5,
-            handletextpad=0,
-            borderpad=0,
-        )
-
-
-def true_wiring(axes: Axes, result: xr.Dataset) -> None:
-    weighted = "true_weight" in result
-    values = result["true_weight" if weighted else "true_connected"].to_numpy().astype(float)
-    matrix(axes, result, values, "True weight" if weighted else "Linked")
-    axes.set_title("True links")
 
 
 def coupling(axes: Axes, pair: xr.Dataset) -> None:
@@ -185,13 +128,17 @@ def synchrony(axes: Axes, result: xr.Dataset) -> None:
 
 def evidence(axes: Axes, result: xr.Dataset) -> None:
     """For each number of harmonics, on a scale that is linear near the best."""
-    few = result.sizes["target"] <= len(COLOURS)
-    for place, (name, row) in enumerate(result["log_evidence"].to_pandas().iterrows()):
+    rows = result["log_evidence"].to_pandas().dropna(how="all")
+    few, step = len(rows) <= len(COLOURS), -(-len(rows) // MOST_CURVES) or 1
+    axes.set_title(f"One target in {step}" if step > 1 else "")
+    for place, (name, row) in enumerate(rows.iloc[::step].iterrows()):
         colour, label = (COLOURS[place], short(name)) if few else (GREY, None)
         axes.plot(row, "o-", color=colour, label=label, markersize=3, linewidth=1)
     axes.set_yscale("symlog", linthresh=10)
     axes.set(xlabel="Harmonics M", ylabel="Log evidence, from the best", ylim=(None, 1))
-    for text in axes.legend(title="Target", fontsize="small").get_texts() if few else ():
+    for text in (
+        axes.legend(title="Target", fontsize="small").get_texts() if few and len(rows) else ()
+    ):
         text.set_parse_math(False)
 
 
@@ -229,46 +176,10 @@ def with_unit(quantity: str, unit: str | None) -> str:
     return f"{quantity} ({unit})" if unit else quantity
 
 
-def _scored(result: xr.Dataset) -> bool:
-    return "mcc" in result and bool(result["mcc"].notnull())
-
-
 def link_colour(pair: xr.Dataset) -> str:
     if "weight_course" in pair and changing(pair):
         return GREEN if changing_sign(pair) else PURPLE
     return GREY if not pair["connected"] else VERMILION if pair["weight"] > 0 else BLUE
-
-
-def matrix(
-    axes: Axes, result: xr.Dataset, values: Floats, label: str, scale: Floats | None = None
-) -> None:
-    """The colours span the sizes in ``scale``, or else those of the values."""
-    scale = values if scale is None else scale
-    sizes = np.abs(scale[np.nan_to_num(scale) != 0])
-    reach = np.quantile(sizes, 0.95) if len(sizes) else 1.0
-    colours = colormaps["RdBu_r"].with_extremes(bad="#bbbbbb")
-    crowded = len(values) > CROWDED
-    image = axes.imshow(
-        values * (not crowded), colours, vmin=-reach, vmax=reach, interpolation="nearest"
-    )
-    if crowded:
-        targets, sources = np.nonzero(np.nan_to_num(values))
-        axes.scatter(
-            sources,
-            targets,
-            1.5,
-            values[targets, sources],
-            cmap=colours,
-            vmin=-reach,
-            vmax=reach,
-            linewidths=0,
-        )
-    if len(sizes):
-        axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=label)
-    axes.set(xlabel="Source", ylabel="Target")
-    for axis in (axes.xaxis, axes.yaxis):
-        name_ticks(axis, result["target"].to_numpy().tolist())
-    axes.tick_params("x", labelrotation=90)
 
 
 def name_ticks(axis: Axis, names: Sequence[str]) -> None:
@@ -285,7 +196,8 @@ def short(name: str) -> str:
 def pair_title(axes: Axes, pair: xr.Dataset, below: str = "") -> None:
     verdict = "link" if pair["connected"] else "no link"
     if (measure := link_measure_of(pair.attrs)) is LinkMeasure.PROBABILITY:
-        verdict = f"P(link) = {pair['probability'].item():.2f}"
+        chance = pair["probability"].item()
+        verdict = "not tested" if np.isnan(chance) else f"P(link) = {chance:.2f}"
     elif measure is LinkMeasure.P_VALUE:
         p_value = pair["p_value"].item()
         verdict = (

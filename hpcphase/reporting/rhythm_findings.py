@@ -10,6 +10,7 @@ import xarray as xr
 from hpcphase.errors import listing
 from hpcphase.io.exports import as_table
 from hpcphase.phase.cycles import FEWEST_FOR_PERIOD
+from hpcphase.reporting.coverage import was_lean
 from hpcphase.reporting.network_findings import time_unit
 
 NAMED = 4  # units. Of more, only the spread is given.
@@ -90,6 +91,8 @@ def synchrony_lines(result: xr.Dataset) -> Iterator[tuple[str, str]]:
         orders = result["group_order"].to_series().dropna().items()
         text += f"; within {listing([f'{name} {value:.2f}' for name, value in orders])}"
     yield "Synchrony", text
+    if was_lean(result):  # which has the locking of only a few pairs
+        return
     locking = result["locking"].to_numpy()[np.triu_indices(result.sizes["target"], 1)]
     if len(locking := locking[np.isfinite(locking)]):
         yield "", f"median locking {np.median(locking):.2f}, which few cycles raise by chance"

@@ -24,7 +24,7 @@ def summary(result: xr.Dataset, pairs: Pairs | None, new: NewFigure) -> Figure:
 
 def surfaces(result: xr.Dataset, pairs: Pairs | None, new: NewFigure) -> Figure:
     if not (shown := layout.chosen_pairs(result, pairs, 2 * COLUMNS)):
-        return layout.without_pairs(new)
+        return layout.without_pairs(result, new)
     rows, columns = layout.grid_shape(shown)
     figure = new(min(4.8 * columns, 15), (3.9 if columns < COLUMNS else 3) * rows)
     layout.pair_grid(figure, shown, surface_panels.coupling_surface, share=False)
@@ -35,12 +35,14 @@ def responses(result: xr.Dataset, pairs: Pairs | None, new: NewFigure) -> Figure
     """Of the links, if there are any: the factors of a surface that is only noise mean nothing."""
     links, known = result["connected"].to_numpy(), result["product_share"].notnull().to_numpy()
     shown = layout.chosen_pairs(result, pairs, COLUMNS, links | (not links.any()), links & known)
-    return _in_two_rows(new, shown, surface_panels.response, surface_panels.forcing)
+    return _in_two_rows(result, new, shown, surface_panels.response, surface_panels.forcing)
 
 
 def resonances(result: xr.Dataset, pairs: Pairs | None, new: NewFigure) -> Figure:
     shown = layout.chosen_pairs(result, pairs, COLUMNS)
-    return _in_two_rows(new, shown, surface_panels.resonance, surface_panels.resonance_locking)
+    return _in_two_rows(
+        result, new, shown, surface_panels.resonance, surface_panels.resonance_locking
+    )
 
 
 def triplets(result: xr.Dataset, _: Pairs | None, new: NewFigure) -> Figure:
@@ -49,10 +51,12 @@ def triplets(result: xr.Dataset, _: Pairs | None, new: NewFigure) -> Figure:
     return figure
 
 
-def _in_two_rows(new: NewFigure, pairs: list[xr.Dataset], above: Panel, below: Panel) -> Figure:
+def _in_two_rows(
+    result: xr.Dataset, new: NewFigure, pairs: list[xr.Dataset], above: Panel, below: Panel
+) -> Figure:
     """A column for each pair."""
     if not pairs:
-        return layout.without_pairs(new)
+        return layout.without_pairs(result, new)
     grid = (figure := new(0.8 + 3.7 * len(pairs), 6.2)).subplots(2, len(pairs), squeeze=False)
     for (upper, lower), pair in zip(grid.T, pairs, strict=True):
         above(upper, pair)

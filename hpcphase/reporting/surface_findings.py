@@ -9,7 +9,7 @@ from hpcphase.arrays import Flags
 from hpcphase.errors import counted, listing
 from hpcphase.estimators.surface.diagnostics import LOCKED
 from hpcphase.io.exports import as_table
-from hpcphase.reporting.links import strongest_pairs
+from hpcphase.reporting.links import strongest
 from hpcphase.reporting.words import arrow, p_in_words
 
 SHOWN = 3  # links
@@ -57,8 +57,7 @@ def clear_resonances(pair: xr.Dataset) -> Flags:
 def _links(result: xr.Dataset, count: int) -> list[xr.Dataset]:
     if "coupling_surface" not in result:
         return []
-    pairs = strongest_pairs(result, count, result["connected"].to_numpy())
-    return [result.sel(target=target, source=source) for target, source in pairs]
+    return strongest(result, count, result["connected"].to_numpy())
 
 
 def _product(pair: xr.Dataset) -> str:

@@ -59,7 +59,7 @@ def export(
         `surface` has ``"surfaces"``, ``"responses"``, ``"resonances"`` and any ``"triplets"``.
         A PRC has ``"curves"`` and ``"trials"``, or for several cells ``"curves"``, ``"cells"`` and
         ``"cell-curves"``; a simulation ``"edges"`` and ``"spikes"``; a study ``"cells"``, and
-        ``"edges"`` if it kept them.
+        ``"edges"`` if it kept them. The ``"pairs"`` of a lean result are those that it lists.
     overwrite
         Replace a file that is there and differs.
     """
