@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hpcphase.recordings.spikes import Spikes
     from hpcphase.recordings.trials import PulseTrials
     from hpcphase.reporting.figures import plot
+    from hpcphase.workflows.dense import dense
     from hpcphase.workflows.doctor import doctor
     from hpcphase.workflows.examples import copy_examples
     from hpcphase.workflows.exports import export, report
@@ -39,6 +40,7 @@ __all__ = [
     "Spikes",
     "__version__",
     "copy_examples",
+    "dense",
     "doctor",
     "export",
     "infer",
@@ -63,6 +65,7 @@ _HOMES = {
     "Signals": "recordings.signals",
     "Spikes": "recordings.spikes",
     "copy_examples": "workflows.examples",
+    "dense": "workflows.dense",
     "doctor": "workflows.doctor",
     "export": "workflows.exports",
     "infer": "workflows.infer",

@@ -60,10 +60,10 @@ def check_positive(what: str, value: object) -> None:
         raise InputError(f"The {what} must be a positive number, not {value!r}.")
 
 
-def listing(items: Sequence[str], most: int = 5) -> str:
-    """The first few items, and a count of the rest."""
-    shown = ", ".join(items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+def listing(items: Sequence[str], most: int = 5, count: int | None = None) -> str:
+    """The first few items, and a count of the rest. They may be only the first of ``count``."""
+    shown, count = ", ".join(items[:most]), count or len(items)
+    return shown if count <= most else f"{shown} and {count - most:,} more"
 
 
 def alternatives(items: Sequence[str]) -> str:

@@ -126,16 +126,19 @@ def choose_by_phases(
     phased: PhasedRecording, options: LinkTestOptions, share: Share = WHOLE
 ) -> Choice:
     """A false discovery rate rules out `sparse`, which gives probabilities instead of tests."""
-    cycles, locking, tested = phased.cycles, phased.locking, options.fdr is not None
+    cycles, tested = phased.cycles, options.fdr is not None
     units = cycles.rhythmic()
-    pairs = np.triu_indices(len(units), 1)
+    pairs = len(units) * (len(units) - 1) / 2
     periods, length = cycles.mean_period[units], float(np.median(cycles.counts()[units]))
     length, count = length / share.time, round(len(units) / share.units)
-    unlike = is_unlike(periods[:, None] / periods)[pairs]
-    locked = np.mean(locking[np.ix_(units, units)][pairs] > IN_STEP)
+    unlike = sum(is_unlike(it / periods[k + 1 :]).sum() for k, it in enumerate(periods)) / pairs
+    if phased.pair_locking.is_complete:
+        locked = np.triu(phased.locking[np.ix_(units, units)] > IN_STEP, 1).sum() / pairs
+    else:  # which also counts a unit's copies
+        locked = phased.pair_locking.n_in_step[units].sum() / 2 / pairs
     spiky = cycles.sampled_phases is None or cycles.sampled_phases.is_sampled[units].mean() < 0.5
 
-    if not tested and unlike.mean() > 2 * MANY_PAIRS:
+    if not tested and unlike > 2 * MANY_PAIRS:
         ratio = periods.max() / periods.min()
         return Choice(Sparse(), f"the periods differ by a factor of up to {ratio:.1f}")
     if not tested and spiky and length >= FEWEST_TO_POOL:

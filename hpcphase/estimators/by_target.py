@@ -20,14 +20,19 @@ from hpcphase.results.estimate import Estimate
 class ByTarget(PointProcess):
     """It goes by the name of the method that fits more of the targets."""
 
+    screens_sources = Sparse.screens_sources
+
     def __init__(self, irregular: Flags, name: str) -> None:
         self.irregular, self.name = irregular, name  # type: ignore[misc]
 
     def cost(self, size: ProblemSize, options: Options) -> Cost:
         ours, theirs = super().cost(size, options), Sparse().cost(size, options)
+        hazards = float(self.irregular.mean())
         return ours._replace(
-            core_seconds=ours.core_seconds * self.irregular.mean() + theirs.core_seconds,
+            core_seconds=ours.core_seconds * hazards + theirs.core_seconds,
             worker_memory=max(ours.worker_memory, theirs.worker_memory),
+            fixed_memory=ours.fixed_memory * hazards + theirs.fixed_memory,
+            lean_edges=theirs.lean_edges and theirs.lean_edges + hazards * size.sources**2,
         )
 
     def fit(self, data: PhasedRecording, options: Options, context: FitContext) -> NetworkFit:
@@ -35,7 +40,10 @@ class ByTarget(PointProcess):
         from hpcphase.estimators.sparse.fit import fit_sparse
 
         by_hazard = fit_hazards(data, context, self.irregular)
-        by_phase = fit_sparse(data.cycles, context._replace(targets=None), ~self.irregular)
+        if (targets := context.targets) is not None and self.irregular[list(targets)].all():
+            # The result has the variables of both methods, so each must fit a unit.
+            targets = [int((data.cycles.counts() * ~self.irregular).argmax())]
+        by_phase = fit_sparse(data.cycles, context._replace(targets=targets), ~self.irregular)
         fit = by_phase.joined(by_hazard, self.irregular)
         fit.network["null_width"] = max(it.network["null_width"] for it in (by_phase, by_hazard))
         for name in ("decoys", "decoy_links"):
@@ -46,7 +54,7 @@ class ByTarget(PointProcess):
         """Where both methods give a warning, it is given once."""
         both = *super().diagnose(estimate), *Sparse().diagnose(estimate)
         yield from {it.code: it for it in both}.values()
-        if (others := self.irregular & estimate.fitted).any():
+        if (others := self.irregular & estimate.fitted & estimate.wanted).any():
             yield codes.IRREGULAR_UNITS(
                 "Too irregular or too brief for a phase model are "
                 f"{estimate.list_units(others, estimate['irregularity'], '{:.0%}')}. They were "

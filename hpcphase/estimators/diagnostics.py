@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.dynamic.diagnostics import diagnose_change
 from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.registry import methods_that
@@ -15,7 +15,6 @@ from hpcphase.phase.diagnostics.cycles import FEW_CYCLES, diagnose_cycles, diagn
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
-from hpcphase.results.links import by_hazard, never_overlapping
 
 LOCKED = 0.9  # phase-locking value
 
@@ -25,7 +24,7 @@ def diagnose_inference(estimator: Estimator, estimate: Estimate) -> Iterator[Dia
         yield from diagnose_change(estimate)
     yield from estimator.diagnose(estimate)
     if estimator.needs != "spikes":
-        usable, by_phase = estimator.usable_cycles(estimate), ~by_hazard(estimate.values)
+        usable, by_phase = estimator.usable_cycles(estimate), ~estimate.by_hazard
         if estimate.kind != "spikes":
             # A test's rows may be shorter than a unit's cycles, and the warning counts its cycles.
             usable = np.where(usable < FEW_CYCLES, np.minimum(usable, estimate["cycles"]), usable)
@@ -45,33 +44,42 @@ def diagnose_phases(
     if isinstance(estimator, Unfitted):
         yield from diagnose_few_cycles(estimate)
     else:
-        yield from diagnose_cycles(estimate, usable, by_phase)
+        yield from diagnose_cycles(estimate, usable, by_phase & estimate.concerned)
         yield from _of_pairs(estimator, estimate, by_phase)
 
 
 def _of_pairs(estimator: Estimator, estimate: Estimate, by_phase: Flags) -> Iterator[Diagnostic]:
-    locking = np.where(np.outer(by_phase, by_phase), estimate["locking"], 0)
-    fitted = estimate.fitted & by_phase
-    names, listed = estimate.names, estimate.list_pairs
-    if (locked := np.triu(locking > LOCKED, 1)).any() and not estimator.handles_locking:
+    locking, fitted, period = estimate.locking, estimate.fitted & by_phase, estimate["period"]
+    assert locking
+
+    def are_locked(targets: Integers) -> tuple[Flags, Floats]:
+        return (values := locking.rows(targets)) > LOCKED, values
+
+    def are_apart(targets: Integers) -> tuple[Flags, None]:
+        return np.isnan(locking.rows(targets)), None
+
+    def are_unlike(targets: Integers) -> tuple[Flags, Floats]:
+        ratio = np.maximum(period[targets, None] / period, period / period[targets, None])
+        return ratio > MAX_PERIOD_RATIO, ratio
+
+    suspects = by_phase & (locking.highest > LOCKED) & (not estimator.handles_locking)
+    if locked := estimate.find_pairs(suspects, are_locked):
         yield codes.PHASE_LOCKED(
-            f"Phases are locked (a locking value over {LOCKED}) in {listed(locked, locking)}. "
+            f"Phases are locked (a locking value over {LOCKED}) in {locked.listed}. "
             "Seen at one phase difference, the shape of their coupling cannot be told, and their "
             "effects on other units are hard to tell apart. "
             f"Use --method {methods_that(lambda it: it.handles_locking)}, or detune.",
-            names(locked),
+            locked.units,
         )
-    if (apart := never_overlapping(locking) & np.outer(fitted, fitted)).any():
+    if apart := estimate.find_pairs(fitted & locking.maybe_apart, are_apart):
         yield codes.NO_OVERLAP(
-            f"The units are hardly ever active together in {listed(apart)}. Their entries are "
+            f"The units are hardly ever active together in {apart.listed}. Their entries are "
             "NaN, which does not mean that they have no link. Record them at once, or for longer.",
-            names(apart),
+            apart.units,
         )
-    if fitted.sum() <= estimator.two_phase_units:
+    if fitted.sum() <= estimator.two_phase_units or estimate.kind == "spikes":
         return
-    period = np.where(fitted, estimate["period"], np.nan)
-    ratio = np.maximum(period[:, None] / period, period / period[:, None])
-    if (unlike := ratio > MAX_PERIOD_RATIO).any() and estimate.kind != "spikes":
+    if unlike := estimate.find_pairs(fitted, are_unlike):
         meaning = (
             "Their Γ is the target's mean speed over a cycle, against the source's phase at its "
             "start. Its sign, and the locks, mean nothing."
@@ -80,7 +88,6 @@ def _of_pairs(estimator: Estimator, estimate: Estimate, by_phase: Flags) -> Iter
             f"Use --method {methods_that(lambda it: it.handles_unlike_periods)}."
         )
         yield codes.UNLIKE_PERIODS(
-            f"Periods differ by a factor over {MAX_PERIOD_RATIO} in {listed(unlike, ratio)}. "
-            f"{meaning}",
-            names(unlike),
+            f"Periods differ by a factor over {MAX_PERIOD_RATIO} in {unlike.listed}. {meaning}",
+            unlike.units,
         )

@@ -16,6 +16,7 @@ from hpcphase.results.estimate import Estimate
 from hpcphase.results.fourier import phase_grid
 from hpcphase.results.inference_variables import LINKS
 from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.variables import PAIR
 
 LOST_AT_ENDS = 3  # cycles: the two that are not whole, and the first, which a fit skips
 SIZES = {"harmonic": 1, "phase": len(phase_grid(1)), "order": 1}
@@ -48,16 +49,21 @@ class Unfitted(Estimator):
         return ()
 
     def cost(self, size: ProblemSize, options: Options) -> Cost:
-        return Cost(0)
+        return Cost(0, lean_edges=size.sources**2 / 8)  # none, but the locking takes as much room
 
     def fit(self, data: Cycles, options: Options, context: FitContext) -> NetworkFit:
-        sizes, blank = SIZES | dict.fromkeys(("target", "source"), data.n_units), {}
-        for name, variable in {**LINKS, **self.variables}.items():
-            shape = [sizes[dim] for dim in variable.dims]
-            blank[name] = np.zeros(shape, TYPES[name]) if name in TYPES else np.full(shape, np.nan)
-        blank |= {"order": np.array([1])} if "order" in blank else {}
+        sizes = SIZES | {"target": data.n_units, "edge": 0}
         nobody = np.zeros(0, int)
-        return NetworkFit(data.n_units, nobody, nobody, nobody, {}, {}, blank)
+        fit = NetworkFit(data.n_units, nobody, nobody, nobody, {}, {})
+        for name, variable in {**LINKS, **self.variables}.items():
+            of_pairs = variable.dims[:2] == PAIR
+            shape = [
+                sizes[it] for it in (("edge", *variable.dims[2:]) if of_pairs else variable.dims)
+            ]
+            blank = np.zeros(shape, TYPES[name]) if name in TYPES else np.full(shape, np.nan)
+            (fit.pairs if of_pairs else fit.network)[name] = blank
+        fit.network |= {"order": np.array([1])} if "order" in fit.network else {}
+        return fit
 
     def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
         units = int(estimate.fitted.sum())

@@ -1,5 +1,8 @@
 """The cores and memory that this process may use."""
 
+import math
+import os
+
 import psutil
 from dask.system import cpu_count
 
@@ -44,6 +47,16 @@ def free_memory() -> float:
     if _allowance:
         limits.append(room_within(_allowance))
     return float(max(min(limits), 0))
+
+
+def room_in_batch_job() -> float:
+    """The bytes for data in what Slurm granted, which some sites enforce only by ending a job."""
+    granted = {
+        it: os.environ.get(f"SLURM_{it}", "")
+        for it in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    }
+    per_node, per_core, cores = (int(it) if it.isdigit() else 0 for it in granted.values())
+    return room_within(2**20 * (per_node or per_core * cores or math.inf))
 
 
 def allow_memory(limit: float | None) -> None:

@@ -27,5 +27,9 @@ def group_variables(
         values["member"] = members[1:]
         for prefix in ("", "true_"):
             if (weight := estimate.values.get(f"{prefix}weight")) is not None:
-                values[f"{prefix}group_connectivity"] = group_connectivity(weight, members[1:])
+                known = weight * estimate.wanted[estimate.pairs.target]
+                shares = group_connectivity(known, estimate.pairs, members[1:])
+                if not estimate.wanted.all():
+                    shares[~(members[1:] & estimate.wanted).any(axis=1)] = np.nan
+                values[f"{prefix}group_connectivity"] = shares
     return values

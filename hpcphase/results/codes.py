@@ -78,6 +78,7 @@ COUPLING_CHANGES = Code("coupling_changes", SERIOUS)
 UNCERTAIN_WIRING = Code("uncertain_wiring", MODERATE)
 SMALL_EFFECTS_IGNORED = Code("small_effects_ignored", MODERATE)
 DETECTION_LIMIT = Code("detection_limit", MINOR)
+LEAN_RESULT = Code("lean_result", MINOR)
 NO_THEORY = Code("no_theory", MINOR)
 
 # simulate

@@ -59,6 +59,21 @@ class NetworkFit:
         targets, network = np.union1d(self.targets, other.targets), other.network | self.network
         return NetworkFit(self.n_units, targets, target[order], source, pairs, own, network)
 
+    def of_targets(self, wanted: Sequence[int]) -> "NetworkFit":
+        """As if no other unit had been fitted. What describes the data, such as counts, stays."""
+        is_wanted = np.isin(np.arange(self.n_units), wanted)
+        if is_wanted[self.targets].all():
+            return self
+        edges, own = is_wanted[self.edge_target], dict(self.own)
+        for name, values in own.items():
+            if values.dtype.kind == "f" or name == "harmonics":
+                own[name] = _blank(values.shape, values.dtype)
+                own[name][is_wanted] = values[is_wanted]
+        pairs = {name: values[edges] for name, values in self.pairs.items()}
+        ends = self.edge_target[edges], self.edge_source[edges]
+        targets = self.targets[is_wanted[self.targets]]
+        return NetworkFit(self.n_units, targets, *ends, pairs, own, self.network)
+
     def matrix(self, values: np.ndarray, diagonal: float = 0.0) -> np.ndarray:
         """(target, source, ...) from (edge, ...). A pair that was not fitted is NaN, or zero."""
         matrix = _blank((self.n_units, self.n_units, *values.shape[1:]), values.dtype)

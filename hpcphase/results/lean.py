@@ -28,29 +28,25 @@ def is_lean(result: Any) -> bool:
 
 def to_lean(dense: xr.Dataset) -> xr.Dataset:
     """As `infer` would have stored the same fit."""
-    pairs, listed = (
-        PairList.every(dense.sizes["target"]),
-        dense.drop_vars(ON_DEMAND, errors="ignore"),
-    )
+    pairs = PairList.every(dense.sizes["target"])
+    listed = dense.drop_vars(ON_DEMAND, errors="ignore")
     for name, it in listed.data_vars.items():
         if it.dims[:2] == PAIR:
             listed[name] = ("pair", *it.dims[2:]), pairs.take(it.to_numpy()), it.attrs
-    return edge_lists(listed, pairs)
+    measure = next(it for it in LinkMeasure if it in listed)
+    listed = listed.assign(
+        as_dataset(pairs.count_judged(listed[measure].to_numpy()), DERIVED, None)
+    )
+    return edge_lists(listed, pairs, measure)
 
 
-def edge_lists(listed: xr.Dataset, pairs: PairList) -> xr.Dataset:
+def edge_lists(listed: xr.Dataset, pairs: PairList, measure: LinkMeasure) -> xr.Dataset:
     """From a result whose variables of pairs lie along the dimension ``pair``."""
     of_pairs = {str(k): it for k, it in listed.data_vars.items() if it.dims[:1] == ("pair",)}
     values = {name: it.to_numpy() for name, it in of_pairs.items()}
-    measure = next(it for it in LinkMeasure if it in values)
-    judged = np.isfinite(values[measure]) & pairs.distinct
-    counts = {
-        "judged_sources": pairs.count_into(judged),
-        "judged_targets": pairs.count_from(judged),
-    }
     # A pair that could not be judged, though its units were, must not pass for an absent link.
-    unjudged = ~judged & (counts["judged_sources"] > 0)[pairs.target]
-    unjudged &= (counts["judged_targets"] > 0)[pairs.source]
+    unjudged = np.isnan(values[measure]) & (listed["judged_sources"].to_numpy() > 0)[pairs.target]
+    unjudged &= (listed["judged_targets"].to_numpy() > 0)[pairs.source]
 
     links = values["connected"] & pairs.distinct
     near = ~links & pairs.distinct & (unjudged | _is_near(values, measure, pairs.n_units))
@@ -59,7 +55,7 @@ def edge_lists(listed: xr.Dataset, pairs: PairList) -> xr.Dataset:
         wanted = listed["is_target"].to_numpy()[pairs.target] if "is_target" in listed else True
         lists["missed"] = values["true_connected"] & wanted & ~links & ~near
 
-    lean = listed.drop_dims("pair").assign(as_dataset(counts, DERIVED, None))
+    lean = listed.drop_dims("pair")
     names = listed["target"].to_numpy().astype(object)
     for dim, chosen in lists.items():
         for end, units in (("source", pairs.source), ("target", pairs.target)):
@@ -76,8 +72,10 @@ def _is_near(values: dict[str, np.ndarray], measure: LinkMeasure, n_units: int) 
     if measure is LinkMeasure.P_VALUE:
         near |= values[measure] < min(NEAR_P_VALUE, NEAR_BY_CHANCE / n_units)
     if measure is LinkMeasure.WEIGHT:
-        size = np.abs(values[measure])
-        near |= size > size.min(where=values["connected"], initial=np.inf) / 2
+        # As many again as there are links
+        size = np.nan_to_num(np.abs(values[measure]))
+        strongest = np.argsort(-size, kind="stable")[: 2 * values["connected"].sum()]
+        near[strongest] |= size[strongest] > 0
     return near
 
 

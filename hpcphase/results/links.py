@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats, Variables
+from hpcphase.arrays import Flags, Floats
 from hpcphase.results import codes
-from hpcphase.results.edges import missing_value
 from hpcphase.results.link_measure import LinkMeasure
-from hpcphase.results.variables import PAIR, Declarations
 
 NEAR_MISS = 0.1  # the least probability at which a pair that is no link counts as nearly one
 
@@ -17,11 +15,6 @@ NEAR_MISS = 0.1  # the least probability at which a pair that is no link counts 
 def link_rank(values: Floats, measure: LinkMeasure) -> Floats:
     """Higher for a surer link, from the measure's values. Pairs that were not judged come last."""
     return np.nan_to_num(-values if measure is LinkMeasure.P_VALUE else np.abs(values), nan=-2)
-
-
-def count_judged(values: Floats) -> int:
-    """The pairs of different units that have a value of the link measure."""
-    return int(np.sum(np.isfinite(values) & ~np.eye(len(values), dtype=bool)))
 
 
 def is_too_short(attributes: Mapping[str, Any]) -> bool:
@@ -38,20 +31,3 @@ def expected_false_links(probability: Floats, connected: Flags) -> float:
 def expected_missed_links(probability: Floats, connected: Flags) -> float:
     """Among the near misses."""
     return float(np.sum(probability[~connected & (probability > NEAR_MISS)]))
-
-
-def by_hazard(result: Mapping[Any, Any]) -> Flags:
-    """(target,): whether it has kernels, and no coupling functions."""
-    return np.asarray(result.get("hazard_model", np.zeros(len(result["connected"]), bool)))
-
-
-def never_overlapping(locking: Floats) -> Flags:
-    """The pairs of units that are hardly ever active together, and so have no locking value."""
-    return np.isnan(locking) & ~np.eye(len(locking), dtype=bool)
-
-
-def mask_pairs(values: Variables, declarations: Declarations, masked: Flags) -> None:
-    """In place, make the pairs look as if they had not been fitted."""
-    for name, array in values.items():
-        if declarations[name].dims[:2] == PAIR:
-            array[masked] = missing_value(array.dtype)

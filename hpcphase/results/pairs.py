@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Integers
+from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.results.edges import missing_value
 
 
@@ -32,6 +32,10 @@ class PairList:
     def __len__(self) -> int:
         return len(self.target)
 
+    @property
+    def is_complete(self) -> bool:
+        return len(self) == self.n_units**2
+
     @cached_property
     def distinct(self) -> Flags:
         """(pair,): whether it is of two different units."""
@@ -44,7 +48,7 @@ class PairList:
     def places(self, target: Integers, source: Integers) -> Integers:
         """Of pairs that are in the list."""
         flat = np.ravel_multi_index((target, source), (self.n_units, self.n_units))
-        return flat if len(self) == self.n_units**2 else np.searchsorted(self._flat, flat)
+        return flat if self.is_complete else np.searchsorted(self._flat, flat)
 
     def spread(self, places: Integers, values: np.ndarray, rest: float | None = None) -> np.ndarray:
         """(pair, ...) with the values at their places. By default the rest are NaN, or zero."""
@@ -55,7 +59,7 @@ class PairList:
 
     def take(self, matrix: np.ndarray) -> np.ndarray:
         """(pair, ...) from (target, source, ...)."""
-        if len(self) == self.n_units**2:
+        if self.is_complete:
             return matrix.reshape(len(self), *matrix.shape[2:])
         return matrix[self.target, self.source]
 
@@ -65,6 +69,14 @@ class PairList:
 
     def count_from(self, which: Flags) -> Integers:
         return np.bincount(self.source[which], minlength=self.n_units)
+
+    def count_judged(self, measure: Floats) -> Variables:
+        """For each unit, the pairs into it and out of it that have a value of the link measure."""
+        judged = np.isfinite(measure) & self.distinct
+        return {
+            "judged_sources": self.count_into(judged),
+            "judged_targets": self.count_from(judged),
+        }
 
     def units_in(self, which: Flags) -> Flags:
         """(unit,): whether it is in a marked pair."""

@@ -1,6 +1,5 @@
 """The few numbers that a study keeps of each of its fits, and their summary over repeats."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from hpcphase.arrays import Variables
 from hpcphase.results.estimate import Estimate
 from hpcphase.results.fourier import strength
-from hpcphase.results.scores import band_coverage, finite_mean, pairs_into
+from hpcphase.results.scores import band_coverage, finite_mean
 from hpcphase.results.study_variables import OF_EDGES
 
 AS_THEY_ARE = (
@@ -23,9 +22,9 @@ AS_THEY_ARE = (
 NEAR = 2 * np.pi / 20  # a lock this near to 0 or π counts as there
 
 
-def inference_scores(estimate: Estimate, targets: Sequence[int] | None) -> Variables:
-    """Over the pairs into the ``targets``. A score that the method gives no basis for is absent."""
-    values, pairs = estimate.values, pairs_into(len(estimate.units), targets)
+def inference_scores(estimate: Estimate) -> Variables:
+    """Over the pairs into the targets. A score that the method gives no basis for is absent."""
+    values, pairs = estimate.values, estimate.scored
     scores = {name: values[name] for name in AS_THEY_ARE if name in values}
     scores["links"] = values["connected"][pairs].sum() if estimate.sought_links else np.nan
     if "period" in values:
@@ -33,7 +32,7 @@ def inference_scores(estimate: Estimate, targets: Sequence[int] | None) -> Varia
         scores["period_spread"] = np.nanstd(values["period"])
         scores["median_cycles"] = np.median(values["cycles"])
     if "harmonics" in values:
-        fitted = np.isfinite(values["frequency"]) & pairs.any(axis=1)
+        fitted = np.isfinite(values["frequency"]) & estimate.wanted
         scores["mean_harmonics"] = finite_mean(values["harmonics"][fitted])
     linked = values.get("true_connected", False) & pairs
     if "true_weight" in values and linked.any() and estimate.sought_links:
@@ -41,21 +40,23 @@ def inference_scores(estimate: Estimate, targets: Sequence[int] | None) -> Varia
         scores["weight_ratio"] = weight @ true / (true @ true)
         scores["wrong_signs"] = np.sum(values["connected"][linked] & (weight * true < 0))
     if "l2_distance" in values:
-        parts = {"distance": pairs, "connected": linked, "unconnected": pairs & ~linked}
-        scores |= {
-            f"l2_{name}": finite_mean(values["l2_distance"][it]) for name, it in parts.items()
-        }
+        distance, cleared = values["l2_distance"], estimate.cleared
+        scores["l2_distance"] = finite_mean(distance[pairs], cleared)
+        scores["l2_connected"] = finite_mean(distance[linked])
+        scores["l2_unconnected"] = finite_mean(distance[pairs & ~linked], cleared)
     return scores
 
 
-def edges_found(estimate: Estimate, targets: Sequence[int] | None) -> dict[str, Any]:
-    """The links into the ``targets``, by source, as variables along ``edge``."""
+def edges_found(estimate: Estimate) -> dict[str, Any]:
+    """The links into the targets, by source, as variables along ``edge``."""
     values, names = estimate.values, np.array(estimate.units, object)
-    source, target = np.nonzero((values["connected"] & pairs_into(len(names), targets)).T)
+    links = np.flatnonzero(values["connected"] & estimate.scored)
+    links = links[np.argsort(estimate.pairs.source[links], kind="stable")]
+    source, target = estimate.pairs.source[links], estimate.pairs.target[links]
     edges = {"edge_source": names[source], "edge_target": names[target]}
     for name in OF_EDGES.keys() - edges.keys():
         if (of_pairs := name.removeprefix("edge_")) in values:
-            edges[name] = values[of_pairs][target, source]
+            edges[name] = values[of_pairs][links]
     return {name: ("edge", it) for name, it in edges.items()}
 
 

@@ -42,6 +42,8 @@ def infer(
     threshold: float | None = None,
     covariates: FilePath | Spikes | Signals | None = None,
     keep_mixing: bool | None = None,
+    targets: Sequence[str] | None = None,
+    lean: bool | None = None,
     seed: int = 0,
     workers: int | None = None,
     cluster: Where = None,
@@ -94,6 +96,12 @@ def infer(
     keep_mixing
         Fit the channels as they were recorded. By default, clear crosstalk or a common reference
         is removed, and the copies of one oscillator count as one unit, with a warning.
+    targets
+        Fit only the inputs of these units, with every unit as a source. The other rows are NaN,
+        and ``is_target`` tells them apart.
+    lean
+        Whether to give lists of the links and near-links in place of matrices; see `dense`. By
+        default the result is lean only if a dense one would not fit in memory, with a warning.
     {options}
     seed
         The same seed gives the same bits on one machine, on any number of workers.
@@ -112,6 +120,7 @@ def infer(
     xarray.Dataset
         Among others ``connected``, ``weight``, and ``probability`` or ``p_value`` (target, source);
         ``coupling`` with ``coupling_sd`` (target, source, phase), in radians a unit of time.
+        A lean result has ``edge_source``, ``edge_target``, ``edge_weight`` and so on instead.
         Warnings are in ``attrs["diagnostics"]``, and are also issued as `ResultWarning`.
 
     Raises
@@ -138,6 +147,7 @@ def infer(
     options |= {"time_unit": time_unit, "rate": rate, "columns": columns, "variable": variable}
     options |= {"orientation": orientation}
     options |= {"phase": phase, "band": band, "threshold": threshold, "keep_mixing": keep_mixing}
+    options |= {"targets": targets, "lean": lean}
     settings = InferenceSettings.of(
         method, groups=groups, covariates=covariates, seed=seed, **options
     )

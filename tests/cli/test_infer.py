@@ -105,6 +105,6 @@ def test_bad_input_gets_one_message_and_status_2(run, folder, arguments, cause):
 def test_a_job_too_large_for_memory_is_refused_at_once(run):
     unit, time = np.mgrid[:60_000, :12].reshape(2, -1)
     pd.DataFrame({"unit": unit, "time": time}).to_csv("spikes.csv", index=False)
-    status, _, log = run("spikes.csv -o out.zarr")
+    status, _, log = run("spikes.csv -o out.zarr --method conjugate")  # which fits every pair
     assert status == 2
     assert "GB of memory" in log

@@ -12,6 +12,7 @@ import xarray as xr
 from hpcphase import ResultWarning, Signals, Spikes, infer, prc, reduce, simulate, sweep
 from hpcphase.estimators.shared.diagnostics import diagnose_probabilities
 from hpcphase.results.estimate import Estimate
+from hpcphase.results.pairs import PairList
 from tests.helpers import ROOT, from_trains, preset, renewal_train
 from tests.synthetic.pulse_trials import BY_PERIOD, from_the_model
 from tests.synthetic.signals import free_phases
@@ -127,10 +128,10 @@ def test_a_study_has_one_column_of_doubt_for_each_code(folder, client):
     ],
 )
 def test_uncertain_wiring_speaks_only_of_errors_that_can_happen(probability, expected):
-    matrix = np.diag(probability)[::-1]
+    matrix = np.diag(probability)[::-1].ravel()
     values = {"probability": matrix, "connected": matrix > 0.5}
     (found,) = diagnose_probabilities(
-        Estimate(values, ("a", "b"), "spikes", None, np.ones(2, bool))
+        Estimate(values, ("a", "b"), "spikes", None, np.ones(2, bool), pairs=PairList.every(2))
     )
     assert expected in found.message
     assert found.units == ("a", "b")

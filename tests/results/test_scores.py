@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from hpcphase.results.estimate import Estimate
 from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.pairs import PairList
 from hpcphase.results.scores import area_under_curve, matthews, score
 from hpcphase.results.truth import Truth
 
@@ -25,6 +27,9 @@ def test_the_distance_counts_true_harmonics_that_were_not_fitted():
     estimate = {"connected": cos[..., 0] > 0, "weight": cos[..., 0]}
     estimate |= {"coupling_cos": cos, "coupling_sin": 0 * cos}
     truth = Truth(("a",), ("b",), cos=np.array([[4.0, 0]]), sin=np.array([[0, 4.0]]))
-    scores = score(estimate, LinkMeasure.WEIGHT, truth, ["a", "b"])
-    assert scores["l2_distance"].tolist() == [[0, 0], [5, 0]]
+    pairs, units = PairList.every(2), ("a", "b")
+    values = {name: pairs.take(it) for name, it in estimate.items()}
+    listed = Estimate(values, units, "spikes", None, np.ones(2, bool), pairs=pairs)
+    scores = score(listed, LinkMeasure.WEIGHT, truth.among(units))
+    assert scores["l2_distance"].reshape(2, 2).tolist() == [[0, 0], [5, 0]]
     assert scores["mcc"] == pytest.approx(1)

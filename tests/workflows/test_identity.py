@@ -65,7 +65,7 @@ def test_a_job_has_the_identity_that_version_0_1_gave_it(tables):
 def test_every_option_is_in_the_identity(tables):
     other = {"step": 0.25, "harmonics": 3, "fdr": 0.2, "seed": 4, "band": "0.1,2", "threshold": 6}
     other |= {"groups": "a=0,2", "start": 1, "stop": 60, "units": ["0", "1"], "keep_mixing": True}
-    other |= {"covariates": SPIKES}
+    other |= {"covariates": SPIKES, "targets": ["1"], "lean": True}
     found = {identity(SIGNALS, **ALL_OF_SIGNALS | {name: it}) for name, it in other.items()}
     found |= {identity(SIGNALS, **ALL_OF_SIGNALS), identity(SIGNALS, phase="hilbert")}
     assert len(found | {identity(SIGNALS)}) == len(other) + 3

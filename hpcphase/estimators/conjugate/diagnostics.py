@@ -21,7 +21,7 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
         "none. Use --method sparse for bands and probabilities that can be quoted."
     )
     unknowns = 2 * int(estimate["harmonics"].max()) * (estimate.fitted.sum() - 1)
-    if (short := estimate.fitted & (estimate["cycles"] < unknowns)).any():
+    if (short := estimate.fitted & estimate.wanted & (estimate["cycles"] < unknowns)).any():
         yield TOO_MANY_COEFFICIENTS(
             f"Too few cycles for the {unknowns} coefficients of each target in "
             f"{estimate.list_units(short, estimate['cycles'], '{}', lowest=True)}. "

@@ -31,12 +31,14 @@ def hidden_input(estimate: Estimate, signs: list[tuple[str, Flags]]) -> Iterator
         yield codes.HIDDEN_INPUT(
             f"{' '.join(text for text, _ in signs)} {_what_follows(estimate, pairs)} Record more "
             "of the network, or give any common input that you did record with --covariates.",
-            estimate.names(pairs),
+            estimate.names_in(pairs),
         )
 
 
 def diagnose_trials(estimate: Estimate) -> Iterator[Diagnostic]:
-    if (locked := estimate["trial_locked"] & ~estimate["trial_repeated"]).any():
+    if (
+        locked := estimate["trial_locked"] & ~estimate["trial_repeated"] & estimate.concerned
+    ).any():
         yield TRIALS_IN_STEP(
             f"The phase recurs from trial to trial in {counted(locked.sum(), 'unit')}: "
             f"{listing(estimate.names(locked))}. Their effects were judged only by what differs "
@@ -74,13 +76,13 @@ def signs_in_wiring(estimate: Estimate, wide_null: float) -> Iterator[tuple[str,
             "unrecorded inputs, of missed links, or of strong coupling.",
             links,
         )
-    if (repeated := links & estimate["trial_repeated"]).any():
+    if (repeated := links & estimate["trial_repeated"][estimate.pairs.source]).any():
         yield (
             "A source is the same in every trial, so anything else that is tied to the trials "
             "would have the same effect.",
             repeated,
         )
-    linked = np.sum(links.any(axis=0) | links.any(axis=1))
+    linked = estimate.pairs.units_in(links).sum()
     if links.sum() >= max(linked * (linked - 1) / 2, linked + 1):
         yield (
             "Half of the pairs or more are linked, which one input to all would also give.",
@@ -99,11 +101,7 @@ def pooled_share(share: Floats, error: Floats) -> tuple[float, float]:
 
 def _what_follows(estimate: Estimate, pairs: Flags) -> str:
     def listed(which: Flags) -> str:
-        target, source = np.nonzero(which)
-        order = np.argsort(-estimate["proxy_probability"][which], kind="stable")
-        return listing(
-            [f"{estimate.units[source[k]]} -> {estimate.units[target[k]]}" for k in order]
-        )
+        return estimate.list_links(which, estimate["proxy_probability"])
 
     kept, dropped, parts = pairs & estimate["connected"], pairs & ~estimate["connected"], []
     if kept.any():

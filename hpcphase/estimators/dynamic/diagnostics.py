@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from hpcphase.errors import counted, listing
+from hpcphase.errors import counted
 from hpcphase.estimators.dynamic import Dynamic
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Diagnostic
@@ -20,11 +18,8 @@ def diagnose_change(estimate: Estimate) -> Iterator[Diagnostic]:
     )
     chance = estimate["change_probability"]
     if (changing := chance > 0.5).any():
-        target, source = np.nonzero(changing)
-        order = np.argsort(-chance[changing], kind="stable")
-        pairs = [f"{estimate.units[source[k]]} -> {estimate.units[target[k]]}" for k in order]
         yield codes.COUPLING_CHANGES(
-            f"The coupling changes over the recording in {counted(len(pairs), 'pair')}: "
-            f"{listing(pairs)}. {meaning}",
-            estimate.names(changing),
+            f"The coupling changes over the recording in {counted(changing.sum(), 'pair')}: "
+            f"{estimate.list_links(changing, chance)}. {meaning}",
+            estimate.names_in(changing),
         )

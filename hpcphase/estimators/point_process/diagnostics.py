@@ -20,9 +20,8 @@ LARGE_LIMIT = 1.5  # the same. Few synapses are so strong.
 
 def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
     spikes, own = estimate["observations"], estimate["hazard_model"]
-    if (
-        short := own & ~estimate.fitted & (estimate["copy_of"] == "") & (spikes < FEWEST_SPIKES)
-    ).any():
+    unfitted = own & estimate.wanted & ~estimate.fitted & (estimate["copy_of"] == "")
+    if (short := unfitted & (spikes < FEWEST_SPIKES)).any():
         yield codes.NOT_FITTED(
             f"Not fitted, for want of {FEWEST_SPIKES} spikes, are "
             f"{estimate.list_units(short, spikes, '{}', lowest=True)}. Their entries are NaN, "
@@ -42,10 +41,11 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
         )
     distance = estimate["rescaling_distance"]
     if (poor := (distance > MISFIT) & (estimate["rescaling_p_value"] < CHANCE / own.sum())).any():
+        links = estimate.pairs.count_into(estimate["connected"])[poor].sum()
         yield POOR_FIT(
             "By time rescaling, the hazard misses some of the firing's structure, such as bursts "
             f"or changes of state, in {estimate.list_units(poor, distance, '{:.2f}')}. The bands "
-            f"of {counted(estimate['connected'][poor].sum(), 'link')} into them may be too narrow. "
+            f"of {counted(links, 'link')} into them may be too narrow. "
             "Fit one state with --start and --stop, or give what drives them with --covariates.",
             estimate.names(poor),
         )

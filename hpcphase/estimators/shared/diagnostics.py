@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.errors import counted
 from hpcphase.estimators.controls.diagnostics import diagnose_controls
 from hpcphase.estimators.shared.significance import LINK_THRESHOLD, NULL_PSEUDO_PAIRS
@@ -15,7 +15,6 @@ from hpcphase.results.links import (
     NEAR_MISS,
     expected_false_links,
     expected_missed_links,
-    never_overlapping,
 )
 
 SHARED_DRIVE = 0.1  # mean correlation of firing rates
@@ -39,7 +38,7 @@ def diagnose_probabilities(estimate: Estimate) -> Iterator[Diagnostic]:
     yield codes.UNCERTAIN_WIRING(
         f"The wiring is uncertain: expect {', and '.join(errors)}. Use `probability` rather than "
         "`connected`, or record for longer.",
-        estimate.names((probability > NEAR_MISS) & (probability < 1 - NEAR_MISS)),
+        estimate.names_in((probability > NEAR_MISS) & (probability < 1 - NEAR_MISS)),
     )
 
 
@@ -54,10 +53,8 @@ def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
     wide = max(WIDE_TESTED_NULL, by_chance) if estimate["connected"].any() else WIDE_NULL
     yield from diagnose_controls(estimate, wide)
     tested, units = np.isfinite(estimate["p_value"]), len(estimate.units)
-    # A unit that is active with no other has a warning of its own, as has one that follows none.
-    testable = ~never_overlapping(estimate["locking"]) & ~estimate.values.get("too_fast", np.False_)
-    has_sources = testable.sum(axis=1) > 1
-    if (untested := estimate.fitted & has_sources & ~tested.any(axis=1)).any():
+    untested = estimate.fitted & estimate.wanted & (estimate.pairs.count_into(tested) == 0)
+    if (untested := untested & _has_sources(estimate)).any():
         cycles, needed = np.median(estimate["cycles"][untested]), fewest_to_test(units)
         if cycles >= needed:  # a fast unit has many cycles in each of the test's windows
             cycles = np.median(estimate["observations"][untested])
@@ -71,6 +68,12 @@ def diagnose_tests(estimate: Estimate) -> Iterator[Diagnostic]:
     else:
         errors = _first_harmonic_errors(estimate)[tested]
         yield from diagnose_no_links(estimate, errors, "A longer recording would lower that.")
+
+
+def _has_sources(estimate: Estimate) -> Flags:
+    """A unit that is active with no other has its own warning, as has one that follows none."""
+    testable = np.isfinite(estimate["locking"]) & ~estimate.values.get("too_fast", np.False_)
+    return estimate.pairs.count_into(testable & estimate.pairs.distinct) > 0
 
 
 def _first_harmonic_errors(estimate: Estimate) -> Floats:

@@ -1,5 +1,6 @@
 """Fitting one target at a time."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,10 +13,12 @@ from hpcphase.results.edges import TargetFit, pack_fits, unpack_fits
 from hpcphase.results.fourier import fourier_basis, phase_grid
 
 FitOne = Callable[[Any, Any], TargetFit]
+MOST_TASKS = 512  # each is a file, and a message to a worker and back
 
 
 def select_targets(candidates: list[int], wanted: Sequence[int] | None) -> list[int]:
-    if not (targets := [unit for unit in candidates if wanted is None or unit in wanted]):
+    chosen = set(candidates if wanted is None else wanted)
+    if not (targets := [unit for unit in candidates if unit in chosen]):
         raise InputError("None of the targets has enough cycles to be fitted. Choose others.")
     return targets
 
@@ -23,15 +26,20 @@ def select_targets(candidates: list[int], wanted: Sequence[int] | None) -> list[
 def fit_each_target(
     fit_one: FitOne, shared: Any, items: Sequence[Any], map_tasks: TaskMap
 ) -> list[TargetFit]:
-    """``fit_one(shared, item)`` for each item, on the job's workers and with a checkpoint each."""
-    tasks = [(fit_one, item) for item in items]
-    packed = map_tasks(_fit_target, shared, tasks, stage="Fitting units", keep=True)
-    return [unpack_fits(arrays)[0] for arrays in packed]
+    """``fit_one(shared, item)`` for each item, on the job's workers and with checkpoints.
+
+    Many items go in batches, whose make-up depends on their number alone.
+    """
+    size = max(math.ceil(len(items) / MOST_TASKS), 1)
+    tasks = [(fit_one, items[first : first + size]) for first in range(0, len(items), size)]
+    stage = "Fitting units" + f", {size:,} at a time" * (size > 1)
+    packed = map_tasks(_fit_targets, shared, tasks, stage=stage, keep=True)
+    return [fit for arrays in packed for fit in unpack_fits(arrays)]
 
 
-def _fit_target(shared: Any, task: tuple[FitOne, Any]) -> Variables:
-    fit_one, item = task
-    return pack_fits([fit_one(shared, item)])
+def _fit_targets(shared: Any, task: tuple[FitOne, Sequence[Any]]) -> Variables:
+    fit_one, items = task
+    return pack_fits([fit_one(shared, item) for item in items])
 
 
 def coupling_variables(mean: Floats, covariance: Floats) -> Variables:

@@ -15,7 +15,6 @@ from hpcphase.estimators.shared.diagnostics import (
 from hpcphase.estimators.shared.nuisances import SHORT_TRIAL
 from hpcphase.results.diagnostics import Code, Diagnostic, Severity
 from hpcphase.results.estimate import Estimate
-from hpcphase.results.links import count_judged
 
 SHORT_TRIALS = Code("short_trials", Severity.SERIOUS)
 UNSETTLED_PROBABILITIES = Code("unsettled_probabilities", Severity.MODERATE)
@@ -24,12 +23,13 @@ UNSETTLED = 0.1  # the Monte Carlo error of a probability
 
 def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
     yield from diagnose_probabilities(estimate)
-    if count_judged(estimate["probability"]):
+    if estimate.cleared or np.isfinite(estimate["probability"][estimate.scored]).any():
         duration = estimate["observations"] * estimate["period"]
         errors = np.sqrt(4 * estimate["noise"][duration > 0] / duration[duration > 0])
         yield from diagnose_no_links(estimate, errors, "Four times the cycles would halve that.")
     per_trial = estimate["cycles_per_trial"]
-    if (brief := (per_trial < SHORT_TRIAL) & (per_trial < estimate["cycles"])).any():
+    brief = (per_trial < SHORT_TRIAL) & (per_trial < estimate["cycles"]) & estimate.concerned
+    if brief.any():
         yield SHORT_TRIALS(
             f"Trials hold under {SHORT_TRIAL} cycles in "
             f"{estimate.list_units(brief, per_trial, '{:.1f}', lowest=True)}. If they also start "
@@ -48,5 +48,5 @@ def _of_sampler(estimate: Estimate) -> Iterator[Diagnostic]:
             f"The sampler left an error of up to {error[open_].max():.2f} in the probability of "
             f"{counted(open_.sum(), 'pair')}, enough for another --seed to change the verdict. "
             "Quote `probability` with `probability_sd`, or record for longer.",
-            estimate.names(open_),
+            estimate.names_in(open_),
         )

@@ -16,9 +16,9 @@ LOCKED = 0.7  # an n:m locking index
 
 
 def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
-    others = ~np.eye(len(estimate.units), dtype=bool)
-    partial = others & np.isfinite(estimate["p_value"]) & ~estimate["surface_complete"]
-    if targets := estimate.names(partial.any(axis=1)):
+    pairs, units = estimate.pairs, estimate.units
+    partial = pairs.distinct & np.isfinite(estimate["p_value"]) & ~estimate["surface_complete"]
+    if targets := estimate.names(pairs.count_into(partial) > 0):
         yield SLOW_TERMS_ONLY(
             f"The phase does not follow the fast terms of the coupling in "
             f"{counted(len(targets), 'unit')}: {listing(targets)}. Events, a band-pass and noise "
@@ -29,28 +29,30 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
         )
     if "triplet_p_value" in estimate.values:
         yield from _of_triplets(estimate)
-    locking = np.nan_to_num(estimate["resonance_locking"]).reshape(*others.shape, -1)
-    if (locked := np.triu(locking.max(axis=-1) > LOCKED, 1)).any():
-        pairs = []
-        for target, source in zip(*np.nonzero(locked), strict=True):
+    locking = np.nan_to_num(estimate["resonance_locking"]).reshape(len(pairs), len(HARMONICS) ** 2)
+    once = (pairs.source > pairs.target) | ~estimate.wanted[pairs.source]
+    if (locked := once & (locking.max(axis=-1) > LOCKED)).any():
+        locks = []
+        for k in np.flatnonzero(locked):
             # A lock shows at every multiple of its ratio too, and the lowest comes first.
-            n, m = np.divmod(np.argmax(locking[target, source] > LOCKED), len(HARMONICS))
-            pairs.append(f"{estimate.units[target]} and {estimate.units[source]} ({m + 1}:{n + 1})")
+            n, m = np.divmod(np.argmax(locking[k] > LOCKED), len(HARMONICS))
+            locks.append(f"{units[pairs.target[k]]} and {units[pairs.source[k]]} ({m + 1}:{n + 1})")
         yield RESONANT_LOCKING(
-            f"Cycles keep a fixed ratio in {counted(len(pairs), 'pair')}: {listing(pairs)}. Their "
+            f"Cycles keep a fixed ratio in {counted(len(locks), 'pair')}: {listing(locks)}. Their "
             "phases stay near one line of the surface, so the rest of it is not known, and neither "
             "are the response, the forcing and the direction. Detune them, or perturb them.",
-            estimate.names(locked),
+            estimate.names_in(locked),
         )
 
 
 def _of_triplets(estimate: Estimate) -> Iterator[Diagnostic]:
     others = estimate.fitted.sum() - 1
-    untested = others * (others - 1) - np.isfinite(estimate["triplet_p_value"]).sum(axis=(1, 2))
-    if count := int(untested[estimate.fitted].sum()) // 2:
+    tested = np.isfinite(estimate["triplet_p_value"]).reshape(len(estimate.units), -1).sum(axis=1)
+    untested = (others * (others - 1) - tested) * (estimate.fitted & estimate.wanted)
+    if count := int(untested.sum()) // 2:
         yield TRIPLETS_UNTESTED(
             f"No joint effect was tested for {counted(count, 'triplet')}: two of the three units "
             "keep in step, or the target has too few cycles, or its phase cannot follow the terms. "
             "Their entries are NaN. Record for longer, or fit fewer --units.",
-            estimate.names(estimate.fitted & (untested > 0)),
+            estimate.names(untested > 0),
         )

@@ -26,16 +26,17 @@ POORLY_MEASURED = 3.0  # times the usual standard error
 def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
     yield from diagnose_controls(estimate, WIDE_NULL)
     if (misfit := estimate["noise_misfit"] > MISFIT).any():
+        into_them = estimate["connected"] & misfit[estimate.pairs.target]
         yield NOISE_MISFIT(
             "What the fit leaves is smooth, or comes in jumps, in "
             f"{estimate.list_units(misfit, estimate['noise_misfit'], '{:.0%}')}, as when phases "
             "were filtered or interpolated, or an input was not recorded. Links into them may be "
             "false. Give the signals or events themselves, or use --method circle-map or sparse.",
-            estimate.names(misfit | estimate["connected"][misfit].any(axis=0)),
+            estimate.names(misfit | estimate.pairs.units_in(into_them)),
         )
     if estimate["connected"].any():
         yield from diagnose_probabilities(estimate)
-    errors = np.where(np.eye(len(estimate.units)), np.nan, estimate["weight_sd"])
+    errors = np.where(estimate.pairs.distinct, estimate["weight_sd"], np.nan)
     period = estimate["period"][estimate.fitted]
     remedy = "A longer recording would lower that."
     if is_unlike(period.max() / period.min()):
@@ -43,7 +44,7 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
     yield from diagnose_no_links(estimate, errors, remedy)
     yield from _of_unresolved(estimate, errors)
     yield from diagnose_residuals(estimate)
-    if (backward := estimate.fitted & (estimate["backward"] > 1)).any():
+    if (backward := estimate.fitted & estimate.concerned & (estimate["backward"] > 1)).any():
         yield codes.BACKWARD_PHASE(
             f"The phase falls with time in {listing(estimate.names(backward))}, and was fitted as "
             "it is. If that is only a convention, change its sign.",
@@ -58,10 +59,9 @@ def _of_unresolved(estimate: Estimate, errors: np.ndarray) -> Iterator[Diagnosti
     usual = np.median(np.abs(estimate["weight"][links]))
     limit = max(usual / LINK_THRESHOLD, POORLY_MEASURED * np.nanmedian(errors))
     if (unresolved := ~links & (errors > limit)).any():
-        pairs = [f"{estimate.units[j]} -> {estimate.units[i]}" for i, j in np.argwhere(unresolved)]
         yield codes.PHASE_LOCKED(
             f"Units keep so closely in step that a link of the usual size would go unseen in "
-            f"{counted(len(pairs), 'pair')}: {listing(pairs)}. Add trials that start from other "
-            "phases, or detune.",
-            estimate.names(unresolved),
+            f"{counted(unresolved.sum(), 'pair')}: {estimate.list_links(unresolved)}. Add trials "
+            "that start from other phases, or detune.",
+            estimate.names_in(unresolved),
         )

@@ -14,9 +14,11 @@ import zarr
 
 from hpcphase.errors import InputError
 from hpcphase.io.files import FilePath
+from hpcphase.results.lean import LISTS, is_lean
 from hpcphase.version import __version__
 
 FORMAT_VERSION = 1
+EDGES_IN_CHUNK = 2**16
 
 
 def work_folder(store: Path) -> Path:
@@ -57,6 +59,8 @@ def write_store(
     options: dict[str, Any] = {"zarr_format": 3, "consolidated": False, "write_empty_chunks": True}
     if isinstance(result, xr.DataTree):
         options["write_inherited_coords"] = True  # so that a group also opens by itself
+    elif is_lean(result):
+        result, options["encoding"] = _in_chunks(result)
     result.to_zarr(store, mode="w-", **options)
     for array in streamed:
         partial_chunks = shutil.ignore_patterns("*.partial")  # left by a killed process
@@ -67,6 +71,18 @@ def write_store(
         # Without consolidated metadata, xarray would warn every reader instead.
         warnings.filterwarnings("ignore", "Consolidated metadata")
         zarr.consolidate_metadata(store)
+
+
+def _in_chunks(lean: xr.Dataset) -> tuple[xr.Dataset, dict[Any, Any]]:
+    """With its encoding. Names stay text even in an empty list, which xarray takes for numbers."""
+    lists = {name: it for name, it in lean.data_vars.items() if it.dims and it.dims[0] in LISTS}
+    empty = {
+        name: it.astype("T") for name, it in lists.items() if it.dtype == object and not it.size
+    }
+    chunks = {
+        name: (min(max(len(it), 1), EDGES_IN_CHUNK), *it.shape[1:]) for name, it in lists.items()
+    }
+    return lean.assign(empty), {name: {"chunks": it} for name, it in chunks.items()}
 
 
 def _link_or_copy(source: str, destination: str) -> None:

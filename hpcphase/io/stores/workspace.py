@@ -78,6 +78,13 @@ class Workspace:
         locks.check_still_held(self.folder)
         save_arrays(self._checkpoint(index), arrays)
 
+    def settle(self, name: str, *, choice: bool) -> bool:
+        """A choice that the checkpoints depend on. Once there are any, the earlier one stands."""
+        path = self.folder / name
+        if not ownership.has_checkpoints(self.store):
+            path.touch() if choice else path.unlink(missing_ok=True)
+        return path.exists()
+
     def note_progress(self, progress: NotedProgress) -> None:
         with suppress(OSError):  # a full disk is for the checkpoints to report
             (draft := self.folder / "progress.draft").write_text(json.dumps(progress))

@@ -17,7 +17,8 @@ OFTEN_SILENT = 0.02
 
 
 def diagnose_channels(estimate: Estimate) -> Iterator[Diagnostic]:
-    fitted, names, listed = estimate.fitted, estimate.names, estimate.list_units
+    fitted, names = estimate.fitted & estimate.concerned, estimate.names
+    listed = estimate.list_units
     problem, missing = estimate["phase_problem"], estimate["missing_samples"]
     if (lost := problem != "").any():
         causes = [f"{name} ({why})" for name, why in zip(names(lost), problem[lost], strict=True)]

@@ -54,13 +54,19 @@ def diagnose_few_cycles(estimate: Estimate) -> Iterator[Diagnostic]:
                 f"{listing(names)}. They have no period or phase, and no part in the synchrony.",
                 names,
             )
-    lead = estimate["relative_phase"]
-    same = (estimate["locking"] > IDENTICAL) & (np.abs(lead[:, None] - lead) < 1e-4)
-    if (same := same & ~np.eye(len(same), dtype=bool)).any():
+    lead, locking = estimate["relative_phase"], estimate.locking
+    assert locking
+
+    def are_same(targets: Integers) -> tuple[Flags, None]:
+        return (locking.rows(targets) > IDENTICAL) & (
+            np.abs(lead[targets, None] - lead) < 1e-4
+        ), None
+
+    if same := estimate.find_pairs(locking.highest > IDENTICAL, are_same):
         yield (codes.DUPLICATE_UNIT if estimate.kind == "spikes" else codes.DUPLICATE_CHANNEL)(
-            f"The phase is one and the same in {estimate.list_pairs(same)}, as when an oscillator "
+            f"The phase is one and the same in {same.listed}, as when an oscillator "
             "is recorded twice. That raises the synchrony. Leave one of each out with --units.",
-            estimate.names(same),
+            same.units,
         )
     yield from diagnose_regularity(estimate, estimate.fitted)
 

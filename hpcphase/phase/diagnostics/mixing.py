@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Variables
 from hpcphase.errors import counted, listing
 from hpcphase.phase.mixing.crosstalk import NOTABLE
 from hpcphase.results import codes
@@ -12,17 +11,14 @@ from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
 
 
-def _same_oscillator(values: Variables, units: tuple[str, ...]) -> Flags:
-    """The pairs of different units that are copies of one oscillator."""
-    copy_of = values.get("copy_of", np.full(len(units), ""))
-    origin = np.where(copy_of == "", np.array(units), copy_of.astype(str))
-    return (origin[:, None] == origin) & ~np.eye(len(units), dtype=bool)
-
-
 def diagnose_copies(estimate: Estimate) -> Iterator[Diagnostic]:
-    if not (same := _same_oscillator(estimate.values, estimate.units)).any():
+    copy_of = estimate.values.get("copy_of", np.full(len(estimate.units), ""))
+    names = np.where(copy_of == "", np.array(estimate.units), copy_of.astype(str))
+    _, origin, copies = np.unique(names, return_inverse=True, return_counts=True)
+    same = estimate.find_pairs(copies[origin] > 1, lambda it: (origin[it, None] == origin, None))
+    if not same:
         return
-    originals = [*dict.fromkeys(it for it in estimate["copy_of"] if it)]
+    originals = [*dict.fromkeys(it for it in copy_of[np.isin(estimate.units, same.units)] if it)]
     outcome = (
         f"They count as {counted(len(originals), 'source')}, under {listing(originals)}. The "
         "copies' entries are NaN, and copy_of names their source. If they are distinct "
@@ -34,16 +30,15 @@ def diagnose_copies(estimate: Estimate) -> Iterator[Diagnostic]:
     if estimate.kind == "spikes":
         code, sign = codes.DUPLICATE_UNIT, "Most spikes come at the same instant"
     yield code(
-        f"{sign} in {estimate.list_pairs(same)}, as when an oscillator is "
-        f"recorded twice. {outcome}",
-        estimate.names(same),
+        f"{sign} in {same.listed}, as when an oscillator is recorded twice. {outcome}",
+        same.units,
     )
 
 
 def diagnose_mixing(estimate: Estimate) -> Iterator[Diagnostic]:
-    if "crosstalk" not in estimate.values:
+    if estimate.crosstalk is None:
         return
-    leak = np.abs(estimate["crosstalk"] - np.eye(len(estimate.units))).max(axis=1)
+    leak = np.abs(estimate.crosstalk - np.eye(len(estimate.units))).max(axis=1)
     reference, findings = estimate["common_reference"], []
     if (leaky := (leak > 0) & (leak >= min(NOTABLE, leak.max()))).any():
         findings.append(f"crosstalk in {estimate.list_units(leaky, leak, 'up to {:.0%}')}")

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -59,6 +61,12 @@ class InferenceJob:
     def kind(self) -> str:
         return kind_of_recording(self.recording)
 
+    @property
+    def targets(self) -> list[int] | None:
+        """The places of the units whose inputs are wanted, unless that is all of them."""
+        names = self.settings.common.targets
+        return names and np.flatnonzero(unit_mask(self.recording.units, names)).tolist()
+
     @cached_property
     def content_hash(self) -> str:
         return self.as_read.content_hash()
@@ -76,6 +84,7 @@ class InferenceJob:
             name: it for name, it in settings.items() if name not in ReadingOptions.model_fields
         }
         settings["events"] = self.settings.reading.events
+        settings["lean"] = settings["lean"] or None
         settings["method"] = settings["method"] or self.default_method
         simulation = None if self.simulation is None else self.simulation.attrs["job"]
         truth = self.truth and asdict(self.truth)
@@ -89,16 +98,17 @@ class InferenceJob:
             "time_unit": self.recording.time_unit,
         }
 
-    def provenance(self, choice: Choice) -> dict[str, Any]:
+    def provenance(self, choice: Choice, *, lean: bool) -> dict[str, Any]:
         files = {name: str(path) for name, path in self.settings.files().items()}
         if isinstance(covariates := self.settings.common.covariates, Spikes | Signals):
             files["covariates"] = f"{covariates.describe()}, SHA-256 {covariates.content_hash()}"
+        chosen = {"method": choice.estimator.name, "lean": lean or None}
         return {
             **stamp("infer", self.identity),
             "method": choice.estimator.name,
             "method_reason": choice.reason,
             "seed": self.settings.common.seed,
-            "settings": self.settings.values | files | {"method": choice.estimator.name},
+            "settings": self.settings.values | files | chosen,
             "inputs": list(self.files.values()),
             **self.recording_facts,
             "recording_sha256": self.content_hash,
@@ -136,12 +146,13 @@ def prepare_job(
     for members in (groups or {}).values():
         unit_mask(whole.units, members)
 
+    targets = _targets(settings.common.targets, whole.units, recording.units)
     chosen = None if reading.units is None else list(recording.units)
     found = {"units": chosen, "kind": kind, "time_unit": whole.time_unit}
     settings = replace(
         settings,
         reading=reading.model_copy(update=found),
-        common=settings.common.model_copy(update={"groups": groups}),
+        common=settings.common.model_copy(update={"groups": groups, "targets": targets}),
     )
     files |= settings.fingerprints
     cleaned = clean_spikes(recording, reading.events) if isinstance(recording, Spikes) else None
@@ -152,6 +163,18 @@ def prepare_job(
         diagnostics += _diagnose_truth(known, whole.units) if known else []
         diagnostics += diagnose_trains(cleaned.spikes) if cleaned else []
     return InferenceJob(recording, cleaned, known, settings, files, diagnostics, simulation)
+
+
+def _targets(asked: Any, recorded: Sequence[str], selected: Sequence[str]) -> list[str] | None:
+    """In the recording's order. To name every unit is the same job as to name none."""
+    if asked is None:
+        return None
+    names = list(compress(recorded, unit_mask(recorded, asked)))
+    if left_out := sorted({*names} - {*selected}):
+        raise InputError(
+            f"The targets include {listing(left_out)}, which --units leaves out. Name each in both."
+        )
+    return names if len(names) < len(selected) else None
 
 
 def check_has_a_pair(recording: Spikes | Signals, reading: ReadingOptions) -> None:

@@ -1,7 +1,7 @@
 """The options of an inference that are not one method's own."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,6 +29,18 @@ def _covariates(_: str, value: Any) -> Any:
             f"The covariates must be a file, Spikes or Signals, not {type(value).__name__}."
         )
     return value if isinstance(value, Recording) else Path(value)
+
+
+def _names(name: str, value: Any) -> list[Any]:
+    is_list = isinstance(value, Iterable) and not isinstance(value, str)
+    if not (names := list(value) if is_list else [value]):
+        raise InputError(f"The list of {name} is empty. Name some units, or leave it out.")
+    return names
+
+
+def _lean(name: str, value: Any) -> bool:
+    """Unlike other switches, off differs from not given: it never falls back on a lean result."""
+    return bool(switch(name, value))
 
 
 def _phase_method(name: str, value: Any) -> str:
@@ -133,6 +145,16 @@ class CommonOptions(Options):
     keep_mixing: Annotated[
         bool | None,
         Option("", "Leave in any crosstalk, common reference and copies of a unit.", switch),
+    ] = None
+    targets: Annotated[
+        Any,
+        Option(
+            "A,B,...", "Fit only these units, against all sources.", _names, comma_separated=True
+        ),
+    ] = None
+    lean: Annotated[
+        bool | None,
+        Option("", "Store lists of links, and no matrices. By default, if memory is short.", _lean),
     ] = None
     seed: Annotated[int, Option("N", "Seed of the random numbers; 0 by default.", _seed)] = 0
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -19,16 +19,16 @@ from hpcphase.estimators.auto import (
     choose_for_spikes,
     choose_no_fit,
 )
-from hpcphase.estimators.diagnostics import diagnose_inference
 from hpcphase.estimators.dynamic.check import check_for_change
 from hpcphase.estimators.dynamic.epochs import check_epochs
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, ProblemSize
+from hpcphase.estimators.shared.targets import select_targets
 from hpcphase.estimators.unfitted import Unfitted
 from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
 from hpcphase.io.tables.epoch_tables import read_epochs
 from hpcphase.options import Options
-from hpcphase.phase.diagnostics.mixing import diagnose_copies
 from hpcphase.phase.group_variables import group_variables
+from hpcphase.phase.locking_lookup import locking_values
 from hpcphase.phase.parts import Parts
 from hpcphase.phase.phased import PhasedRecording
 from hpcphase.phase.refusals import check_rhythms
@@ -37,31 +37,19 @@ from hpcphase.phase.synchrony import order_parameters
 from hpcphase.recordings.epochs import Epochs
 from hpcphase.recordings.signals import Signals
 from hpcphase.recordings.spikes import Spikes, excerpt
-from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.edges import NetworkFit
 from hpcphase.results.estimate import Estimate
-from hpcphase.results.fourier import curves_and_locks, strength
 from hpcphase.results.inference_variables import LINKS
+from hpcphase.results.layouts import dense_result, lean_result
 from hpcphase.results.link_measure import LinkMeasure
-from hpcphase.results.links import by_hazard, count_judged, mask_pairs, never_overlapping
-from hpcphase.results.scores import score, without_verdicts
 from hpcphase.results.truth import Truth
-from hpcphase.results.variables import as_dataset
+from hpcphase.workflows.inference.conclusion import RecordingSummary, Targets
 from hpcphase.workflows.inference.covariates import add_covariates
 from hpcphase.workflows.inference.job import kind_of_recording
 from hpcphase.workflows.inference.phasing import find_phases
 from hpcphase.workflows.inference.settings import InferenceSettings
 
 BRIEF = 20  # cycles
-Targets = Sequence[int] | None  # the units whose inputs are wanted; None for all
-
-
-class RecordingSummary(NamedTuple):
-    units: tuple[str, ...]
-    kind: str
-    time_unit: str | None
-    variables: Variables  # of its rhythms; none if it was not split into cycles
-    merged: bool = False  # whether there are copies of an oscillator, which count as one unit
 
 
 @dataclass(frozen=True)
@@ -140,7 +128,7 @@ class Analysis:
         """The number of spikes, or of the zeros of the phases."""
         return len((self.phased.cycles if self.phased else self.data).time)
 
-    def cost(self, share: Share = WHOLE) -> Cost:
+    def cost(self, share: Share = WHOLE, targets: Targets = None) -> Cost:
         if isinstance(self.recording, Spikes) and self.estimator.needs != "cycles":
             sources, counts = len(self.recording.units), np.bincount(self.recording.unit_index)
         else:
@@ -148,23 +136,33 @@ class Analysis:
             sources = int(self.rhythms.described.sum()) if self.estimator.by_samples else sources
         length = counts.sum() / max(sources, 1) / share.time, counts.max() / share.time
         sources = round(sources / share.units)
-        size = ProblemSize(kind_of_recording(self.recording), sources, sources, *length)
+        wanted = min(len(targets), sources) if targets else sources
+        size = ProblemSize(kind_of_recording(self.recording), sources, wanted, *length)
         return self.estimator.cost(size, self.options)
 
-    def fit(self, map_tasks: TaskMap = serial_map, targets: Targets = None) -> NetworkFit:
+    def fit(
+        self, map_tasks: TaskMap = serial_map, targets: Targets = None, *, lean: bool = False
+    ) -> NetworkFit:
         estimator, kind = self.estimator, kind_of_recording(self.recording)
-        context = FitContext(self.seed, targets, map_tasks, self.epochs)
+        context = FitContext(self.seed, targets, map_tasks, self.epochs, lean)
         fit = estimator.fit(self.data, self.options, context)
         _check_declared(estimator, fit, kind)
+        if targets is not None and self.seeks_links:  # a method may have had to fit them all
+            fit = fit.of_targets(select_targets(fit.targets.tolist(), targets))
         if self.phased and self.seeks_links and estimator.assumes_constant_coupling(kind):
             fit.pairs["change_probability"] = check_for_change(self.phased, fit)
         return fit
 
-    def summary(self) -> RecordingSummary:
-        recording, source = self.recording, self.phased if self.by_cycles else self.rhythms
-        kind, variables = kind_of_recording(recording), source.variables() if source else {}
-        merged = bool(self.phased and self.phased.merged and self.seeks_links)
-        return RecordingSummary(recording.units, kind, recording.time_unit, variables, merged)
+    def summary(self, *, lean: bool = False) -> RecordingSummary:
+        recording, phased = self.recording, self.phased
+        about = recording.units, kind_of_recording(recording), recording.time_unit
+        if phased is None:
+            return RecordingSummary(*about, {})
+        merged = phased.merged and self.seeks_links
+        if lean and self.by_cycles and not phased.pair_locking.is_complete:
+            return RecordingSummary(*about, phased.unit_variables(), merged, locking_values(phased))
+        source = phased if self.by_cycles else self.rhythms
+        return RecordingSummary(*about, source.variables(), merged)
 
     def aligned(self, truth: Truth | None, simulation: xr.Dataset | None) -> Truth | None:
         """A simulation's theory, with its phases counted from the same zeros as the data's."""
@@ -182,14 +180,14 @@ class Analysis:
         values["target"] = values["source"] = np.array(recording.units, object)
         if "triplet_p_value" in values:
             values["other_source"] = values["source"]
-        if "coupling_cos" in values:
-            values |= curves_and_locks(
-                values["coupling_cos"], values["coupling_sin"], values["connected"]
-            )
         if isinstance(recording, Spikes):
             values["raster_time"], values["raster_unit"] = excerpt(recording)
         values |= self._of_rhythms(estimate, groups or {})
-        return as_dataset(values, self.estimator.declarations(), recording.time_unit)
+        measure = self.estimator.link_measure(estimate.kind)
+        layout = (
+            dense_result if estimate.pairs.is_complete else partial(lean_result, measure=measure)
+        )
+        return layout(values, estimate.pairs, self.estimator.declarations(), recording.time_unit)
 
     def _of_rhythms(self, estimate: Estimate, groups: Mapping[str, Sequence[str]]) -> Variables:
         """The synchrony. Where links can say little or nothing, each unit's phase too."""
@@ -199,7 +197,8 @@ class Analysis:
             units = phased.cycles.rhythmic()
             orders = partial(order_parameters, phased.of_every_unit, parts=Parts.of(phased.cycles))
             values = group_variables(orders, estimate, groups)
-            judged = count_judged(estimate[self.estimator.link_measure(estimate.kind)])
+            measure = estimate[self.estimator.link_measure(estimate.kind)]
+            judged = estimate.cleared or np.isfinite(measure[estimate.scored]).any()
             if not judged or np.median(phased.cycles.counts()[units]) < BRIEF:
                 values |= self.rhythms.course_variables()
                 for name in ("period", "period_sd"):
@@ -225,41 +224,6 @@ def _choose(rhythms: Rhythms, settings: InferenceSettings, share: Share) -> Choi
             return choice
     check_rhythms(rhythms)
     return choose_no_fit(rhythms, settings.estimator)
-
-
-def conclude(
-    estimator: Estimator,
-    fit: NetworkFit,
-    recording: RecordingSummary,
-    truth: Truth | None,
-    targets: Targets = None,
-) -> tuple[Estimate, list[Diagnostic]]:
-    """A fit with its scores over the pairs into the targets, and its warnings."""
-    declarations, units = estimator.declarations(), np.arange(fit.n_units)
-    values, fitted = fit.dense(declarations), np.isin(units, fit.targets)
-    if not (seeks_links := not isinstance(estimator, Unfitted)):
-        fitted = np.isfinite(recording.variables["period"])
-    elif estimator.needs != "spikes":
-        # For units that were never active together, an estimate would only repeat the prior.
-        apart = never_overlapping(recording.variables["locking"]) & ~by_hazard(values)[:, None]
-        mask_pairs(values, declarations, apart)
-        if targets is not None:  # the other units with a rhythm served as sources
-            fitted |= ~np.isin(units, targets) & np.isfinite(recording.variables["period"])
-    if recording.merged:
-        fitted &= recording.variables["copy_of"] == ""
-    values |= recording.variables
-    if "coupling_cos" in values:
-        values["strength"] = strength(values["coupling_cos"], values["coupling_sin"])
-    if truth is not None:
-        measure = estimator.link_measure(recording.kind)
-        scores = score(values, measure, truth, recording.units, targets)
-        values |= scores if seeks_links else without_verdicts(scores)
-    about = recording.units, recording.kind, recording.time_unit
-    estimate = Estimate(values, *about, fitted, seeks_links)
-    if recording.merged and fitted.sum() < 2:  # one oscillator, so the fit has nothing to say
-        return estimate, list(diagnose_copies(estimate))
-    of_trains = diagnose_copies(estimate) if recording.merged and recording.kind == "spikes" else ()
-    return estimate, [*of_trains, *diagnose_inference(estimator, estimate)]
 
 
 def _check_declared(estimator: Estimator, fit: NetworkFit, kind: str) -> None:

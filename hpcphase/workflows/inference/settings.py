@@ -101,6 +101,10 @@ class InferenceSettings:
     def named_choice(self) -> Choice | None:
         return Choice(self.estimator, "asked for") if self.estimator else None
 
+    @property
+    def may_be_lean(self) -> bool:
+        return self.common.lean is not False and not self.values.get("triplets")
+
     def without_effect(self, kind: str) -> list[str]:
         """The options that were given, but that this kind of recording has no use for."""
         unused = [] if kind == "signals" else list(PhaseOptions.model_fields)
@@ -127,6 +131,10 @@ class InferenceSettings:
             raise InputError(
                 f"The {self.estimator.name} method takes no --covariates. "
                 f"Use --method {methods_that(lambda it: it.needs != 'spikes')}."
+            )
+        if self.common.lean and not self.may_be_lean:
+            raise InputError(
+                "A lean result lists pairs, and cannot hold --triplets. Leave one of the two out."
             )
         for name in self.without_effect(kind):
             if name in PhaseOptions.model_fields:

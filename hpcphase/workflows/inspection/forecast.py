@@ -1,6 +1,7 @@
 """What `infer` would do with a recording: its method, cost and warnings, or its refusal."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from hpcphase.arrays import Flags
 from hpcphase.errors import InputError, counted, time_span
 from hpcphase.estimators.auto import WHOLE, Share, fitted_by_phase
 from hpcphase.estimators.diagnostics import diagnose_phases
+from hpcphase.estimators.protocol import Estimator
 from hpcphase.estimators.shared.diagnostics import fewest_to_test
 from hpcphase.parallel.machine import LIBRARY_MEMORY, MemoryShortageError, affordable_workers
 from hpcphase.phase.diagnostics.channels import diagnose_channels
@@ -19,10 +21,17 @@ from hpcphase.recordings.spikes import Spikes
 from hpcphase.results.diagnostics import Diagnostic
 from hpcphase.results.estimate import Estimate
 from hpcphase.results.link_measure import LinkMeasure
+from hpcphase.results.pairs import PairList
+from hpcphase.workflows.inference.conclusion import RecordingSummary, conclude
 from hpcphase.workflows.inference.job import check_has_a_pair, kind_of_recording
-from hpcphase.workflows.inference.memory import check_fits_here, memory_needed
+from hpcphase.workflows.inference.memory import (
+    check_fits_here,
+    is_too_large,
+    least_memory,
+    memory_needed,
+)
 from hpcphase.workflows.inference.phasing import memory_for_phases, workers_for_phases
-from hpcphase.workflows.inference.pipeline import Analysis, conclude
+from hpcphase.workflows.inference.pipeline import Analysis
 from hpcphase.workflows.inference.settings import InferenceSettings
 from hpcphase.workflows.inspection.inspection import Lines
 
@@ -62,7 +71,7 @@ def forecast(
     guessed = share != WHOLE and settings.estimator is None
     lines = [("Method", f"{name} ({reason}){', to judge by that part' * guessed}")]
     try:
-        lines.append(("Cost", _cost(recording, analysis, share)))
+        lines.append(("Cost", _cost(recording, analysis, share, settings.estimator)))
     except MemoryShortageError as error:
         refusal = str(error)
     by_phase = fitted_by_phase(analysis.estimator, len(rhythms.recording.units))
@@ -71,22 +80,27 @@ def forecast(
     return Forecast([*lines, *_untested(analysis, share)], found, name, refusal, by_phase)
 
 
-def _cost(recording: Spikes | Signals, analysis: Analysis, share: Share) -> str:
+def _cost(
+    recording: Spikes | Signals, analysis: Analysis, share: Share, named: Estimator | None
+) -> str:
     """It makes the checks of memory that `infer` makes, in their order."""
     cost, units = analysis.cost(share), len(recording.units)
-    check_fits_here(memory_needed(units))
+    check_fits_here(least_memory(units, kind_of_recording(recording), named, lean=True))
     seconds = phasing = 0.0
     if isinstance(recording, Signals):
         threads, (whole, each) = workers_for_phases(recording, None), memory_for_phases(recording)
         seconds = SECONDS_PER_VALUE * units * recording.runs.edges[-1] / min(threads, units)
         phasing = whole + threads * each
-    needed = memory_needed(units, analysis.events / share.time / share.units, cost)
+    demands = partial(memory_needed, units, analysis.events / share.time / share.units, cost)
+    needed = demands(lean=(lean := is_too_large(demands())))
     cores = affordable_workers(None, needed.driver_memory, needed.worker_memory, needed.remedy)
     seconds += cost.core_seconds / min(cores, units)
     memory = max(needed.driver_memory + cores * needed.worker_memory, phasing)
     return (
         f"{'seconds' if seconds < MOMENT else f'roughly {time_span(seconds)}'} on "
         f"{counted(cores, 'core')}, and about {(LIBRARY_MEMORY + memory) / 1e9:,.1f} GB of memory"
+        + ", for a lean result, since a dense one would not fit"
+        * lean
     )
 
 
@@ -112,4 +126,5 @@ def _estimate(rhythms: Rhythms) -> Estimate:
     fitted = np.isin(np.arange(len(recording.units)), phased.cycles.rhythmic())
     kind, values = kind_of_recording(recording), phased.variables()
     fitted &= values.get("copy_of", "") == ""  # as in a fit, which leaves a copy out
-    return Estimate(values, recording.units, kind, recording.time_unit, fitted)
+    summary = RecordingSummary(recording.units, kind, recording.time_unit, values)
+    return summary.estimate(fitted, PairList.every(len(fitted)))

@@ -1,11 +1,13 @@
 """What a study's fits should take, in time and memory, before any data are seen."""
 
+from collections.abc import Sequence
+
 from hpcphase.estimators.auto import TYPICAL_CHOICE
 from hpcphase.estimators.protocol import Cost, ProblemSize
 from hpcphase.phase.cycles import FEWEST_CYCLES
-from hpcphase.workflows.inference.memory import memory_needed
 from hpcphase.workflows.responses.settings import REPLICAS
 from hpcphase.workflows.studies.fits import FitRequest
+from hpcphase.workflows.studies.lean_fits import memory_of_fit
 from hpcphase.workflows.studies.sources import SourceShape
 
 SECONDS_PER_FIT, SECONDS_PER_REDUCTION = 0.01, 3.0
@@ -28,11 +30,11 @@ def fit_seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
     return SECONDS_PER_FIT + cost.core_seconds + each * size.sources * size.cycles
 
 
-def fit_memory(fit: FitRequest, shape: SourceShape, *, labelled: bool, least: bool) -> float:
+def fit_memory(fit: FitRequest, shape: SourceShape, keep: Sequence[str], *, least: bool) -> float:
     """The bytes of an inference. The ``least`` takes no guess at the number of cycles on trust."""
     cycles = FEWEST_CYCLES if least and not shape.counted else shape.cycles
     size, cost = _inference(fit, shape, cycles)
-    needed = memory_needed(size.sources, size.sources * size.cycles, cost, labelled=labelled)
+    needed = memory_of_fit(fit.settings, size.sources, size.sources * size.cycles, cost, keep)
     return needed.driver_memory + needed.worker_memory
 
 

@@ -68,7 +68,8 @@ class FitRequest(NamedTuple):
 
 def _values(settings: Any) -> dict[str, Any]:
     if isinstance(settings, InferenceSettings):
-        return settings.values
+        # A study's own targets are a part of its sample.
+        return {name: it for name, it in settings.values.items() if name != "targets"}
     return settings._asdict() if isinstance(settings, ReductionRequest) else asdict(settings)
 
 

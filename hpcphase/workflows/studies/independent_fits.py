@@ -9,6 +9,7 @@ from hpcphase.execution.communicator import Communicator
 from hpcphase.phase.statistics import BIN_SIZES
 from hpcphase.results import codes, fourier
 from hpcphase.results.comparable import on_common_phases
+from hpcphase.results.lean import LISTS, to_dense
 from hpcphase.results.study_scores import (
     edges_found,
     inference_scores,
@@ -16,12 +17,14 @@ from hpcphase.results.study_scores import (
     response_scores,
 )
 from hpcphase.results.study_variables import EDGES, kept_variables, needs_labels
-from hpcphase.workflows.inference.memory import check_fits_here, memory_needed
-from hpcphase.workflows.inference.pipeline import Analysis, conclude
+from hpcphase.workflows.inference.conclusion import conclude
+from hpcphase.workflows.inference.memory import check_fits_here
+from hpcphase.workflows.inference.pipeline import Analysis
 from hpcphase.workflows.networks.reduction import run_reduction
 from hpcphase.workflows.responses.job import prepare_response
 from hpcphase.workflows.responses.run import run_response
 from hpcphase.workflows.studies.costs import LESS_MEMORY
+from hpcphase.workflows.studies.lean_fits import fits_lean, keeps_matrices, memory_of_fit
 from hpcphase.workflows.studies.outcomes import Outcome, collect_outcomes, outcome
 from hpcphase.workflows.studies.preparation import StudyTask, check_unchanged, load, simulation_of
 from hpcphase.workflows.studies.sources import shape_of_trials
@@ -43,20 +46,24 @@ def fit_inference(task: StudyTask, position: int) -> Outcome:
     targets = subsample.targets_among(np.flatnonzero(seen))
 
     analysis = Analysis.prepare(recording, settings)
-    labelled = needs_labels(task.keep)
-    needed = memory_needed(len(units), analysis.events, analysis.cost(), labelled=labelled)
+    lean, cost = fits_lean(settings, len(units), task.keep), analysis.cost(targets=targets)
+    needed = memory_of_fit(settings, len(units), analysis.events, cost, task.keep)
     check_fits_here(needed._replace(remedy=LESS_MEMORY))
-    fit, truth = analysis.fit(targets=targets), analysis.aligned(job.truth, job.simulation)
-    estimate, diagnostics = conclude(analysis.estimator, fit, analysis.summary(), truth, targets)
+    fit = analysis.fit(targets=targets, lean=lean)
+    truth, summary = analysis.aligned(job.truth, job.simulation), analysis.summary(lean=lean)
+    estimate, diagnostics = conclude(analysis.estimator, fit, summary, truth, targets, lean=lean)
     result = xr.Dataset()
-    if labelled:
+    if needs_labels(task.keep):
         estimate.values.update(job.cleaning_variables(estimate.units))
-        result = on_common_phases(analysis.label(estimate, job.settings.common.groups))
+        result = analysis.label(estimate, job.settings.common.groups)
+        if keeps_matrices(task.keep):
+            result = on_common_phases(to_dense(result))
+        result = result.drop_dims(LISTS, errors="ignore")
         result = result.assign_coords(bin_size=BIN_SIZES) if "bin_size" in result else result
         result = result.isel(target=targets) if targets else result
     if EDGES in task.keep:
-        result = result.assign(edges_found(estimate, targets))
-    scores = inference_scores(estimate, targets) | {"method_used": analysis.estimator.name}
+        result = result.assign(edges_found(estimate))
+    scores = inference_scores(estimate) | {"method_used": analysis.estimator.name}
     return outcome(scores, [*diagnostics, *prepared.diagnostics], result, kept_variables(task.keep))
 
 

@@ -20,7 +20,6 @@ from hpcphase.results.study_variables import (
     OF_STUDIES,
     SCORES,
     keepable,
-    needs_labels,
 )
 from hpcphase.version import source_digest
 from hpcphase.workflows.declarations import variables_of
@@ -74,9 +73,8 @@ class Plan:
         """The bytes that each kind of fit is likely to take, or takes at ``least``."""
         if (grid := self.grid).command != "infer":
             return [0.0]
-        labelled = needs_labels(self.study.spec.keep)
         return [
-            fit_memory(fit, shape, labelled=labelled, least=least)
+            fit_memory(fit, shape, self.study.spec.keep, least=least)
             for recipe, (fit, shape) in enumerate(zip(grid.recipes, grid.shapes, strict=True))
             if recipe not in grid.faults
         ]

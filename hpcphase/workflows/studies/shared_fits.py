@@ -18,11 +18,12 @@ from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.spikes import Spikes
 from hpcphase.results.edges import TargetFit, pack_fits, unpack_fits
 from hpcphase.results.study_scores import inference_scores
+from hpcphase.workflows.inference.conclusion import RecordingSummary, conclude
 from hpcphase.workflows.inference.memory import check_fits_here
-from hpcphase.workflows.inference.pipeline import RecordingSummary, conclude
 from hpcphase.workflows.studies.costs import LESS_MEMORY
 from hpcphase.workflows.studies.fits import FitRequest
 from hpcphase.workflows.studies.independent_fits import fit_inference
+from hpcphase.workflows.studies.lean_fits import fits_lean
 from hpcphase.workflows.studies.outcomes import Outcome, collect_outcomes, outcome
 from hpcphase.workflows.studies.preparation import Prepared, StudyTask, load
 
@@ -119,8 +120,11 @@ def score_all(task: StudyTask, names: Sequence[str]) -> list[Outcome]:
         targets = subsample.targets_among(seen)
         fit = sharing.combine([it.within(seen) for it in fits[position]], len(seen))
         summary = recording.summary(seen, subsample.cycles)
-        estimate, diagnostics = conclude(estimator, fit, summary, prepared.job.truth, targets)
-        scores = inference_scores(estimate, targets) | {"method_used": estimator.name}
+        lean = fits_lean(task.fits[position].settings, len(seen), task.keep)
+        estimate, diagnostics = conclude(
+            estimator, fit, summary, prepared.job.truth, targets, lean=lean
+        )
+        scores = inference_scores(estimate) | {"method_used": estimator.name}
         return outcome(scores, [*diagnostics, *prepared.diagnostics])
 
     return collect_outcomes(len(task.fits), score)
