@@ -36,10 +36,15 @@ def phasors_at(cycles: Cycles, units: Integers, times: Floats) -> Complexes:
     step = max(IN_CACHE // max(len(times), 1), 1)
     for first in range(0, len(units), step):
         turns = turns_at(cycles, units[first : first + step], times)
-        angle = 2 * np.pi * (turns - np.floor(turns)).astype(np.float32)
-        some = phasors[first : first + step]
-        some.real, some.imag = np.cos(angle), np.sin(angle)
-        some[np.isnan(angle)] = 0
+        phasors[first : first + step] = as_phasors(turns - np.floor(turns))
+    return phasors
+
+
+def as_phasors(wrapped: Floats) -> Complexes:
+    """exp(2πi turns) in single precision, and zero for NaN."""
+    angle, phasors = 2 * np.pi * wrapped.astype(np.float32), np.empty(wrapped.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(angle), np.sin(angle)
+    phasors[np.isnan(angle)] = 0
     return phasors
 
 

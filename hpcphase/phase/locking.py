@@ -53,10 +53,13 @@ class Locking:
         return values
 
     def row(self, target: int) -> Complexes:
-        """(source,). Beyond `MOST_FOR_MATRIX` units, each call takes a pass over all the phases."""
+        return self.rows(np.array([target]))[0]
+
+    def rows(self, targets: Integers) -> Complexes:
+        """(target, source). Beyond `MOST_FOR_MATRIX` units, a call takes a pass over all phases."""
         if self.is_complete:
-            return self.phasors[target]
-        return _means(self._samples[[target]], self._samples)[0]
+            return self.phasors[targets]
+        return _means(self._samples[targets], self._samples)
 
     def at(self, targets: Integers, sources: Integers) -> Complexes:
         """(edge,). Beyond `MOST_FOR_MATRIX` units, each takes a pass over its pair's phases."""

@@ -1,7 +1,9 @@
 """Which intervals between spikes are single cycles of an oscillator."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.ndimage import rank_filter
@@ -20,16 +22,23 @@ SURELY_SINGLE = 0.25  # this quantile of the intervals is one cycle, even with h
 # the running median is used as its period.
 DRIFT_TOLERANCE = 0.08
 
+# The default method, the job's identity and the fit all start from a recording's own cycles.
+_as_recorded: WeakKeyDictionary[Spikes, Cycles] = WeakKeyDictionary()
+
 
 def find_cycles(spikes: Spikes, *, correct: bool = True) -> Cycles:
     """Split every train into intervals, and mark the pauses, missed spikes and doublets.
 
     With ``correct``, a regular train loses its extra spikes and regains its missed ones.
     """
-    label, trial = np.unique(spikes.trial_index, return_inverse=True)
-    cycles = split_cycles(spikes.time, spikes.unit_index, trial, label, len(spikes.units))
-    if not correct:
-        return cycles
+    if (cycles := _as_recorded.get(spikes)) is None:
+        label, trial = np.unique(spikes.trial_index, return_inverse=True)
+        cycles = split_cycles(spikes.time, spikes.unit_index, trial, label, len(spikes.units))
+        _as_recorded[spikes] = cycles
+    return _corrected(spikes, cycles) if correct else cycles
+
+
+def _corrected(spikes: Spikes, cycles: Cycles) -> Cycles:
     length = cycles.interval / cycles.period
     scatter = interval_variation(cycles)[spikes.unit_index]
     spanned = [correction.cycles_spanned(length[cycles.of(unit)]) for unit in range(cycles.n_units)]
@@ -39,18 +48,29 @@ def find_cycles(spikes: Spikes, *, correct: bool = True) -> Cycles:
         return cycles
 
     origin = np.repeat(np.arange(len(copies)), copies)
-    copy_number = np.arange(len(origin)) - np.searchsorted(origin, origin)
+    copy_number = np.arange(len(origin)) - (np.cumsum(copies) - copies)[origin]
     time = spikes.time[origin] + np.nan_to_num(
         copy_number * cycles.interval[origin] / copies[origin]
     )
-    corrected = split_cycles(time, spikes.unit_index[origin], trial[origin], label, cycles.n_units)
+    changed = np.isin(np.arange(cycles.n_units), spikes.unit_index[copies != 1])
+    periods = {unit: cycles.period[cycles.of(unit)] for unit in np.flatnonzero(~changed).tolist()}
+    unit, trial = spikes.unit_index[origin], cycles.trial[origin]
+    corrected = split_cycles(time, unit, trial, cycles.trial_label, cycles.n_units, periods)
     return replace(corrected, is_cycle=corrected.is_cycle & (missed[origin] == 0))
 
 
 def split_cycles(
-    time: Floats, unit: Integers, trial: Integers, label: Integers, n_units: int
+    time: Floats,
+    unit: Integers,
+    trial: Integers,
+    label: Integers,
+    n_units: int,
+    periods: Mapping[int, Floats] | None = None,
 ) -> Cycles:
-    """Build `Cycles` from events sorted by unit, then trial, then time. No trial may be empty."""
+    """Build `Cycles` from events sorted by unit, then trial, then time. No trial may be empty.
+
+    ``periods`` has the typical intervals of any units for which they are known.
+    """
     bounds = np.searchsorted(unit, np.arange(n_units + 1, dtype=unit.dtype))
     unit_slices = [slice(*ends) for ends in pairwise(bounds.tolist())]
     interval, period = np.full((2, len(time)), np.nan)
@@ -58,7 +78,8 @@ def split_cycles(
     # Process one unit at a time, to avoid temporary copies of a long recording.
     for number, of_unit in enumerate(unit_slices):
         interval[of_unit][:-1] = np.where(np.diff(trial[of_unit]), np.nan, np.diff(time[of_unit]))
-        period[of_unit] = _typical_period(interval[of_unit])
+        known = periods.get(number) if periods else None
+        period[of_unit] = _typical_period(interval[of_unit]) if known is None else known
         is_cycle[of_unit] = _is_single_cycle(interval[of_unit] / period[of_unit])
         if is_cycle[of_unit].any():
             mean_period[number] = interval[of_unit][is_cycle[of_unit]].mean()
@@ -121,7 +142,8 @@ def _running_quantile(
             running[last] = running[last - 1]
         elif len(run) >= 5:
             running[before + 1 : last + 1] = np.quantile(run, level)
-    drifts = np.quantile(np.abs(np.log(running / overall)), 0.97) > DRIFT_TOLERANCE
+    departure = np.abs(np.log(running / overall))
+    drifts = departure.max() > DRIFT_TOLERANCE and np.quantile(departure, 0.97) > DRIFT_TOLERANCE
     return running if drifts else overall
 
 
@@ -132,7 +154,8 @@ def _is_single_cycle(length: Floats) -> Flags:
     length = length * (1 + 1e-7)
     ordinary = (length > SHORTEST_CYCLE) & (length < LONGEST_CYCLE)
     # An extra spike cuts a cycle in two, so also reject the neighbour that is its other part.
-    short = np.flatnonzero(length <= SHORTEST_CYCLE)
+    if not len(short := np.flatnonzero(length <= SHORTEST_CYCLE)):
+        return ordinary
     before, after = (
         np.nan_to_num(np.abs(length[short] + length[short + side] - 1), nan=np.inf)
         for side in (-1, 1)

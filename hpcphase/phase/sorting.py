@@ -34,13 +34,17 @@ def duplicate_units(trains: list[Floats]) -> list[tuple[int, int]]:
     """Duplicate units: pairs in which at least half of one's spikes coincide with the other's."""
     sizes = np.array([*map(len, trains)])
     order = np.argsort(time := np.concatenate(trains), kind="stable")
-    time, unit = time[order], np.repeat(range(len(trains)), sizes)[order]
-    window, pairs = COINCIDENCE_WINDOW * typical_interval(trains), [np.zeros(0, int)]
+    code_type = np.min_scalar_type(len(trains) ** 2)
+    time, unit = time[order], np.repeat(np.arange(len(trains), dtype=code_type), sizes)[order]
+    window, pairs = COINCIDENCE_WINDOW * typical_interval(trains), [unit[:0]]
     for step in range(1, min(MAX_LAG, len(time) - 1) + 1):
         near = time[step:] - time[:-step] <= window
-        first, second = np.sort([unit[:-step][near], unit[step:][near]], axis=0)
-        pairs.append(first * len(trains) + second)
-    codes, shared = np.unique(np.concatenate(pairs), return_counts=True)
+        earlier, later = unit[:-step][near], unit[step:][near]
+        pairs.append(np.minimum(earlier, later) * len(trains) + np.maximum(earlier, later))
+    (every := np.concatenate(pairs)).sort()
+    # In a large network most pairs meet by chance, so only the frequent ones are counted.
+    codes = np.unique(every[MIN_SPIKES - 1 :][every[MIN_SPIKES - 1 :] == every[: 1 - MIN_SPIKES]])
+    shared = np.searchsorted(every, codes, "right") - np.searchsorted(every, codes)
     first, second = np.divmod(codes, len(trains))
     duplicated = shared >= np.maximum(np.minimum(sizes[first], sizes[second]) / 2, MIN_SPIKES)
     return [

@@ -36,6 +36,10 @@ def period_statistics(cycles: Cycles) -> dict[str, Floats]:
 
 def interval_variation(cycles: Cycles) -> Floats:
     """Each unit's robust coefficient of variation, to which pauses and drift add little."""
+    return cycles.derived(_interval_variation)
+
+
+def _interval_variation(cycles: Cycles) -> Floats:
     of_units = map(cycles.of, range(cycles.n_units))
     return np.array([jitter(cycles.interval[own] / cycles.period[own]) for own in of_units])
 
@@ -46,21 +50,21 @@ def coherence(cycles: Cycles, bin_size: float) -> float:
     With x_i a binned binary train of unit norm, Σ_ij x_i·x_j is |Σ_i x_i|², which avoids a loop
     over pairs.
     """
-    unit = np.repeat(np.arange(cycles.n_units), np.diff(cycles.bounds))
-    since_start = cycles.time - cycles.trial_start[cycles.trial]
-    bins_in_trial = (cycles.trial_stop - cycles.trial_start) // bin_size + 2
+    one_trial = len(cycles.trial_start) == 1
+    since_start = cycles.time - cycles.trial_start[0 if one_trial else cycles.trial]
     # The margin puts a spike on a bin's edge into the same bin in any time unit.
-    bins: np.ndarray = (
-        np.floor(since_start / bin_size + 1e-6)
-        + (np.cumsum(bins_in_trial) - bins_in_trial)[cycles.trial]
-    )
-    first_in_bin = (np.diff(bins, prepend=-1) != 0) | (np.diff(unit, prepend=-1) != 0)
-    unit, bins = unit[first_in_bin], bins[first_in_bin].astype(np.int64)
+    bins = (since_start / bin_size + 1e-6).astype(np.int64)
+    if not one_trial:
+        bins_in_trial = ((cycles.trial_stop - cycles.trial_start) // bin_size + 2).astype(np.int64)
+        bins += (np.cumsum(bins_in_trial) - bins_in_trial)[cycles.trial]
+    firing = np.flatnonzero(spikes := np.diff(cycles.bounds))
+    first_in_bin = np.append(True, bins[1:] != bins[:-1])
+    first_in_bin[cycles.bounds[firing]] = True
     if bins.max() > 20 * len(bins):
         bins = np.unique(bins, return_inverse=True)[1]
-    occupied = np.bincount(unit)
-    summed, firing = np.bincount(bins, occupied[unit] ** -0.5), np.count_nonzero(occupied)
-    return float((summed @ summed - firing) / (firing * (firing - 1)))
+    occupied = np.add.reduceat(first_in_bin, cycles.bounds[firing], dtype=int)
+    summed = np.bincount(bins, np.repeat(occupied**-0.5, spikes[firing]) * first_in_bin)
+    return float((summed @ summed - len(firing)) / (len(firing) * (len(firing) - 1)))
 
 
 def phase_locking(cycles: Cycles) -> Floats:

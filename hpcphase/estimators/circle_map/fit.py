@@ -17,24 +17,14 @@ from hpcphase.estimators.shared.nuisances import LEAST_JITTER, trial_levels
 from hpcphase.estimators.shared.significance import LEAST_FREEDOM, RIDGE, TESTED, run_link_tests
 from hpcphase.estimators.shared.sums import gather_sums
 from hpcphase.estimators.shared.targets import coupling_variables
-from hpcphase.estimators.shared.windows import Windows
+from hpcphase.estimators.shared.windows import Windows, typical_period
 from hpcphase.execution.task_map import TaskMap
-from hpcphase.phase.cycles import MAX_PERIOD_RATIO, Cycles
+from hpcphase.phase.cycles import Cycles
 from hpcphase.results.edges import NetworkFit, TargetFit
 
 STARTS = 12  # values of α that are tried first, since the likelihood can have several peaks
 FULLY_RELAXED = 0.95  # if the map undoes this much of a shift, the flow's speed cannot be told
 DIFFERENCE_STEP = 1e-3  # radians, for the derivatives in α
-
-
-def typical_period(cycles: Cycles) -> float:
-    """The mean of the units' periods, but for those that are unlike most."""
-    periods = np.sort(cycles.mean_period[cycles.rhythmic()])
-    return float(
-        periods[
-            np.abs(np.log(periods / periods[len(periods) // 2])) < np.log(MAX_PERIOD_RATIO)
-        ].mean()
-    )
 
 
 def fit_circle_map(

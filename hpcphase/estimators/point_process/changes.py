@@ -4,11 +4,12 @@ In each part of the recording, the target's spikes just after the source's are s
 just before. Firing rates and shared input change both alike, and a link changes only one.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats
+from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.dynamic import priors
 from hpcphase.estimators.point_process.correlograms import accumulate
 from hpcphase.phase.cycles import Cycles
@@ -21,22 +22,21 @@ FEWEST_COUNTS = 10  # in a usual part
 LEAST_CHANGE = 0.05
 
 
-def evidence_of_change(cycles: Cycles, targets: Flags, step: float) -> Floats:
-    """(target, source): the log Bayes factor, or NaN where the spikes are too few."""
+def evidence_of_change(cycles: Cycles, targets: Integers, step: float) -> Iterator[Floats]:
+    """(source,) for each target: the log Bayes factor, or NaN where the spikes are too few."""
     order = np.argsort(cycles.time, kind="stable")
     unit = np.repeat(np.arange(cycles.n_units, dtype=np.int32), np.diff(cycles.bounds))[order]
-    time, evidence = cycles.time[order], np.full((cycles.n_units, cycles.n_units), np.nan)
-    edges = np.arange(PARTS + 1) * len(time) // PARTS
-    for target in np.flatnonzero(targets).tolist():
-        counts = np.zeros((PARTS, cycles.n_units, 4))
+    time, edges = cycles.time[order], np.arange(PARTS + 1) * len(order) // PARTS
+    for target in targets.tolist():
+        counts, evidence = np.zeros((PARTS, cycles.n_units, 4)), np.full(cycles.n_units, np.nan)
         for part, (first, last) in zip(counts, pairwise(edges), strict=True):
             own = time[first:last][unit[first:last] == target]
             accumulate(
                 own, np.ones(len(own)), time[first:last], unit[first:last], WINDOW * step, part
             )
         enough = counts[..., BEFORE : AFTER + 1].sum(axis=(0, 2)) >= FEWEST_COUNTS * PARTS
-        evidence[target, enough] = _weigh(*counts[:, enough].transpose(2, 1, 0))
-    return evidence
+        evidence[enough] = _weigh(*counts[:, enough].transpose(2, 1, 0))
+        yield evidence
 
 
 def _weigh(early: Floats, before: Floats, after: Floats, late: Floats) -> Floats:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
-from hpcphase.estimators.shared.sums import fill_harmonics, is_counted, steps_in
-from hpcphase.phase.cycles import Cycles
-from hpcphase.phase.interpolation import turns_at
+from hpcphase.arrays import Complexes, Floats, Integers
+from hpcphase.estimators.shared.sums import fill_harmonics, is_counted
+from hpcphase.phase.cycles import FEWEST_CYCLES, MAX_PERIOD_RATIO, Cycles
+from hpcphase.phase.interpolation import IN_CACHE, as_phasors, turns_at
 
 BLOCK_VALUES = 2**18
 SAMPLE = 1000  # windows whose residuals are kept, and the fewest in a block
@@ -28,24 +28,41 @@ class Windows:
     @classmethod
     def of(cls, cycles: Cycles, length: float) -> "Windows":
         cycles = cycles.smoothed()
-        # Only windows that open in some unit's cycle, so that long silences cost nothing.
-        stride, keys = int(np.max(cycles.trial_stop - cycles.origin) / length) + 2, np.zeros(0, int)
-        for unit in cycles.rhythmic().tolist():
-            own = [
-                trial * stride + number for trial, number in steps_in(cycles, unit, length, 2**20)
-            ]
-            keys = np.union1d(keys, np.concatenate([keys[:0], *own]))
-        trial, number = np.divmod(keys, stride)
+        trial, number = _opening_in_cycles(cycles, length)
         times = cycles.origin[trial] + length * number
-
         turns, advance = np.empty((2, cycles.n_units, len(times)), np.float32)
-        for unit, period in enumerate(cycles.mean_period):
-            before, after = (turns_at(cycles, np.array([unit]), times + k)[0] for k in (0, length))
-            surplus = after - before - length / period
-            turns[unit] = before - np.floor(before)
-            counted = is_counted(after - before, length / period)
-            advance[unit] = np.where(counted, 2 * np.pi * surplus, np.nan)
+        step = max(IN_CACHE // max(len(times), 1), 1)
+        for units in np.split(np.arange(cycles.n_units), range(step, cycles.n_units, step)):
+            before, after = (turns_at(cycles, units, times + k) for k in (0, length))
+            expected = length / cycles.mean_period[units, None]
+            turns[units] = before - np.floor(before)
+            counted = is_counted(after - before, expected)
+            advance[units] = np.where(counted, 2 * np.pi * (after - before - expected), np.nan)
         return cls(length, turns, advance, trial, times)
+
+    def phasors(self, units: Integers) -> Complexes:
+        """(unit, window): exp(iφ) at its start, or zero."""
+        return as_phasors(self.turns[units])
+
+
+def typical_period(cycles: Cycles) -> float:
+    """The mean of the units' periods, but for those that are unlike most."""
+    periods = np.sort(cycles.mean_period[cycles.rhythmic()])
+    from_median = np.abs(np.log(periods / periods[len(periods) // 2]))
+    return float(periods[from_median < np.log(MAX_PERIOD_RATIO)].mean())
+
+
+def _opening_in_cycles(cycles: Cycles, length: float) -> tuple[Integers, Integers]:
+    """The trial and number of the windows that open in some unit's cycle, so silence is free."""
+    rhythmic = np.repeat(cycles.counts() >= FEWEST_CYCLES, np.diff(cycles.bounds))
+    # The spikes that begin and end each run of cycles, in turn. No run leaves its trial.
+    ends = np.flatnonzero(np.diff(cycles.is_cycle & rhythmic, prepend=False))
+    stride, trial = int(np.max(cycles.trial_stop - cycles.origin) / length) + 2, cycles.trial[ends]
+    number = np.ceil((cycles.time[ends] - cycles.origin[trial]) / length).astype(int)
+    first, stop = np.sort((trial.astype(int) * stride + number).reshape(-1, 2), axis=0).T
+    first = np.maximum(first, np.append(0, stop)[:-1])  # less what an earlier run has
+    before = np.cumsum(counts := stop - first) - counts
+    return np.divmod(np.repeat(first - before, counts) + np.arange(counts.sum()), stride)
 
 
 class Rivals(NamedTuple):
@@ -157,11 +174,12 @@ class WindowDesign:
         breaks = np.diff(self.rows + self.windows.trial[self.rows], prepend=-2) != 1
         depth, index = _depth(breaks), np.arange(len(self.rows))
         lags, size = np.roll(np.arange(self.lags + 1), -1)[:, None], self.terms + self.lags + 1
+        units = np.append(self.target, self.sources)
         for first in range(0, len(index), step := max(BLOCK_VALUES // size, SAMPLE)):
             part = slice(first, first + step)
-            turns = self.windows.turns.take(self.rows[part], axis=1).astype(float)
+            turns = self.windows.turns[np.ix_(units, self.rows[part])].astype(float)
             block = np.empty((size, turns.shape[1]))
-            fill_harmonics(turns[self.sources], turns[self.target], block[: self.fourier])
+            fill_harmonics(turns[1:], turns[0], block[: self.fourier])
             rivals = self.rivals.turning[:, part], self.rivals.fixed[:, part]
             block[self.fourier : self.terms] = np.concatenate(rivals)
             block[self.terms :] = advance[np.maximum(index[part] - lags, 0)] * (lags <= depth[part])

@@ -5,7 +5,6 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase import sorting
@@ -40,8 +39,8 @@ def copied_channels(
         needed = unmixing[members].any(axis=0)
         return rows[:, needed] @ unmixing[np.ix_(members, needed)].T
 
-    count, rhythm = connected_components(pairs, directed=False)
-    for label in range(count):
+    rhythm = _groups(np.argwhere(pairs), len(pairs))
+    for label in range(rhythm.max() + 1):
         if len(members := np.flatnonzero(rhythm == label)) > 1:
             period = float(np.median(cycles.mean_period[members])) / signals.sample_interval
             within = np.ix_(members, members)
@@ -53,14 +52,15 @@ def copied_channels(
 
 def copied_units(spikes: Spikes, cycles: Cycles) -> Integers:
     """The `representatives` of spike trains, whose copies fire at the same instants."""
-    same = np.zeros((cycles.n_units, cycles.n_units), bool)
     pairs = sorting.duplicate_units(trains := sorting.initial_trains(spikes))
-    if len(pairs) <= cycles.n_units:  # more would be a synchronous network
-        for one, other in pairs:
-            sparser_first = sorted([trains[one], trains[other]], key=len)
-            same[one, other] = same_source.share_their_events(*sparser_first)
-    rhythmic = np.isfinite(cycles.mean_period)
-    return representatives(cycles, same & np.outer(rhythmic, rhythmic))
+    same = [
+        (one, other)
+        # More pairs than units would be a synchronous network.
+        for one, other in (pairs if len(pairs) <= cycles.n_units else ())
+        if np.isfinite(cycles.mean_period[[one, other]]).all()
+        and same_source.share_their_events(*sorted([trains[one], trains[other]], key=len))
+    ]
+    return representatives(cycles, np.array(same, int).reshape(-1, 2))
 
 
 def without_copies(cycles: Cycles, original: Integers) -> Cycles:
@@ -110,9 +110,15 @@ def _compare(read: Read, runs: Runs, period: float, pairs: Flags) -> Flags:
     return same
 
 
-def representatives(cycles: Cycles, same: Flags) -> Integers:
-    """For each unit, the first of its copies that is not much noisier or less complete."""
-    group, original = connected_components(same, directed=False)[1], np.arange(len(same))
+def representatives(cycles: Cycles, same: Integers) -> Integers:
+    """For each unit, the first of its copies that is not much noisier or less complete.
+
+    ``same`` is (pair, 2).
+    """
+    original = np.arange(cycles.n_units)
+    if not len(same):
+        return original
+    group = _groups(same, cycles.n_units)
     for label in np.flatnonzero(np.bincount(group) > 1):
         members = np.flatnonzero(group == label)
         counts = cycles.counts()[members]
@@ -121,3 +127,11 @@ def representatives(cycles: Cycles, same: Flags) -> Integers:
         limit = 1.4 * jitter.min() + 1e-6 * cycles.mean_period[complete[0]]
         original[members] = complete[np.argmax(jitter <= limit)]
     return original
+
+
+def _groups(pairs: Integers, n_units: int) -> Integers:
+    """A label for each unit, the same for all that the ``pairs`` join."""
+    from scipy.sparse import coo_array, csgraph  # slow to import
+
+    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), (n_units, n_units))
+    return csgraph.connected_components(graph, directed=False)[1]

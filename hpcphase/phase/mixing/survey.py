@@ -25,7 +25,7 @@ def survey_channels(signals: Signals, cycles: Cycles, locking: Floats, spiky: Fl
     periods[cycles.counts() < FEWEST_CYCLES] = np.nan
 
     def given(same: Flags) -> Survey:
-        original = representatives(cycles, same)
+        original = representatives(cycles, np.argwhere(same))
         distinct = np.where(original == np.arange(count), periods, np.nan)
         mixture = find_mixture(screened, distinct, spiky) if signals.kind == "signals" else None
         return Survey(original, mixture, np.where(spiky, np.nan, distinct))
