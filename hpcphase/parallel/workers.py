@@ -30,6 +30,8 @@ DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     # These workers hold no data to spill, so a paused one would never resume.
     "distributed.worker.memory.pause": False,
+    # It would drop the workers' copies of the recording between one round of tasks and the next.
+    "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.allowed-failures": MAX_WORKER_DEATHS - 1,
 }
 

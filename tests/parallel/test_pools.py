@@ -1,5 +1,7 @@
 import os
+import time
 
+import dask
 import psutil
 import pytest
 import xarray as xr
@@ -7,6 +9,7 @@ import xarray as xr
 from hpcphase import InputError, infer
 from hpcphase.parallel.machine import affordable_workers, free_memory
 from hpcphase.parallel.pools import open_pool
+from hpcphase.parallel.workers import local_client
 
 
 @pytest.mark.parametrize("method", ["sparse", "conjugate"])
@@ -39,3 +42,35 @@ def test_memory_limits_the_workers_and_then_the_job():
     assert affordable_workers(8, 0, free_memory() / 2.5, "") == 2
     with pytest.raises(InputError, match=r"needs about 1,000,000\.0 GB.*Do less"):
         affordable_workers(8, 1e15, 0, "Do less.")
+
+
+class Parcel:
+    """Notes each process at which it arrives."""
+
+    def __init__(self, log):
+        self.log = log
+
+    def __setstate__(self, state):
+        self.log = state["log"]
+        with self.log.open("a") as file:
+            print(os.getpid(), file=file)
+
+
+def test_what_is_shared_reaches_each_worker_once_while_they_come_and_go(tmp_path):
+    def worker(parcel, item):
+        time.sleep(0.02)
+        return os.getpid()
+
+    parcel, used = Parcel(tmp_path / "arrivals"), []
+    # Dask drops spare copies at this interval, if it is left to.
+    hasty = dask.config.set({"distributed.scheduler.active-memory-manager.interval": "10ms"})
+    with hasty, local_client(2) as client, open_pool(2, client) as pool:
+        for call in range(6):
+            if call == 4:  # every holder goes, as at the end of a job's walltime
+                client.cluster.sync(client.cluster.scale_down, list(client.cluster.workers))
+                client.cluster.scale(1)
+            pool.run(worker, parcel, range(12), lambda _, pid: used.append(pid))
+            time.sleep(0.1)
+    arrivals = [int(pid) for pid in parcel.log.read_text().split() if int(pid) != os.getpid()]
+    assert len(set(used)) == 3
+    assert sorted(arrivals) == sorted(set(used))
