@@ -1,10 +1,9 @@
-"""Array types, and the decorator for compiled kernels."""
+"""Array types, and the decorators for compiled kernels."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,38 +15,45 @@ Variables = dict[str, Any]  # arrays and scalars, under the names of result vari
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
 
 def kernel(function: Function) -> Function:
     """Compile with numba: cached, free of the GIL, and with sums that vectorise.
 
-    NaN and infinity keep their meaning. The cache does not notice an edit to a callee in another
-    file, so a kernel calls only kernels of its own file. Callees are inlined: otherwise a run
-    that compiles and a run that loads the cache link to different copies, and round differently.
-    Assigning an array to a slice, or calling `np.diff` or `np.where`, takes seconds to compile.
+    NaN and infinity keep their meaning. A kernel that another calls is inlined. Loops compile
+    quickly, but each NumPy function on arrays, or array assigned to a slice, can take a second.
     """
-    return _compiled(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
+    return _compiled(function, fastmath=FAST_MATH)
+
+
+def inplace_kernel(function: Function) -> Function:
+    """A kernel that cannot allocate, and so fills arrays that it is given.
+
+    In return it counts no references to arrays, and is quicker both to compile and to call.
+    """
+    return _compiled(function, fastmath=FAST_MATH, _nrt=False)
+
+
+def subroutine(function: Function) -> Function:
+    """An `inplace_kernel` that several lines call. It is inlined only where LLVM sees a gain."""
+    return _compiled(function, fastmath=FAST_MATH, _nrt=False, forceinline=False)
 
 
 def bare_kernel(function: Function) -> Function:
-    """A kernel that keeps the order of its arithmetic, and cannot allocate.
-
-    In return it counts no references to arrays, which would cost more than a short step does.
-    """
+    """An `inplace_kernel` that keeps the order of its arithmetic."""
     return _compiled(function, _nrt=False)
 
 
 def callback(signature: str) -> Callable[[Callable[..., Any]], Any]:
     """Compile a C function, which kernels can call by its address."""
-    return partial(_cached_if_possible, partial(numba.cfunc, signature))
+    from hpcphase.jit.dispatch import compiled_for_c
+
+    return partial(compiled_for_c, signature)
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "forceinline": True}
-    return cast(Function, _cached_if_possible(partial(numba.njit, **options), function))
+    from hpcphase.jit.dispatch import compiled  # numba is slow to import
 
-
-def _cached_if_possible(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    try:
-        return compiler(cache=True)(function)
-    except RuntimeError:  # neither the installation nor the home folder can be written
-        return compiler()(function)
+    usual = {"nogil": True, "error_model": "numpy", "forceinline": True}
+    return cast(Function, compiled(function, usual | options))

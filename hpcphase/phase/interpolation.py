@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcphase.arrays import Complexes, Flags, Floats, Integers, kernel
+from hpcphase.arrays import Complexes, Flags, Floats, Integers, inplace_kernel
 from hpcphase.phase.cycles import Cycles
 
 BLOCK = 4000  # time points evaluated at once
@@ -27,7 +27,9 @@ def turns_at(cycles: Cycles, units: Integers, times: Floats, *, reach: float = 0
         if sampled_phases
         else NOT_SAMPLED
     )
-    return _turns(*trains, turns, is_sampled, position, units, times, reach)
+    out = np.full((len(units), len(times)), np.nan)
+    _turns(*trains, turns, is_sampled, position, units, times, reach, out)
+    return out
 
 
 def phasors_at(cycles: Cycles, units: Integers, times: Floats) -> Complexes:
@@ -57,7 +59,7 @@ def phasor_blocks(
         yield phasors, (phasors != 0).astype(np.float32)
 
 
-@kernel
+@inplace_kernel
 def _turns(
     spikes: Floats,
     has_phase: Flags,
@@ -69,13 +71,16 @@ def _turns(
     units: Integers,
     times: Floats,
     reach: float,
-) -> Floats:
-    turns = np.full((len(units), len(times)), np.nan)
+    turns: Floats,
+) -> None:
     for row, unit in enumerate(units):
         first, last = bounds[unit], bounds[unit + 1] - 1
         if last <= first or len(times) == 0:
             continue
-        spike = first + min(np.searchsorted(spikes[first:last], times[0]), last - first - 1)
+        spike, above = first, last - 1
+        while spike < above:  # by bisection, since np.searchsorted is slow to compile
+            middle = (spike + above) // 2
+            spike, above = (middle + 1, above) if spikes[middle] < times[0] else (spike, middle)
         for column, time in enumerate(times):
             while spike < last - 1 and spikes[spike + 1] <= time:
                 spike += 1
@@ -97,4 +102,3 @@ def _turns(
                 fraction = (time - spikes[nearest]) / period[nearest]
                 if abs(fraction) < reach:
                     turns[row, column] = nearest - first + fraction
-    return turns

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcphase.arrays import Flags, Floats, Integers, Variables, kernel
+from hpcphase.arrays import Flags, Floats, Integers, Variables, inplace_kernel
 from hpcphase.phase.cycles import Cycles
 
 # A decoy averages the forecasts from this many cycles back, up to that many. Synapses and
@@ -22,18 +22,19 @@ def foretold(cycles: Cycles, units: Integers, ages: tuple[int, int]) -> Cycles:
         name: np.concatenate([getattr(cycles, name)[it] for it in parts]) for name in names
     }
     bounds = np.append(0, np.cumsum(counts))
-    time = _foretell(kept["time"], kept["has_phase"], *ages)
-    for train in np.split(time, bounds[1:-1]):
+    time = kept["time"].copy()
+    _foretell(kept["time"], kept["has_phase"], *ages, time)
+    for train in np.split(time, bounds[np.sort(units)[1:]]):
         np.maximum.accumulate(train, out=train)  # a late forecast must not pass the next event
     interval = np.where(np.isnan(kept["interval"]), np.nan, np.diff(time, append=0))
     kept |= {"time": time, "interval": interval}
     return replace(cycles, bounds=bounds, sampled_phases=None, **kept)
 
 
-@kernel
-def _foretell(time: Floats, continues: Flags, youngest: int, oldest: int) -> Floats:
+@inplace_kernel
+def _foretell(time: Floats, continues: Flags, youngest: int, oldest: int, out: Floats) -> None:
     """No forecast reaches back across a pause, or the start of a trial."""
-    out, first = time.copy(), 0
+    first = 0
     for last in range(len(time)):
         if continues[last]:
             continue
@@ -41,7 +42,8 @@ def _foretell(time: Floats, continues: Flags, youngest: int, oldest: int) -> Flo
             early, late = max(event - RATE_SPAN, first), min(event + RATE_SPAN, last)
             period = (time[late] - time[early]) / (late - early)
             least, most = min(youngest, event - first), min(oldest, event - first)
-            earlier = np.mean(time[event - most : event - least + 1])
-            out[event] = earlier + (least + most) / 2 * period
+            total = 0.0
+            for earlier in range(event - most, event - least + 1):
+                total += time[earlier]
+            out[event] = total / (most - least + 1) + (least + most) / 2 * period
         first = last + 1
-    return out

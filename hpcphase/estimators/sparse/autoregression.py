@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.arrays import Floats, Integers, inplace_kernel
 
 HIGHEST_ORDER = 24
 # Twice Akaike's penalty. With too many lags, the filter would absorb the inputs' periodic effects.
@@ -33,22 +33,34 @@ def fit_filter(noise: Floats, depth: Integers, *, memory: bool = True) -> Floats
     return np.ascontiguousarray(taps / np.maximum(size, 1) ** 1.5, np.float32)
 
 
-@kernel
 def _burg(noise: Floats, depth: Integers, highest: int) -> Floats:
     """(order, lag): Burg's prediction-error filters up to the best order, of equal variance."""
-    forward, backward = noise.copy(), noise.copy()
     filters = np.zeros((highest + 1, highest + 1))
     filters[:, 0] = 1
     variance, criterion = np.ones(highest + 1), np.zeros(highest + 1)
-    for order in range(1, highest + 1):
+    _fill_orders(noise.copy(), noise.copy(), depth, filters, variance, criterion)
+    size = criterion.argmin() + 1
+    return filters[:size, :size] * np.sqrt(variance[size - 1] / variance[:size, None])
+
+
+@inplace_kernel
+def _fill_orders(
+    forward: Floats,
+    backward: Floats,
+    depth: Integers,
+    filters: Floats,
+    variance: Floats,
+    criterion: Floats,
+) -> None:
+    for order in range(1, len(filters)):
         product, power, count = 0.0, 1e-12, 0
-        for row in range(order, len(noise)):
+        for row in range(order, len(forward)):
             usable = depth[row] >= order
             product += usable * forward[row] * backward[row - 1]
             power += usable * (forward[row] ** 2 + backward[row - 1] ** 2)
             count += usable
         reflection = min(max(-2 * product / power, -0.99), 0.99) if count >= 10 else 0.0
-        for row in range(len(noise) - 1, order - 1, -1):
+        for row in range(len(forward) - 1, order - 1, -1):
             backward[row] = backward[row - 1] + reflection * forward[row]
             forward[row] += reflection * backward[row - 1]
         for lag in range(1, order + 1):
@@ -57,19 +69,17 @@ def _burg(noise: Floats, depth: Integers, highest: int) -> Floats:
             )
         variance[order] = variance[order - 1] * (1 - reflection**2)
         criterion[order] = criterion[order - 1] + count * np.log(1 - reflection**2) + COST_PER_LAG
-    size = criterion.argmin() + 1
-    for order in range(size):
-        scale = np.sqrt(variance[size - 1] / variance[order])
-        for lag in range(order + 1):
-            filters[order, lag] *= scale
-    return filters[:size, :size]
 
 
-@kernel
 def undo_filter(taps: Floats, innovation: Floats) -> Floats:
     series = innovation.astype(np.float64)
+    _unfilter(taps, series)
+    return series
+
+
+@inplace_kernel
+def _unfilter(taps: Floats, series: Floats) -> None:
     for row in range(len(series)):
         for lag in range(1, min(len(taps), row + 1)):
             series[row] -= taps[lag, row] * series[row - lag]
         series[row] /= taps[0, row]
-    return series

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.arrays import Floats, Integers, inplace_kernel, subroutine
 from hpcphase.estimators.controls.foretold import AGES, foretold
 from hpcphase.estimators.shared.nuisances import orthonormal
 from hpcphase.estimators.sparse.observations import Observations
+from hpcphase.estimators.sparse.products import TILE, dot, fill_gram
 from hpcphase.phase.cycles import Cycles
 
 # Given cycles and some sources: regressors (source, term, row), and firing rates (source, row).
 Regressors = Callable[[Cycles, Observations, Integers], tuple[Floats, Floats]]
 
 CHUNK = 20_000  # source-rows built at once, so that they stay in the cache
-TILE = 1024  # rows filtered at once, so that their taps do too
 # A source's firing rate is regressed out if it follows the target's by this many standard errors,
 SHARED_RATE = 3.5
 # or if it is silent this often, since it may have been firing unseen.
@@ -101,24 +101,18 @@ def _rivals(
     return rivals
 
 
-@kernel
-def _dot(first: Floats, second: Floats) -> float:
-    total = np.float32(0)
-    for row in range(len(first)):
-        total += first[row] * second[row]
-    return total  # type: ignore[return-value]
-
-
-@kernel
+@subroutine
 def _remove(direction: Floats, series: Floats) -> None:
-    amount = _dot(direction, series)
+    amount = dot(direction, series)
     for row in range(len(series)):
         series[row] -= amount * direction[row]
 
 
-@kernel
+@inplace_kernel
 def _filter(taps: Floats, series: Floats, out: Floats) -> None:
-    out[:] = 0
+    for index in range(len(out)):
+        for row in range(out.shape[1]):
+            out[index, row] = 0
     for opening in range(0, series.shape[1], TILE):
         for index in range(len(series)):
             for lag in range(len(taps)):
@@ -129,7 +123,7 @@ def _filter(taps: Floats, series: Floats, out: Floats) -> None:
                     after[row] += tap[row] * before[row]
 
 
-@kernel
+@inplace_kernel
 def _whiten(
     taps: Floats, trials: Integers, level: Floats, covariates: Floats, series: Floats, out: Floats
 ) -> None:
@@ -143,7 +137,6 @@ def _whiten(
             _remove(covariates[covariate], after)
 
 
-@kernel
 def _prepare(
     taps: Floats,
     trials: Integers,
@@ -155,20 +148,31 @@ def _prepare(
     terms: Floats,
     gram: Floats,
 ) -> None:
-    n_rows = len(response)
+    assert terms.flags.c_contiguous  # or its reshaping would be a copy
+    whitening, rows = (taps, trials, level, covariates), (-1, len(response))
     whitened_firing_rate = np.empty_like(firing_rate)
-    _whiten(taps, trials, level, covariates, firing_rate, whitened_firing_rate)
-    scatter = np.sqrt(_dot(response, response) / n_rows)
-    for source in range(len(raw)):
-        block, nuisance = terms[source], whitened_firing_rate[source]
-        _whiten(taps, trials, level, covariates, raw[source], block)
-        norm = np.sqrt(_dot(nuisance, nuisance))
-        shared = abs(_dot(nuisance, response)) > SHARED_RATE * scatter * norm
-        silent = np.count_nonzero(firing_rate[source]) < (1 - OFTEN_SILENT) * n_rows
+    _whiten(*whitening, firing_rate, whitened_firing_rate)
+    _whiten(*whitening, raw.reshape(rows), terms.reshape(rows))
+    _finish(response, firing_rate, whitened_firing_rate, terms, gram)
+
+
+@inplace_kernel
+def _finish(
+    response: Floats, firing_rate: Floats, whitened: Floats, terms: Floats, gram: Floats
+) -> None:
+    """Regress out each source's firing rate where that is called for, and fill ``gram``."""
+    n_rows = len(response)
+    scatter = np.sqrt(dot(response, response) / n_rows)
+    for source in range(len(terms)):
+        block, nuisance, firing = terms[source], whitened[source], 0
+        for row in range(n_rows):
+            firing += firing_rate[source, row] != 0
+        norm = np.sqrt(dot(nuisance, nuisance))
+        shared = abs(dot(nuisance, response)) > SHARED_RATE * scatter * norm
+        silent = firing < (1 - OFTEN_SILENT) * n_rows
         if (shared or silent) and norm > 1e-4 * np.sqrt(n_rows):  # else it is constant
             for row in range(n_rows):
                 nuisance[row] /= norm
             for term in range(len(block)):
                 _remove(nuisance, block[term])
-        for (term, other), product in np.ndenumerate(np.dot(block, block.T)):
-            gram[source, term, other] = product
+        fill_gram(block, gram[source])

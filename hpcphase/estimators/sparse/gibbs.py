@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.arrays import Floats, Integers, inplace_kernel, subroutine
 from hpcphase.estimators.sparse.prior import ComponentClass, Components
+from hpcphase.estimators.sparse.products import dot
 
 LINK = int(ComponentClass.LINK)
 # A free effect lies on a pair's best measured axes, which hold three harmonics of the phase. The
@@ -45,15 +46,17 @@ class Scratch(NamedTuple):
     precision: Floats  # (axis,)
     cumulative: Floats  # (component,): summed odds of the components that are fitted
     weight: Floats  # (component, 2): the posterior mean and variance of w
+    new: Floats  # (axis,): an effect that was drawn
+    proposal: Floats  # (source,): the odds of taking over an effect
 
 
-@kernel
+@inplace_kernel
 def _first_axis(mean: float, n_axes: int) -> int:
     """Where a component's effect begins. Only a free component has a mean weight of zero."""
     return 0 if mean else n_axes - FREE_AXES
 
 
-@kernel
+@inplace_kernel
 def _bayes_factor(
     precision: Floats, score: Floats, shape: Floats, mean: float, variance: float, spread: float
 ) -> tuple[float, float, float]:
@@ -72,54 +75,61 @@ def _bayes_factor(
     return log_factor, (mean + variance * match) / widening, variance / widening
 
 
-@kernel
 def pair_bayes_factors(
     precision: Floats, score: Floats, shape: Floats, parts: Components, scale: Floats
 ) -> Floats:
     """(3, component, pair): the values of `_bayes_factor`, with the spreads times ``scale``."""
     out = np.empty((3, len(parts.mass), len(score)))
+    _fill_bayes_factors(precision, score, shape, parts, scale, out)
+    return out
+
+
+@inplace_kernel
+def _fill_bayes_factors(
+    precision: Floats, score: Floats, shape: Floats, parts: Components, scale: Floats, out: Floats
+) -> None:
     for pair in range(len(score)):
         data = precision[pair], score[pair], shape[pair]
         for k in range(len(parts.mass)):
             out[0, k, pair], out[1, k, pair], out[2, k, pair] = _bayes_factor(
                 *data, parts.mean[k], parts.variance[k], parts.spread[k] * scale[pair]
             )
-    return out
 
 
-@kernel
-def _set_effect(
-    model: SpikeAndSlabModel, source: int, new: Floats, effect: Floats, residual: Floats
-) -> None:
-    block = model.terms[source]
+@inplace_kernel
+def _clear(values: Floats) -> None:
+    for index in range(len(values)):
+        values[index] = 0
+
+
+@subroutine
+def _set_effect(block: Floats, axes: Floats, new: Floats, effect: Floats, residual: Floats) -> None:
+    """Of one source, whose regressors are ``block``."""
     for term in range(len(block)):
         change = 0.0
         for axis in range(len(new)):
-            change += model.axes[source, term, axis] * (new[axis] - effect[source, axis])
+            change += axes[term, axis] * (new[axis] - effect[axis])
         amount = np.float32(change)
         for row in range(len(residual)):
             residual[row] -= amount * block[term, row]
     for axis in range(len(new)):
-        effect[source, axis] = new[axis]
+        effect[axis] = new[axis]
 
 
-@kernel
+@inplace_kernel
 def _score(
-    model: SpikeAndSlabModel, source: int, effect: Floats, residual: Floats, out: Floats
+    block: Floats, axes: Floats, power: Floats, effect: Floats, residual: Floats, out: Floats
 ) -> None:
     """The product of one source's regressors with the residual that the other sources leave."""
-    block = model.terms[source]
     for axis in range(len(out)):
-        out[axis] = model.power[source, axis] * effect[source, axis]
+        out[axis] = power[axis] * effect[axis]
     for term in range(len(block)):
-        product = np.float32(0)
-        for row in range(len(residual)):
-            product += block[term, row] * residual[row]
+        product = dot(block[term], residual)
         for axis in range(len(out)):
-            out[axis] += model.axes[source, term, axis] * product
+            out[axis] += axes[term, axis] * product
 
 
-@kernel
+@subroutine
 def _odds(
     model: SpikeAndSlabModel,
     source: int,
@@ -129,17 +139,18 @@ def _odds(
     work: Scratch,
 ) -> float:
     """The odds that the source has a fitted effect."""
-    _score(model, source, effect, residual, work.score)
+    own = model.terms[source], model.axes[source], model.power[source], effect[source]
+    _score(*own, residual, work.score)
     for axis in range(len(work.score)):
         work.score[axis] /= noise
         work.precision[axis] = model.power[source, axis] / noise
-    parts, log_factor = model.components, work.cumulative
+    parts, log_factor, best = model.components, work.cumulative, -np.inf
     for k in range(len(parts.mass)):
         shape = model.shapes[source, model.family[k]]
         log_factor[k], work.weight[k, 0], work.weight[k, 1] = _bayes_factor(
             work.precision, work.score, shape, parts.mean[k], parts.variance[k], parts.spread[k]
         )
-    best = log_factor.max()
+        best = max(best, log_factor[k])
     unfitted = fitted = 0.0
     for k in range(len(parts.mass)):
         odds = parts.mass[k] * np.exp(max(log_factor[k] - best, -200.0))
@@ -149,7 +160,7 @@ def _odds(
     return fitted / unfitted
 
 
-@kernel
+@subroutine
 def _draw(
     model: SpikeAndSlabModel, source: int, work: Scratch, rng: np.random.Generator, out: Floats
 ) -> None:
@@ -159,7 +170,8 @@ def _draw(
         k += 1
     weight = work.weight[k, 0] + np.sqrt(work.weight[k, 1]) * rng.standard_normal()
     spread, first = model.components.spread[k], _first_axis(model.components.mean[k], len(out))
-    out[:first] = 0
+    for axis in range(first):
+        out[axis] = 0
     for axis in range(first, len(out)):
         centre = weight * model.shapes[source, model.family[k], axis]
         variance = spread / (1 + spread * work.precision[axis])
@@ -167,9 +179,39 @@ def _draw(
         out[axis] = centre + pull + np.sqrt(variance) * rng.standard_normal()
 
 
-@kernel
+@inplace_kernel
+def _propose(
+    probes: Floats,
+    source: int,
+    noise: float,
+    effect: Floats,
+    residual: Floats,
+    proposal: Floats,
+    point: float,
+) -> tuple[int, float, float]:
+    """The source at this ``point`` of (0, 1), and the chances of proposing it and of the return."""
+    best = total = 0.0
+    for other in range(len(proposal)):
+        proposal[other] = np.float64(dot(probes[other], residual)) ** 2 / (4 * noise)
+        best = max(best, proposal[other])
+    for other in range(len(proposal)):
+        proposal[other] = np.exp(max(proposal[other] - best, -200.0))
+        total += proposal[other] if other != source and effect[other, -1] == 0 else 0.0
+    chosen, below, rest = -1, 0.0, proposal[source]
+    for other in range(len(proposal)):
+        if other != source and effect[other, -1] == 0:
+            if below <= point * total:
+                rest += proposal[chosen] if chosen >= 0 else 0.0
+                chosen, below = other, below + proposal[other]
+            else:
+                rest += proposal[other]
+    return chosen, proposal[chosen] / total, proposal[source] / rest
+
+
+@inplace_kernel
 def _swap(
     model: SpikeAndSlabModel,
+    n_fitted: int,
     noise: float,
     effect: Floats,
     residual: Floats,
@@ -181,33 +223,28 @@ def _swap(
     In a short recording, sources of like frequency explain the data equally well, and one-at-a-time
     updates would keep whichever came first.
     """
-    fitted = np.nonzero(effect[:, -1])[0]
-    source = fitted[int(rng.random() * len(fitted))]
-    new = np.zeros(effect.shape[1])
-    _set_effect(model, source, new, effect, residual)
-    proposal = np.dot(model.probes, residual).astype(np.float64) ** 2 / (4 * noise)
-    proposal = np.exp(np.maximum(proposal - proposal.max(), -200.0))
-    own_proposal = proposal[source]
-    proposal[fitted] = 0
-    running = np.cumsum(proposal)
-    other = int(np.argmax(running > rng.random() * running[-1]))
-    forth = proposal[other] / running[-1]
-    proposal[other] = 0
-    back = own_proposal / (proposal.sum() + own_proposal)
-
+    source, rank, new = 0, int(rng.random() * n_fitted), work.new
+    for other in range(len(effect)):
+        if effect[other, -1] != 0:
+            source, rank = other if rank == 0 else source, rank - 1
+    _clear(new)
+    _set_effect(model.terms[source], model.axes[source], new, effect[source], residual)
+    other, forth, back = _propose(
+        model.probes, source, noise, effect, residual, work.proposal, rng.random()
+    )
     theirs = _odds(model, other, noise, effect, residual, work)
     _draw(model, other, work, rng, new)
     if rng.random() * _odds(model, source, noise, effect, residual, work) * forth < theirs * back:
         source = other
     else:
         _draw(model, source, work, rng, new)
-    _set_effect(model, source, new, effect, residual)
+    _set_effect(model.terms[source], model.axes[source], new, effect[source], residual)
 
 
-@kernel
+@inplace_kernel
 def _note(model: SpikeAndSlabModel, chance: float, work: Scratch, out: Floats) -> None:
     """The chance of a link of each kind, and then the squared size, from what `_odds` left."""
-    out[:] = 0
+    _clear(out)
     below = 0.0
     for k in range(len(work.cumulative)):
         if model.classes[k] == LINK:
@@ -217,7 +254,7 @@ def _note(model: SpikeAndSlabModel, chance: float, work: Scratch, out: Floats) -
         out[-1] += work.score[axis] ** 2 / (work.precision[axis] + 1e-9)
 
 
-@kernel
+@inplace_kernel
 def _tally(notes: Floats, effect: Floats, sweep: int, draws: Draws) -> None:
     for source in range(len(notes)):
         for kind in range(notes.shape[1] - 1):
@@ -228,7 +265,6 @@ def _tally(notes: Floats, effect: Floats, sweep: int, draws: Draws) -> None:
             draws.effect[source, axis] += effect[source, axis]
 
 
-@kernel
 def sample_inputs(
     model: SpikeAndSlabModel,
     sweeps: int,
@@ -246,12 +282,29 @@ def sample_inputs(
     """
     n_sources, n_axes = effect.shape
     n_parts = len(model.classes)
-    work = Scratch(np.empty(n_axes), np.empty(n_axes), np.empty(n_parts), np.empty((n_parts, 2)))
+    work = Scratch(*map(np.empty, (n_axes, n_axes, n_parts, (n_parts, 2), n_axes, n_sources)))
     kinds, each = np.zeros((n_sources, notes.shape[1] - 1)), np.zeros(n_sources)
     draws = Draws(np.zeros((sweeps, n_sources)), each, kinds, each.copy(), np.zeros_like(effect))
-    new = np.empty(n_axes)
-    for sweep in range(sweeps):
-        scatter = np.dot(residual, residual) / (2 * rng.standard_gamma(freedom / 2))
+    _run(model, stride, freedom, noise_floor, effect, residual, notes, rng, work, draws)
+    return draws
+
+
+@inplace_kernel
+def _run(
+    model: SpikeAndSlabModel,
+    stride: Integers,
+    freedom: int,
+    noise_floor: float,
+    effect: Floats,
+    residual: Floats,
+    notes: Floats,
+    rng: np.random.Generator,
+    work: Scratch,
+    draws: Draws,
+) -> None:
+    n_sources, new = len(effect), work.new
+    for sweep in range(len(draws.link_chance)):
+        scatter = dot(residual, residual) / (2 * rng.standard_gamma(freedom / 2))
         noise = max(scatter, noise_floor)
         first = int(rng.random() * n_sources)
         for step in range(n_sources):
@@ -264,22 +317,21 @@ def sample_inputs(
             _note(model, chance, work, notes[source])
             if rng.random() < chance:
                 _draw(model, source, work, rng, new)
-                _set_effect(model, source, new, effect, residual)
             elif effect[source, -1] != 0:
-                new[:] = 0
-                _set_effect(model, source, new, effect, residual)
-        n_fitted = np.count_nonzero(effect[:, -1])
+                _clear(new)
+            else:
+                continue
+            _set_effect(model.terms[source], model.axes[source], new, effect[source], residual)
+        n_fitted = 0
+        for source in range(n_sources):
+            n_fitted += effect[source, -1] != 0
         if len(model.probes) and n_fitted < n_sources:
             for _ in range(n_fitted):
-                _swap(model, noise, effect, residual, work, rng)
+                _swap(model, n_fitted, noise, effect, residual, work, rng)
         _tally(notes, effect, sweep, draws)
-    return draws
 
 
-@kernel
 def scores_of(model: SpikeAndSlabModel, effect: Floats, residual: Floats) -> Floats:
     """(source, axis): each source's product with the residual that the others leave."""
-    scores = np.empty_like(effect)
-    for source in range(len(effect)):
-        _score(model, source, effect, residual, scores[source])
-    return scores
+    products = (model.terms.reshape(-1, len(residual)) @ residual).reshape(model.axes.shape[:2])
+    return model.power * effect + np.einsum("sta,st->sa", model.axes, products)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hpcphase.arrays import Floats, kernel
+from hpcphase.arrays import Floats, inplace_kernel
 from hpcphase.estimators.sparse.gibbs import pair_bayes_factors
 from hpcphase.estimators.sparse.prior import FREE_PSEUDO_PAIRS, Components, Family, LinkPrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
@@ -20,7 +20,7 @@ COST_PER_FAMILY = 6.0  # in nats, for its masses, width and departure
 class Mixture:
     prior: LinkPrior
     penalised_likelihood: float  # the log-likelihood, less each family's Occam factor
-    free_shares: Floats  # (size, pair): each pair's posterior over the free components
+    free_shares: Floats  # (size, pair): each pair's posterior over them, times its count
     family_shares: list[Floats]  # (component, pair) for each family
     family_weights: list[Floats]  # (component,): the mean of w in each
 
@@ -35,7 +35,9 @@ def fit_mixture(statistics: SufficientStatistics, prior: LinkPrior, iterations: 
             for shape, part in zip(shapes, parts, strict=True)
         ]
         log_factors = np.vstack([statistics.free_factors, *(each[0] for each in weighed)])
-        masses, shares, penalised_likelihood = _fit_masses(log_factors, prior.free_mass, parts)
+        masses, shares, penalised_likelihood = _fit_masses(
+            log_factors, statistics.count, prior.free_mass, parts
+        )
 
         families, family_shares, family_weights = [], [], []
         first = n_free
@@ -58,7 +60,7 @@ def fit_mixture(statistics: SufficientStatistics, prior: LinkPrior, iterations: 
 
 
 def _fit_masses(
-    log_factors: Floats, free_mass: Floats, parts: list[Components]
+    log_factors: Floats, count: Floats, free_mass: Floats, parts: list[Components]
 ) -> tuple[Floats, Floats, float]:
     """The mass of each free size and each family's signs; the posteriors; the log-likelihood."""
     n_free = len(free_mass)
@@ -70,11 +72,12 @@ def _fit_masses(
     best = log_factors.max(axis=0)
     factors = np.exp(np.maximum(log_factors - best, -200))
     for _ in range(4):
-        counts = np.bincount(group, mass * (factors @ (1 / (mass @ factors))), n_groups)
+        counts = np.bincount(group, mass * (factors @ (count / (mass @ factors))), n_groups)
         masses = (counts + pseudo_pairs) / (counts + pseudo_pairs).sum()
         mass = masses[group] * within
     total = mass @ factors
-    return masses, mass[:, None] * factors / total, float(np.sum(np.log(total) + best))
+    shares = mass[:, None] * factors / total * count
+    return masses, shares, float(np.sum(count * (np.log(total) + best)))
 
 
 def _fit_family(
@@ -113,7 +116,6 @@ def _fit_family(
     return fitted, float(cost)
 
 
-@kernel
 def _moments(
     rotation: Floats,
     precision: Floats,
@@ -126,12 +128,33 @@ def _moments(
     """The normal equations of the shape, and the misfit to it beside what noise would give."""
     n_modes = score.shape[1]
     curvature, gradient = np.zeros((n_modes, n_modes)), np.zeros(n_modes)
-    second, first = np.empty(n_modes), np.empty(n_modes)
+    data = rotation, precision, score, shapes, parts, share, weighed
+    return curvature, gradient, *_add_moments(*data, curvature, gradient, np.empty((2, n_modes)))
+
+
+@inplace_kernel
+def _add_moments(
+    rotation: Floats,
+    precision: Floats,
+    score: Floats,
+    shapes: Floats,
+    parts: Components,
+    share: Floats,
+    weighed: Floats,
+    curvature: Floats,
+    gradient: Floats,
+    scratch: Floats,
+) -> tuple[float, float]:
+    n_modes, first, second = len(gradient), scratch[0], scratch[1]
     misfit = expected = 0.0
     for pair in range(len(score)):
-        if share[:, pair].sum() < 1e-3:
+        total = 0.0
+        for k in range(len(share)):
+            total += share[k, pair]
+        if total < 1e-3:
             continue
-        first[:] = second[:] = 0
+        for axis in range(n_modes):
+            first[axis] = second[axis] = 0
         for k in range(len(share)):
             part, weight, variance = share[k, pair], weighed[1, k, pair], weighed[2, k, pair]
             for axis in range(n_modes):
@@ -152,4 +175,4 @@ def _moments(
                     product += axes[mode, axis] * second[axis] * axes[other, axis]
                 curvature[mode, other] += product
                 curvature[other, mode] = curvature[mode, other]
-    return curvature, gradient, misfit, expected
+    return misfit, expected

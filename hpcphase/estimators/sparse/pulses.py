@@ -8,7 +8,7 @@ fixed horizon are therefore not looked at, and are replaced by a forecast.
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.arrays import Floats, Integers, inplace_kernel
 from hpcphase.estimators.sparse.observations import Observations
 from hpcphase.phase.cycles import Cycles
 from hpcphase.phase.screening import LONGEST_CYCLE, SHORTEST_CYCLE
@@ -87,7 +87,7 @@ def regressors(
     return sums, firing_rate
 
 
-@kernel
+@inplace_kernel
 def _fill(
     times: Floats,
     intervals: Floats,
@@ -101,19 +101,18 @@ def _fill(
     sums: Floats,
     firing_rate: Floats,
 ) -> None:
-    usual_opening, usual_density = start + (KNOTS[0] - SPACING) * span, 1 / (span * SPACING)
-    for index, source in enumerate(sources):
-        opening, knots_per_time = usual_opening, usual_density
-        if period_ratio[source] != 1:  # the hats then span the source's period
-            opening = start + (usual_opening - start) * period_ratio[source]
-            knots_per_time = usual_density / period_ratio[source]
+    for index in range(len(sources)):
+        source = sources[index]
+        # The hats span the source's period, where that is not the target's.
+        lead, spacing = (KNOTS[0] - SPACING) * period_ratio[source], SPACING * period_ratio[source]
         own = slice(bounds[source], bounds[source + 1])
         time, interval, period, out = times[own], intervals[own], periods[own], sums[index]
         first = 0
         for row in range(len(start)):
-            while first < len(time) and time[first] <= opening[row]:
+            opening, knots_per_time = start[row] + lead * span[row], 1 / (spacing * span[row])
+            while first < len(time) and time[first] <= opening:
                 first += 1
-            while first > 0 and time[first - 1] > opening[row]:
+            while first > 0 and time[first - 1] > opening:
                 first -= 1
             last = first - 1
             while last + 1 < len(time) and time[last + 1] <= horizon[row]:
@@ -134,7 +133,7 @@ def _fill(
                 when = time[spike] if spike <= last else forecast
                 forecast += step if spike > last else 0
                 # Counted in knots, from one before the first.
-                position = (when - opening[row]) * knots_per_time[row]
+                position = (when - opening) * knots_per_time
                 if not position < len(KNOTS) + 1:
                     break
                 knot = int(position)
