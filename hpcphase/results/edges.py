@@ -51,9 +51,12 @@ class NetworkFit:
         """With another's fit of the units ``of_other``, which may have more variables."""
         target = np.append(self.edge_target, other.edge_target)
         order, pairs, own = np.argsort(target, kind="stable"), {}, dict(other.own)
-        for name, theirs in other.pairs.items():
-            blank = _blank((len(self.edge_target), *theirs.shape[1:]), theirs.dtype)
-            pairs[name] = np.concatenate([self.pairs.get(name, blank), theirs])[order]
+        for name, like in (self.pairs | other.pairs).items():
+            parts = [
+                it.pairs.get(name, _blank((len(it.edge_target), *like.shape[1:]), like.dtype))
+                for it in (self, other)
+            ]
+            pairs[name] = np.concatenate(parts)[order]
         own |= {name: np.where(of_other, other.own[name], it) for name, it in self.own.items()}
         source = np.append(self.edge_source, other.edge_source)[order]
         targets, network = np.union1d(self.targets, other.targets), other.network | self.network

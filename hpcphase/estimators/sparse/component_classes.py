@@ -26,7 +26,8 @@ def classify_components(statistics: SufficientStatistics, mixture: Mixture) -> L
     for family, shares in zip(prior.families, mixture.family_shares, strict=True):
         members = shares.sum(axis=0)
         size = _size(statistics, family, members)
-        threshold = CROWDED_THRESHOLD if members.mean() > CROWDED else FAMILY_THRESHOLD
+        crowded = members.sum() / statistics.count.sum() > CROWDED
+        threshold = CROWDED_THRESHOLD if crowded else FAMILY_THRESHOLD
         whole = members.sum() >= MANY_PAIRS and size >= threshold
         least = 0 if whole else LINK_THRESHOLD / (size + 1e-9)
         families.append(replace(family, least_link=least, fitted=size >= FAMILY_THRESHOLD))

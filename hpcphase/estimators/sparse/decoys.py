@@ -50,11 +50,11 @@ def shifted_sources(
     gram = np.concatenate([design.gram for design in designs])
     products = np.concatenate([design.terms @ fit.residual for design in designs]) @ pulses.MODES
     power, rotation = np.linalg.eigh(pulses.MODES.T @ gram @ pulses.MODES)
-    return SufficientStatistics(
+    return SufficientStatistics.of(
         rotation,
         np.maximum(power, 0) / fit.variance,
         np.einsum("sm,sma->sa", products, rotation) / fit.variance,
-        np.full(len(power), fit.variance / len(fit.residual)),
+        fit.variance / len(fit.residual),
     )
 
 

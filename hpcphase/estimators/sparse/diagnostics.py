@@ -18,6 +18,8 @@ from hpcphase.results.estimate import Estimate
 
 SHORT_TRIALS = Code("short_trials", Severity.SERIOUS)
 UNSETTLED_PROBABILITIES = Code("unsettled_probabilities", Severity.MODERATE)
+SCREEN_LOSES_LINKS = Code("screen_loses_links", Severity.MODERATE)
+TOLERABLE_LOSS = 0.01  # of the links
 UNSETTLED = 0.1  # the Monte Carlo error of a probability
 
 
@@ -38,7 +40,18 @@ def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
         )
     yield from diagnose_controls(estimate, WIDE_NULL)
     yield from _of_sampler(estimate)
+    yield from _of_screen(estimate)
     yield from diagnose_residuals(estimate, fits_shared_drive=True)
+
+
+def _of_screen(estimate: Estimate) -> Iterator[Diagnostic]:
+    lost, error = (estimate.values.get(name, 0) for name in ("lost_links", "lost_links_sd"))
+    if lost - 2 * error > TOLERABLE_LOSS * estimate["connected"].sum():
+        yield SCREEN_LOSES_LINKS(
+            f"A random sample of the pairs that were screened out shows that they hold about "
+            f"{lost:,.0f} ± {error:,.0f} links. To find those, use --method sparse --all-sources, "
+            "with --targets if that is too slow."
+        )
 
 
 def _of_sampler(estimate: Estimate) -> Iterator[Diagnostic]:

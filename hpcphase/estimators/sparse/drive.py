@@ -1,6 +1,7 @@
 """The input that a unit shares with others, estimated from their firing rates."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from hpcphase.phase.cycles import Cycles
 FEWEST_PARTNERS = 4
 SLIGHT = 0.01  # a mean correlation that is too small to matter, even if significant
 SIGNIFICANT = 3.0  # in standard errors of a correlation
+BY_CHANCE = 0.7  # partners of a unit. In a large network, this raises the threshold.
+BLOCK = 512  # units whose correlations with all others are held at once
 
 
 @dataclass(frozen=True)
@@ -26,22 +29,32 @@ def find_shared_drive(cycles: Cycles) -> SharedDrive:
     firing_rates = np.array(
         [_log_firing_rate(cycles, unit, time) for unit in range(cycles.n_units)]
     )
-    others = ~np.eye(cycles.n_units, dtype=bool)
-    correlation = firing_rates @ firing_rates.T
-    # Shifting in time keeps each unit's autocorrelation, and so measures chance correlation.
-    shifted = [firing_rates @ np.roll(firing_rates, len(time) * k // 5, axis=1).T for k in (1, 2)]
-    chance = max(np.sqrt(np.mean(np.square(shifted)[:, others])), np.sqrt(3 / len(time)))
-
-    overall = float(correlation[others].mean())
-    least = max(SIGNIFICANT * chance / np.sqrt(cycles.n_units), SLIGHT)
+    units = np.arange(cycles.n_units)
+    overall, chance = _usual_correlations(firing_rates)
+    least = max(SIGNIFICANT * chance / np.sqrt(len(units)), SLIGHT)
     common = overall if overall > least else 0.0
-    excess = correlation - common
-    weights = common + excess * (np.abs(excess) > SIGNIFICANT * chance)
-    weights = (weights * others).astype(np.float32)
-    effective_partners = np.abs(weights).sum(axis=1) ** 2 / np.maximum(
-        (weights**2).sum(axis=1), 1e-30
-    )
-    return SharedDrive(time, weights @ firing_rates, effective_partners >= FEWEST_PARTNERS, overall)
+    # Partners by chance would make a covariate of the target's own noise, and of its links.
+    threshold = chance * max(SIGNIFICANT, -NormalDist().inv_cdf(BY_CHANCE / 2 / len(units)))
+
+    others_rate, present = np.empty_like(firing_rates), np.empty(len(units), bool)
+    for block in (slice(first, first + BLOCK) for first in range(0, len(units), BLOCK)):
+        excess = firing_rates[block] @ firing_rates.T - common
+        weights = common + excess * (np.abs(excess) > threshold)
+        weights = (weights * (units[block, None] != units)).astype(np.float32)
+        partners = np.abs(weights).sum(axis=1) ** 2 / np.maximum((weights**2).sum(axis=1), 1e-30)
+        others_rate[block], present[block] = weights @ firing_rates, partners >= FEWEST_PARTNERS
+    return SharedDrive(time, others_rate, present, overall)
+
+
+def _usual_correlations(firing_rates: Floats) -> tuple[float, float]:
+    """The pairs' mean correlation, and the size of one by chance. One block of units tells both."""
+    units, length = np.arange(len(firing_rates)), firing_rates.shape[1]
+    some = slice(None, None, -(-len(units) // BLOCK))
+    rates, others = firing_rates[some], units[some, None] != units
+    # Shifting in time keeps each unit's autocorrelation, and so measures chance correlation.
+    shifted = [rates @ np.roll(firing_rates, length * k // 5, axis=1).T for k in (1, 2)]
+    chance = max(np.sqrt(np.mean(np.square(shifted)[:, others])), np.sqrt(3 / length))
+    return float((rates @ firing_rates.T)[others].mean()), chance
 
 
 def _log_firing_rate(cycles: Cycles, unit: int, time: Floats) -> Floats:

@@ -22,13 +22,24 @@ SWAPS_BELOW = 300_000  # sources x rows, the cost of one swap move; larger desig
 class GibbsState:
     """The state of a target's Gibbs sampler."""
 
+    sources: Integers
     effect: Floats  # (source, mode)
     noise: Floats  # (row,): the advance that the effects leave unexplained
 
     @classmethod
     def start(cls, observations: Observations) -> "GibbsState":
         effect = np.zeros((len(observations.sources), pulses.N_MODES))
-        return cls(effect, observations.less_levels(observations.advance))
+        return cls(observations.sources, effect, observations.less_levels(observations.advance))
+
+    @property
+    def fitted(self) -> Integers:
+        return self.sources[self.effect.any(axis=1)]
+
+    def on(self, sources: Integers) -> "GibbsState":
+        """For other sources, which must include the fitted ones."""
+        effect = np.zeros((len(sources), pulses.N_MODES))
+        effect[np.searchsorted(sources, self.fitted)] = self.effect[self.effect.any(axis=1)]
+        return GibbsState(sources, effect, self.noise)
 
 
 @dataclass(frozen=True)
@@ -82,12 +93,11 @@ def fit_inputs(
     def noise_variance() -> float:
         return max(float(residual @ residual) / design.freedom, observations.noise_floor)
 
-    shapes = np.array([np.zeros(pulses.N_MODES), *(family.shape for family in prior.families)])
     model = SpikeAndSlabModel(
         design.terms,
         pulses.MODES @ rotation,
         power,
-        shapes @ rotation,
+        prior.shapes() @ rotation,
         _probes(design, prior),
         *prior.flattened(noise_variance() / len(residual)),
     )
@@ -103,12 +113,12 @@ def fit_inputs(
     mean = sum(it.effect for it in draws) / sum(len(it.link_chance) for it in draws)
     effects = np.zeros_like(state.effect)
     effects[among] = np.einsum("sma,sa->sm", rotation, effect)
-    error_variance = np.full(len(power), variance / len(residual))
+    error_variance = variance / len(residual)
     return InputFit(
-        GibbsState(effects, undo_filter(taps, residual)),
+        GibbsState(state.sources, effects, undo_filter(taps, residual)),
         draws,
         np.einsum("sma,sa->sm", rotation, mean),
-        SufficientStatistics(rotation, power / variance, scores / variance, error_variance),
+        SufficientStatistics.of(rotation, power / variance, scores / variance, error_variance),
         design,
         whitening,
         residual,

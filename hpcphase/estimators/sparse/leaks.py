@@ -35,6 +35,7 @@ class Effects(NamedTuple):
 
     size: Floats  # (pair,): the root of its summed squared z-scores, on the axes of a free effect
     kinds: Floats  # (pair, kind): the probability of an effect, by the kind of its shape
+    count: Floats | float = 1.0  # the pairs that each stands for
 
 
 @dataclass(frozen=True)
@@ -50,19 +51,21 @@ class LeakModel:
     def of(cls, pairs: Effects, decoy_size: Floats) -> Self:
         """The leaks are at least as large as what the decoys, which cannot be causes, show."""
         sizes = _SizeGrid(max(pairs.size.max(initial=1), decoy_size.max(initial=1)))
-        chance = pairs.kinds.sum(axis=1)
+        count = np.broadcast_to(pairs.count, pairs.size.shape)
+        kinds = pairs.kinds * count[:, None]
+        chance = kinds.sum(axis=1)
         power = chance * pairs.size**2 + 1e-9
         usual = 0.0  # the size of the effects that hold most of the power
         if len(power):
             usual = float(np.quantile(pairs.size, 0.5, weights=power, method="inverted_cdf"))
-        scale, log_odds = sizes.separate(pairs.size, usual, sizes.null_scale(decoy_size))
+        scale, log_odds = sizes.separate(pairs.size, count, usual, sizes.null_scale(decoy_size))
         overwhelming = usual > OVERWHELMING and len(power) >= FEWEST_PAIRS
         even = np.ones(pairs.kinds.shape[1])
         model = cls(scale, overwhelming, sizes.measured, log_odds, even, even)
         for _ in range(30):
-            links = model.link_kinds_of(pairs)
-            common = (pairs.kinds.sum(axis=0) + 1e-9) / (chance.sum() + 1e-9 * len(even))
-            linked, leaked = links.sum(axis=0), (pairs.kinds - links).sum(axis=0).clip(0)
+            links = model.link_kinds_of(pairs) * count[:, None]
+            common = (kinds.sum(axis=0) + 1e-9) / (chance.sum() + 1e-9 * len(even))
+            linked, leaked = links.sum(axis=0), (kinds - links).sum(axis=0).clip(0)
             linked, leaked = ((it + common) / (it.sum() + 1) for it in (linked, leaked))
             leaked = (1 - STRAYING) * leaked + STRAYING * linked
             model = cls(scale, overwhelming, sizes.measured, log_odds, linked, leaked)
@@ -92,8 +95,8 @@ class _SizeGrid:
         log = np.log(ive(order, product)) - order * np.log(product) - (measured - true) ** 2 / 2
         self.likelihood = np.exp(log - log.max(axis=1, keepdims=True))
 
-    def counts(self, size: Floats) -> Floats:
-        return np.histogram(np.maximum(size, 1e-9), self.edges)[0].astype(float)
+    def counts(self, size: Floats, count: Floats | None = None) -> Floats:
+        return np.histogram(np.maximum(size, 1e-9), self.edges, weights=count)[0].astype(float)
 
     def leaks(self, scale: float) -> Floats:
         size = self.edges / max(scale, 1e-3)
@@ -113,9 +116,11 @@ class _SizeGrid:
         )
         return float(np.exp(best.x)) * (best.fun + DECOY_COST < self.loss(counts, self.leaks(0)))
 
-    def separate(self, size: Floats, usual: float, least: float) -> tuple[float, Floats]:
+    def separate(
+        self, size: Floats, count: Floats, usual: float, least: float
+    ) -> tuple[float, Floats]:
         """The leaks' scale, and the log odds of a leak against a link at each measured size."""
-        counts, centre = self.counts(size), np.log(max(usual, 2))
+        counts, centre = self.counts(size, count), np.log(max(usual, 2))
 
         def groups(parameters: Floats) -> tuple[float, Floats, Floats]:
             median, width, odds, ratio = parameters

@@ -1,5 +1,6 @@
 """Learning the prior and the null from the pilot targets, by stochastic EM."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from hpcphase.estimators.sparse.target import GibbsTask, gather_decoys, gather_s
 from hpcphase.execution.task_map import TaskMap
 
 MOST_FAMILIES = 6
+PILOT_SAMPLE = 64  # sources of each target that stand for those which the screen drops
 SHORT = 400  # cycles. With fewer, sources are hard to tell apart, and the prior needs more rounds.
 
 
@@ -35,10 +37,8 @@ def learn_prior(
     for round_ in range(rounds):
         # At first there is one family and no noise filter, since those could absorb unfound links.
         plain, last = round_ < plain_rounds, round_ == rounds - 1
-        tasks = [
-            GibbsTask(unit, (seed, round_), prior, states.get(unit), sweeps, memory=not plain)
-            for unit in pilot
-        ]
+        task = partial(GibbsTask, sweeps=sweeps, memory=not plain, sample=PILOT_SAMPLE)
+        tasks = [task(unit, (seed, round_), prior, states.get(unit)) for unit in pilot]
         stage = f"Learning shapes, round {round_ + 1} of {rounds}"
         answers = map_tasks(
             gather_decoys if last else gather_statistics, network, tasks, stage=stage

@@ -10,6 +10,7 @@ from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.controls.echoes import echo_delays
 from hpcphase.estimators.shared.nuisances import level_edges, rounding_variance
 from hpcphase.estimators.sparse.drive import SharedDrive, find_shared_drive
+from hpcphase.estimators.sparse.spike_index import SpikeIndex
 from hpcphase.phase.cycles import Cycles, is_unlike
 
 DRIVE_TIMES = np.array([-0.3, 0.2, 0.6, 1.0])  # in periods from the start of the cycle
@@ -36,13 +37,15 @@ class NetworkData:
     decoys: DecoyPlan
     rhythmic: Integers  # the units with enough cycles
     waves: Flags  # (unit,): whether its events are only the zeros of a smooth signal
+    index: SpikeIndex | None  # if the sources are to be screened
 
     @classmethod
-    def of(cls, cycles: Cycles, waves: Flags | None = None) -> "NetworkData":
+    def of(
+        cls, cycles: Cycles, waves: Flags | None = None, *, screened: bool = False
+    ) -> "NetworkData":
         waves = np.zeros(cycles.n_units, bool) if waves is None else waves
-        return cls(
-            cycles, find_shared_drive(cycles), DecoyPlan.of(cycles), cycles.rhythmic(), waves
-        )
+        drive, index = find_shared_drive(cycles), SpikeIndex.of(cycles) if screened else None
+        return cls(cycles, drive, DecoyPlan.of(cycles), cycles.rhythmic(), waves, index)
 
     def rows(self, target: int) -> Integers:
         return usable_starts(self.cycles, target)

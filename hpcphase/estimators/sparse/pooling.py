@@ -59,5 +59,5 @@ def _propose(statistics: SufficientStatistics, mixture: Mixture) -> Family:
     usual_size = np.exp(np.average(np.log(size), weights=np.abs(vote) + 1e-300))
     shape *= max(usual_size, LEAST_PROPOSAL) / statistics.z_score(shape)
     departure = DEPARTURE[2] * np.sqrt(statistics.equivalent_spread(shape))
-    mass = max(unexplained.mean() / 8, 0.5 / len(statistics))
+    mass = max(unexplained.sum() / 8, 0.5) / statistics.count.sum()
     return Family(shape, WIDTH[1], departure, np.full(2, mass))

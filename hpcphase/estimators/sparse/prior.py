@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcphase.arrays import Floats, Integers
+from hpcphase.estimators.sparse.pulses import N_MODES
 
 # Sizes of free effects, in standard errors of a typical pair.
 FREE_SIZES = np.array([0, 1, 1.5, 2.2, 3.2, 4.5, 6.4, 9, 16, 32, 90, 300])
@@ -74,6 +75,10 @@ class LinkPrior:
     @property
     def n_kinds(self) -> int:
         return 1 + 2 * len(self.families)
+
+    def shapes(self) -> Floats:
+        """(family, mode), after a row of zeros for the free effects."""
+        return np.array([np.zeros(N_MODES), *(family.shape for family in self.families)])
 
     def flattened(self, error_variance: float) -> tuple[Components, Integers, Integers, Integers]:
         """All components, with each one's class, family (zero is free) and kind.

@@ -19,6 +19,15 @@ class SufficientStatistics:
     precision: Floats  # (pair, axis), rising
     score: Floats  # (pair, axis)
     error_variance: Floats  # (pair,): the target's noise over its number of cycles
+    count: Floats  # (pair,): the pairs that it stands for, where only a sample was fitted
+
+    @classmethod
+    def of(
+        cls, rotation: Floats, precision: Floats, score: Floats, error_variance: float
+    ) -> "SufficientStatistics":
+        """Of some sources of one target."""
+        each = np.ones(len(score))
+        return cls(rotation, precision, score, error_variance * each, each)
 
     @classmethod
     def join(cls, parts: Sequence["SufficientStatistics"]) -> "SufficientStatistics":
@@ -58,7 +67,7 @@ class SufficientStatistics:
         shares = softmax(np.vstack(log_factors) + np.log(parts.mass + 1e-300)[:, None], axis=0)
         members = (kind[:, None] == np.arange(prior.n_kinds)) & (classes == LINK)[:, None]
         squared = self.score[:, -FREE_AXES:] ** 2 / (self.precision[:, -FREE_AXES:] + 1e-9)
-        return Effects(np.sqrt(squared.sum(axis=1)), shares.T @ members)
+        return Effects(np.sqrt(squared.sum(axis=1)), shares.T @ members, self.count)
 
     def z_score(self, effect: Floats) -> float:
         """How many standard errors an effect amounts to in a typical pair."""

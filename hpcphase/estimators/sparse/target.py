@@ -12,6 +12,12 @@ from hpcphase.estimators.controls.echoes import TIGHT
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter
 from hpcphase.estimators.sparse.basis import Basis, design_in
+from hpcphase.estimators.sparse.candidates import (
+    REFERENCES,
+    Candidates,
+    find_candidates,
+    sample_by_period,
+)
 from hpcphase.estimators.sparse.chain import InputPosterior
 from hpcphase.estimators.sparse.coupling import fit_coupling
 from hpcphase.estimators.sparse.curves import RegressionSums, plausible_sources
@@ -21,6 +27,7 @@ from hpcphase.estimators.sparse.inputs import GibbsState, InputFit, fit_inputs
 from hpcphase.estimators.sparse.leaks import LeakModel
 from hpcphase.estimators.sparse.observations import NetworkData, Observations, observe
 from hpcphase.estimators.sparse.prior import LinkPrior
+from hpcphase.estimators.sparse.screen import approximate_odds
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
 from hpcphase.results.edges import TargetFit
@@ -43,6 +50,7 @@ class GibbsTask:
     passes: int = 1  # the noise filter is fitted anew for each
     memory: bool = True
     tolerance: float = np.inf  # of the Monte Carlo error in a probability
+    sample: int = REFERENCES  # sources that are fitted whatever the screen says of them
 
     def generator(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng((*self.stream, self.target, purpose))
@@ -52,19 +60,31 @@ class TargetChain(NamedTuple):
     observations: Observations
     fit: InputFit  # of the last pass
     posterior: InputPosterior  # over all passes
+    candidates: Candidates
+
+    @property
+    def statistics(self) -> SufficientStatistics:
+        return replace(self.fit.statistics, count=self.candidates.stands_for)
 
 
 def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
     observations = with_own_past(network.cycles, observe(network, task.target))
     advance = partial(fit_inputs, network.cycles, task.prior, task.generator(0), task.memory)
     state = task.state or GibbsState.start(observations)
-    if task.state is None and task.stream[1] > 0:
+    candidates = Candidates.all_of(observations.sources)
+    if network.index:
+        period = network.cycles.mean_period[observations.sources]
+        sample = sample_by_period(period, task.sample, task.generator(3))
+        screen = partial(approximate_odds, network, task.prior, observations)
+        candidates, state = find_candidates(advance, screen, observations, state, sample)
+        observations = replace(observations, sources=candidates.sources)
+    elif task.state is None and task.stream[1] > 0:
         state = _initialise(advance, task.sweeps, observations, state)
     draws, tolerance = list[Draws](), task.tolerance * np.sqrt(task.passes)
     for _ in range(task.passes):
         fit = advance(task.sweeps, observations, state, tolerance=tolerance)
         state, draws = fit.state, draws + fit.draws
-    return TargetChain(observations, fit, InputPosterior.of(draws))
+    return TargetChain(observations, fit, InputPosterior.of(draws), candidates)
 
 
 def _initialise(
@@ -91,17 +111,18 @@ def _initialise(
 def gather_statistics(
     network: NetworkData, task: GibbsTask
 ) -> tuple[GibbsState, SufficientStatistics]:
-    fit = _run(network, task)[1]
-    return fit.state, fit.statistics
+    chain = _run(network, task)
+    return chain.fit.state, chain.statistics
 
 
 def gather_decoys(
     network: NetworkData, task: GibbsTask
 ) -> tuple[GibbsState, SufficientStatistics, SufficientStatistics]:
     """As `gather_statistics`, and then the statistics of some decoys."""
-    observations, fit, _ = _run(network, task)
-    decoys = shifted_sources(network.cycles, observations, fit, task.generator(1))
-    return fit.state, fit.statistics, decoys
+    observations, fit, _, candidates = chain = _run(network, task)
+    sampled = replace(observations, sources=candidates.sources[candidates.sampled])
+    decoys = shifted_sources(network.cycles, sampled, fit, task.generator(1))
+    return fit.state, chain.statistics, decoys
 
 
 def gather_regressions(
@@ -109,12 +130,12 @@ def gather_regressions(
 ) -> tuple[GibbsState, dict[Basis, RegressionSums]]:
     """The target's regression on its plausible sources, in each basis."""
     task, leaks = item
-    observations, fit, posterior = _run(network, task)
+    observations, fit, posterior, _ = _run(network, task)
     state, probability = fit.state, leaks.probability(posterior.effects)
     among = joint = plausible_sources(probability)
     sources = observations.sources[joint]
     if observations.has_controls(joint):
-        observations, fit = _without_controls(network, task, fit.effect, probability)
+        observations, fit = _without_controls(network, task, fit, probability)
         among = np.arange(len(joint))
     # A tail would take up whatever settles after the cue of each trial.
     tail = len(joint) <= MOST_ADAPTING and not network.decoys.trials.in_step.any()
@@ -135,7 +156,7 @@ def finish_target(
     network: NetworkData, item: tuple[GibbsTask, LeakModel, Basis, CurvePrior]
 ) -> TargetFit:
     task, leaks, basis, curve_prior = item
-    observations, fit, (effects, error) = _run(network, task)
+    observations, fit, (effects, error), candidates = _run(network, task)
     chance = np.minimum(effects.kinds.sum(axis=1), 1)
     probability = chance if leaks.overwhelming else leaks.probability(effects)
     coupling = partial(fit_coupling, network.cycles, basis, curve_prior)
@@ -144,7 +165,7 @@ def finish_target(
     shares = np.full((2, len(probability)), np.nan)
     examined = observations, fit, joint
     if observations.has_controls(joint):
-        plain = _without_controls(network, task, fit.effect, probability)
+        plain = _without_controls(network, task, fit, probability)
         of_joint, own = coupling(probability[joint], *plain)
         linked = probability[joint] > 0.5
         for name, values in pairs.items():
@@ -157,18 +178,20 @@ def finish_target(
     shares[:, joint] = foretold_shares(network.cycles, *examined)
     pairs["foretold_share"], pairs["foretold_share_sd"] = shares
     pairs |= {"chance": chance, "probability": probability, "probability_sd": error}
+    pairs |= {"stands_for": candidates.stands_for, "sampled": candidates.sampled}
     return TargetFit(task.target, observations.sources, pairs, own)
 
 
 def _without_controls(
-    network: NetworkData, task: GibbsTask, effect: Floats, probability: Floats
+    network: NetworkData, task: GibbsTask, fit: InputFit, probability: Floats
 ) -> tuple[Observations, InputFit]:
     """A fit to the plausible sources. Controls test a link, but hold a part of its effect."""
     cycles, observations = network.cycles, observe(network, task.target)
     joint = plausible_sources(probability)
-    observations = replace(observations.without_rivals(), sources=observations.sources[joint])
-    raw = pulses.regressors(cycles, observations, observations.sources)[0]
-    explained = np.einsum("sk,skr->r", effect[joint] @ pulses.MODES.T, raw)
-    state = GibbsState(effect[joint], observations.less_levels(observations.advance - explained))
+    sources, effect = fit.state.sources[joint], fit.effect[joint]
+    observations = replace(observations.without_rivals(), sources=sources)
+    raw = pulses.regressors(cycles, observations, sources)[0]
+    explained = np.einsum("sk,skr->r", effect @ pulses.MODES.T, raw)
+    state = GibbsState(sources, effect, observations.less_levels(observations.advance - explained))
     advance = partial(fit_inputs, cycles, task.prior, task.generator(2), True, task.sweeps)
     return observations, advance(observations, advance(observations, state).state)

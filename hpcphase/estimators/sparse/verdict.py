@@ -45,8 +45,11 @@ def _widen_bands(fit: NetworkFit) -> float:
     """Scale all errors by the excess scatter of the absent links, and return that factor."""
     pairs, squared_z = fit.pairs, fit.pairs.pop("squared_z")
     # A link shows in the reverse pair's smooth coupling too, which spans the whole cycle.
-    reverse = fit.matrix(pairs["connected"])[fit.edge_source, fit.edge_target]
-    widening = null_width(squared_z[~pairs["connected"] & ~reverse & (squared_z > 0)])
+    links = (fit.edge_target * fit.n_units + fit.edge_source)[pairs["connected"]]
+    reverse = np.isin(fit.edge_source * fit.n_units + fit.edge_target, links)
+    # The screen passes the pairs that scatter most, so only the random sample can tell.
+    absent = ~pairs["connected"] & ~reverse & pairs["sampled"]
+    widening = null_width(squared_z[absent & (squared_z > 0)])
     for name in ("coupling_cos_sd", "coupling_sin_sd", "coupling_sd"):
         pairs[name] *= widening
     return widening
