@@ -38,7 +38,8 @@ def log_of_positive(x: Lanes, terms: int = 10) -> Lanes:
     # x = 2^exponent · mantissa, with the mantissa between √½ and √2.
     root_half, one = (int(np.float64(value).view(np.int64)) for value in (math.sqrt(0.5), 1))
     shifted = x.convert("bitcast", WORD) + (one - root_half)
-    exponent = ((shifted >> 52) - 1023).convert("sitofp", DOUBLE)
+    # Through the low bits of 2⁵², since only AVX-512 converts 64-bit integers.
+    exponent = ((shifted >> 52) | ((1023 + 52) << 52)).convert("bitcast", DOUBLE) - (2**52 + 1023)
     mantissa = ((shifted & (2**52 - 1)) + root_half).convert("bitcast", DOUBLE)
     ratio = (mantissa - 1) / (mantissa + 1)
     series = polynomial(ratio * ratio, [2 / (2 * n + 1) for n in range(terms)])

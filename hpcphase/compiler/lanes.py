@@ -9,6 +9,7 @@ from typing import Any
 from llvmlite import ir
 
 DOUBLE, SINGLE, WORD, INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(64), ir.IntType(32)
+AVX2_LANES = 4  # doubles in one of its registers
 Operator = Callable[["Lanes", Any], "Lanes"]
 
 

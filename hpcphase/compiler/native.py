@@ -1,34 +1,29 @@
 """JIT compilation of a function on one block of cells, which kernels call by its address."""
 
 import ctypes
-import weakref
 from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from hpcphase.arrays import Floats
-from hpcphase.compiler.lanes import DOUBLE, WORD, Lanes
+from hpcphase.compiler import machine
+from hpcphase.compiler.lanes import AVX2_LANES, DOUBLE, WORD, Lanes
 from hpcphase.compiler.scheduling import scheduled
 
 
-class BlockFunction:
-    """``flags = function(block, step)``, where the block is the address of (field, lane) doubles.
+class Fields:
+    """Some adjacent lanes of a block, whose fields are read and written as vectors."""
 
-    The code lives as long as this object does.
-    """
-
-    def __init__(self, width: int) -> None:
-        self.width, self.module = width, ir.Module()
-        function = ir.Function(self.module, ir.FunctionType(WORD, [WORD, WORD]), "block_function")
-        self.builder = ir.IRBuilder(function.append_basic_block())
-        block, step = function.args
-        self.step = Lanes.broadcast(self.builder, step, width)
-        self.zero = Lanes(self.builder, ir.VectorType(DOUBLE, width)(None))
-        self.block = self.builder.inttoptr(block, self.zero.value.type.as_pointer())
+    def __init__(self, builder: ir.IRBuilder, lanes: range, stride: int) -> None:
+        block, step = builder.function.args
+        self.builder, self._first, self._stride = builder, lanes.start, stride
+        self.step = Lanes.broadcast(builder, step, len(lanes))
+        self.zero = Lanes(builder, ir.VectorType(DOUBLE, len(lanes))(None))
+        self._block = builder.inttoptr(block, self.zero.value.type.as_pointer())
         self._addresses: dict[int, ir.Value] = {}
         self._loaded: dict[int, Lanes] = {}
 
@@ -41,32 +36,47 @@ class BlockFunction:
     def store(self, field: int, value: Any) -> None:
         self.builder.store(self.zero.like(value).value, self._address(field), align=8)
 
-    def compile(self, flags: Lanes | None = None) -> None:
-        """Finish the function. It returns the flags as the bits of an integer."""
-        if flags is None:
-            self.builder.ret(WORD(0))
-        else:
-            bits = self.builder.bitcast(flags.value, ir.IntType(self.width))
-            self.builder.ret(self.builder.zext(bits, WORD))
-        block = self.builder.block
-        block.instructions[:] = scheduled(block.instructions)
-        self._engine = binding.create_mcjit_compiler(self._parsed(), _host_machine())
-        self._engine.finalize_object()
-        # Collected in one cycle with its context, the engine could be freed after it, and crash.
-        weakref.finalize(self, self._engine.close).atexit = False
-        self.address: int = self._engine.get_function_address("block_function")
+    def _address(self, field: int) -> ir.Value:
+        if field not in self._addresses:
+            index = WORD((field * self._stride + self._first) // self.zero.width)
+            self._addresses[field] = self.builder.gep(self._block, [index], inbounds=True)
+        return self._addresses[field]
+
+
+class BlockFunction(Fields):
+    """``flags = function(block, step)``, where the block is the address of (field, lane) doubles.
+
+    Write it either for the whole block or for each of its `parts`. The code lives as long as this
+    object does.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.width, self.module = width, ir.Module()
+        function = ir.Function(self.module, ir.FunctionType(WORD, [WORD, WORD]), "block_function")
+        super().__init__(ir.IRBuilder(function.append_basic_block()), range(width), width)
+
+    def parts(self) -> list[Fields]:
+        """With AVX2, a register's worth of lanes each, so that they are scheduled apart."""
+        each = min(self.width, AVX2_LANES) if machine.has_256_bit_vectors() else self.width
+        return [
+            Fields(self.builder, range(first, first + each), self.width)
+            for first in range(0, self.width, each)
+        ]
+
+    def compile(self, *flags: Lanes) -> None:
+        """Finish the function. It returns the flags of its parts as the bits of an integer."""
+        builder, word = self.builder, WORD(0)
+        for index, part in enumerate(flags):
+            bits = builder.zext(builder.bitcast(part.value, ir.IntType(part.width)), WORD)
+            word = builder.or_(word, builder.shl(bits, WORD(index * part.width)))
+        builder.ret(word)
+        builder.block.instructions[:] = scheduled(builder.block.instructions)
+        self._code = machine.MachineCode(self.module, "block_function")
+        self.address = self._code.address
         self.call = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 3)(self.address)
 
     def assembly(self) -> str:
-        return _host_machine().emit_assembly(self._parsed())
-
-    def _parsed(self) -> binding.ModuleRef:
-        return binding.parse_assembly(str(self.module), binding.create_context())
-
-    def _address(self, field: int) -> ir.Value:
-        if field not in self._addresses:
-            self._addresses[field] = self.builder.gep(self.block, [WORD(field)], inbounds=True)
-        return self._addresses[field]
+        return machine.assembly(self.module)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> Floats:
@@ -87,11 +97,3 @@ def _type_and_generate_call(context: Any, address: Any, arguments: Any) -> Any:
 
 # In a kernel: call the C function at an address, with a tuple of 64-bit integers.
 call: Callable[[Any, tuple[Any, ...]], int] = cast(Any, intrinsic(_type_and_generate_call))
-
-
-def _host_machine() -> binding.TargetMachine:
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    return binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-        binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), jit=True
-    )

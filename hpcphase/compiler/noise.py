@@ -14,7 +14,7 @@ def normals(key: Lanes, step: Lanes, count: int) -> list[Lanes]:
     """
     pairs, numbers = (count + 1) // 2, []
     for pair in range(pairs):
-        word = _mix(key.convert("bitcast", WORD) + (step * pairs + pair) * 0x9E3779B97F4A7C15)
+        word = _word(key, step * pairs + pair)
         radius = sqrt(-2 * log_of_positive(_uniform(word >> 32), terms=4))
         # The angle covers half a circle, and the lowest bit says which half.
         angle = math.pi * (_uniform(word & 0xFFFFFFFE) - 0.5)
@@ -23,7 +23,14 @@ def normals(key: Lanes, step: Lanes, count: int) -> list[Lanes]:
     return numbers[:count]
 
 
-def _mix(word: Lanes) -> Lanes:
+def uniforms(key: Lanes, step: Lanes) -> tuple[Lanes, Lanes]:
+    """Two uniforms in (0, 1), from the word that a pair of `normals` would use at this step."""
+    word = _word(key, step)
+    return _uniform(word >> 32), _uniform(word & 0xFFFFFFFF)
+
+
+def _word(key: Lanes, position: Lanes) -> Lanes:
+    word = key.convert("bitcast", WORD) + position * 0x9E3779B97F4A7C15
     word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9
     word = (word ^ (word >> 27)) * 0x94D049BB133111EB
     return word ^ (word >> 31)

@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import sympy
-from llvmlite import ir
 
 from hpcphase.compiler.expressions import Expression, Values, evaluate
-from hpcphase.compiler.lanes import DOUBLE, INDEX, SINGLE, WORD, Lanes
+from hpcphase.compiler.lanes import DOUBLE, INDEX, SINGLE, Lanes
 from hpcphase.compiler.native import aligned_zeros
+from hpcphase.compiler.rows import interpolated
 from hpcphase.errors import InputError
 
 ROWS = 4096
-MAX_LOAD_WIDTH = 16  # columns in one load
 Range = tuple[float, float]
 
 
@@ -67,65 +66,20 @@ class LookupTable:
                 f"The equations are not finite at {variable} = {grid[bad][0]:.6g}, which is inside "
                 "its table. Check the parameters, or narrow the model's 'tables'."
             )
-        self.rows = aligned_zeros((ROWS, 1 << (len(columns) - 1).bit_length()), np.float32)
-        self.rows[:, : len(columns)] = values
+        # Each row holds the values, and then their slopes: the changes to the next row.
+        self.rows = aligned_zeros((ROWS, 2, 1 << (len(columns) - 1).bit_length()), np.float32)
+        self.rows[:, 0, : len(columns)] = values
+        self.rows[:-1, 1] = np.diff(self.rows[:, 0], axis=0)
 
     def look_up(self, x: Lanes) -> dict[Expression, Lanes]:
-        """Each lane loads a whole row, which is much faster than a gather for each column."""
         position = (x - self.low) * (1 / self.spacing)
         position = (position > 0).select(position, 0)  # this also maps NaN to the first row
         position = (position < ROWS - 1.001).select(position, ROWS - 1.001)
         row = position.convert("fptosi", INDEX)
         fraction = (position - row.convert("sitofp", DOUBLE)).convert("fptrunc", SINGLE)
-        address = row.convert("zext", WORD) * self.rows.strides[0] + self.rows.ctypes.data
-
-        width, lanes = self.rows.shape[1], range(x.width)
-        if 2 * width <= x.width:  # a row and the next come in one load
-            both = _transposed([_load(address, lane, 0, 2 * width) for lane in lanes])
-            columns = [_interpolate(both[c], both[width + c], fraction) for c in range(width)]
-        else:
-            part, columns = min(width, MAX_LOAD_WIDTH), []
-            for first in range(0, len(self.symbols), part):
-                rows = [
-                    _interpolate(
-                        _load(address, lane, first, part),
-                        _load(address, lane, first + width, part),
-                        fraction.shuffle([lane] * part),
-                    )
-                    for lane in lanes
-                ]
-                columns += _transposed(rows)
+        columns = interpolated(self.rows, len(self.symbols), row, fraction)
         doubles = (column.convert("fpext", DOUBLE) for column in columns)
         return dict(zip(self.symbols, doubles, strict=False))
-
-
-def _interpolate(below: Lanes, above: Lanes, fraction: Lanes) -> Lanes:
-    return below + fraction * (above - below)
-
-
-def _load(addresses: Lanes, lane: int, first: int, count: int) -> Lanes:
-    builder, kind = addresses.builder, ir.VectorType(SINGLE, count)
-    address = builder.add(builder.extract_element(addresses.value, INDEX(lane)), WORD(4 * first))
-    load = builder.load(builder.inttoptr(address, kind.as_pointer()), align=4)
-    load.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return addresses.wrap(load)
-
-
-def _transposed(rows: list[Lanes]) -> list[Lanes]:
-    """From a vector for each lane to a vector for each column. Both counts are powers of two."""
-    lanes, columns = len(rows), rows[0].width
-    for _ in range(lanes.bit_length() - 1):
-        width, half = rows[0].width, len(rows) // 2
-        zipped = [index // 2 + width * (index % 2) for index in range(2 * width)]
-        parts = [zipped] if width < MAX_LOAD_WIDTH and half else [zipped[:width], zipped[width:]]
-        rows = [
-            a.shuffle(p, b) for a, b in zip(rows[:half], rows[half:], strict=True) for p in parts
-        ]
-    each = rows[0].width // lanes
-    return [
-        rows[c // each].shuffle(range(c % each * lanes, (c % each + 1) * lanes))
-        for c in range(columns)
-    ]
 
 
 def _extract(

@@ -9,7 +9,7 @@ import sympy
 
 from hpcphase.compiler.expressions import Expression, Values, evaluate
 from hpcphase.compiler.lanes import Lanes
-from hpcphase.compiler.native import BlockFunction
+from hpcphase.compiler.native import BlockFunction, Fields
 from hpcphase.compiler.noise import normals
 from hpcphase.compiler.tables import Formulas
 from hpcphase.models.synapse import Synapse
@@ -62,30 +62,30 @@ class Stepper:
         }
         self.outputs = [*self.sent.items(), *([(group.observed, OBSERVED)] if sampled else [])]
 
-        self.function, self._formulas = BlockFunction(LANES), list[Formulas]()
-        self._emit(resting)
+        self.function = BlockFunction(LANES)
+        self._formulas: dict[tuple[Expression, ...], Formulas] = {}
+        self.function.compile(*(self._emit(part, resting) for part in self.function.parts()))
 
     def _allocate(self, count: int = 1) -> int:
         self.fields += count
         return self.fields - count
 
-    def _emit(self, resting: bool) -> None:
-        function, cell = self.function, self.group.cell
-        values = {symbol: function.load(field) for symbol, field in self.field.items()}
+    def _emit(self, part: Fields, resting: bool) -> Lanes:
+        """The step of some lanes of a block. Returns which of them spiked or failed."""
+        cell = self.group.cell
+        values = {symbol: part.load(field) for symbol, field in self.field.items()}
         inputs: dict[Expression, Expression] = {}
         changes: dict[Expression, Lanes] = {}  # of the inputs, over the step
-        enabled = function.load(INPUT_ENABLED) if resting else 1
+        enabled = part.load(INPUT_ENABLED) if resting else 1
         for term, field in self.received.items():
             symbol = sympy.Symbol(f"sum {field}")
             if isinstance(term.sent, Synapse):
-                values[symbol] = enabled * self._conductance(term.sent, field)
+                values[symbol] = enabled * self._conductance(part, term.sent, field)
             else:
-                values[symbol], changes[symbol] = (
-                    enabled * function.load(field + k) for k in (0, 1)
-                )
+                values[symbol], changes[symbol] = (enabled * part.load(field + k) for k in (0, 1))
             for port, factor in term.received.items():
                 inputs[port] = inputs.get(port, 0) + symbol * factor
-        noises = normals(function.load(KEY), function.step, len(self.group.noise))
+        noises = normals(part.load(KEY), part.step, len(self.group.noise))
         for (port, intensity), normal in zip(self.group.noise.items(), noises, strict=True):
             symbol = sympy.Symbol(f"noise {port}")
             values[symbol] = intensity / np.sqrt(self.dt) * normal
@@ -100,52 +100,53 @@ class Stepper:
 
         derivatives = cell.equations.with_inputs(inputs)
         if cell.reset and self.held:
-            old, held = self.constants | values, function.load(self.held)
+            old, held = self.constants | values, part.load(self.held)
             new, spikes, crossing, held, twice = step_with_reset(
                 cell.reset, derivatives, old, held, self.dt, integrate
             )
-            function.store(self.held, held)
+            part.store(self.held, held)
             failed = self._out_of_bounds(values, new) | twice
         else:
             new = integrate(derivatives, {})
             failed = self._out_of_bounds(values, new)
-            spikes, crossing = self._detect_spikes(values, new)
+            spikes, crossing = self._detect_spikes(part, values, new)
         for variable, value in new.items():
-            function.store(self.field[variable], value)
+            part.store(self.field[variable], value)
         for expression, field in self.outputs:
             (output,) = evaluate([expression], self.constants | values | new)
-            function.store(field, output)
-            failed |= ~(abs(function.zero.like(output)) < HUGE)
-        function.store(CROSSING, failed.select(FAILED, crossing))
-        function.compile(spikes | failed)
+            part.store(field, output)
+            failed |= ~(abs(part.zero.like(output)) < HUGE)
+        part.store(CROSSING, failed.select(FAILED, crossing))
+        return spikes | failed
 
     def _prepare(self, expressions: Sequence[Expression]) -> Evaluate:
-        with within("cells", self.group.cell.name):
-            self._formulas.append(Formulas(expressions, self.constants, self.ranges))
-        return self._formulas[-1]
+        if (key := tuple(expressions)) not in self._formulas:  # the parts share their tables
+            with within("cells", self.group.cell.name):
+                self._formulas[key] = Formulas(expressions, self.constants, self.ranges)
+        return self._formulas[key]
 
-    def _conductance(self, synapse: Synapse, field: int) -> Lanes:
+    def _conductance(self, part: Fields, synapse: Synapse, field: int) -> Lanes:
         """The synaptic conductance, as the sum of its three parts. Also decays the exponentials."""
-        total = self.function.load(field)
+        total = part.load(field)
         for index, rate_constant in enumerate(
             (synapse.rate_constant, synapse.beta), start=field + 1
         ):
-            part = self.function.load(index)
-            self.function.store(index, part * np.exp(-rate_constant * self.dt) + TINY)
-            total += part
+            decaying = part.load(index)
+            part.store(index, decaying * np.exp(-rate_constant * self.dt) + TINY)
+            total += decaying
         return total
 
-    def _detect_spikes(self, old: Values, new: State) -> tuple[Lanes, Lanes]:
+    def _detect_spikes(self, part: Fields, old: Values, new: State) -> tuple[Lanes, Lanes]:
         """Which cells spike, and at what fraction of the step. Wraps an angle in ``new``."""
-        function, cell = self.function, self.group.cell
+        cell = self.group.cell
         before, after = old[cell.marker], new[cell.marker]
         spikes = after >= cell.threshold
         if cell.model.angle:
             new[cell.marker] = spikes.select(after - cell.threshold, after)
         else:
-            armed = function.load(ARMED)
+            armed = part.load(ARMED)
             spikes &= armed > 0
-            function.store(ARMED, spikes.select(0, (after < cell.rearm).select(1, armed)))
+            part.store(ARMED, spikes.select(0, (after < cell.rearm).select(1, armed)))
         # A pulse can carry a cell over the threshold between two steps.
         crossing = (before < cell.threshold).select((cell.threshold - before) / (after - before), 0)
         return spikes, crossing

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from llvmlite import binding
 from scipy import special, stats
 
+from hpcphase.compiler import machine
 from hpcphase.compiler.expressions import evaluate
 from hpcphase.compiler.native import BlockFunction
-from hpcphase.compiler.noise import normals
+from hpcphase.compiler.noise import normals, uniforms
 from hpcphase.compiler.tables import Formulas
 from hpcphase.execution.communicator import Communicator
 from hpcphase.models.parsing import parse
@@ -23,17 +24,17 @@ from tests.helpers import preset
 X, LANES = sympy.Symbol("x"), 8
 
 
-def compiled(make):
+def compiled(make, lanes=LANES):
     """``make`` turns the first field into a list of results. Returns a function on arrays."""
-    function = BlockFunction(LANES)
+    function = BlockFunction(lanes)
     results = make(function)
     for field, result in enumerate(results, start=1):
         function.store(field, result)
     function.compile()
 
     def run(values, step=0):
-        blocks = np.zeros((len(values) // LANES, 1 + len(results), LANES))
-        blocks[:, 0] = values.reshape(-1, LANES)
+        blocks = np.zeros((len(values) // lanes, 1 + len(results), lanes))
+        blocks[:, 0] = values.reshape(-1, lanes)
         for block in blocks:
             function.call(block.ctypes.data, step)
         return blocks[:, 1:].transpose(1, 0, 2).reshape(len(results), -1)
@@ -93,10 +94,40 @@ def test_a_table_of_any_width_matches_its_formulas(columns):
     np.testing.assert_allclose(looked_up, np.sin(x + np.arange(columns)[:, None]), atol=3e-7)
 
 
-def test_a_table_is_never_read_outside_itself():
+@pytest.mark.parametrize("columns", [1, 2, 3, 5, 8, 9, 29])
+def test_a_table_read_for_four_lanes_matches_its_formulas(columns):
+    formulas = Formulas([sympy.sin(X + column) for column in range(columns)], {}, {X: (-1, 1)})
+    x = np.random.default_rng(0).uniform(-1, 1, 64)
+    looked_up = compiled(lambda function: formulas({X: function.load(0)}), lanes=4)(x)
+    np.testing.assert_allclose(looked_up, np.sin(x + np.arange(columns)[:, None]), atol=3e-7)
+
+
+@pytest.mark.parametrize("name", ["gp64_a", "lif24"])
+def test_a_block_steps_alike_whole_and_in_parts(name, monkeypatch):
+    """So that the code for processors of either width is tested on both."""
+    network, runs = prepare_network(preset(name), None, None).network, []
+    for in_parts in (False, True):
+        monkeypatch.setattr(machine, "has_256_bit_vectors", lambda it=in_parts: it)
+        assert len(BlockFunction(LANES).parts()) == 1 + in_parts
+        runs.append(Engine(network, Communicator()).advance(4000))
+    whole, split = runs
+    assert len(np.unique(whole.cells)) > 16
+    np.testing.assert_array_equal(split.cells, whole.cells)
+    np.testing.assert_allclose(split.times, whole.times, atol=0.01)
+
+
+@pytest.mark.parametrize("lanes", [4, 8])
+def test_a_table_is_never_read_outside_itself(lanes):
     formulas = Formulas([sympy.sin(X)], {}, {X: (-1, 1)})
     wild = np.array([np.nan, np.inf, -np.inf, 1e300, -1e300, 5, -5, 0])
-    assert (np.abs(compiled(lambda function: formulas({X: function.load(0)}))(wild)) < 0.85).all()
+    look_up = compiled(lambda function: formulas({X: function.load(0)}), lanes)
+    assert (np.abs(look_up(wild)) < 0.85).all()
+
+
+def test_uniforms_are_the_halves_of_splitmix64():
+    draw = compiled(lambda function: uniforms(function.load(0), function.step))
+    word = 0xE220A8397B1DCDAF  # its first output from a seed of zero
+    assert (draw(np.zeros(LANES), 1)[:, 0] * 2**32 - 0.5).tolist() == list(divmod(word, 2**32))
 
 
 def test_noise_is_normal_and_independent_over_steps_cells_and_ports():
