@@ -47,7 +47,7 @@ class Sparse(Estimator):
         "leak_scale": Variable((), "1", "usual size of a leak, in standard errors"),
         "decoys": Variable((), "1", "number of sources that were shifted in time and fitted"),
         "decoy_links": Variable((), "1", "their summed probability of a link"),
-        "screened_out": Variable(PAIR, "1", "whether the screen dropped it before the full fit"),
+        "screened_out": Variable(PAIR, "1", "whether the screen cleared the pair, with no fit"),
         "lost_links": Variable((), "1", "estimated number of links that the screen dropped"),
         "lost_links_sd": Variable((), "1", "standard error of that number"),
     }
