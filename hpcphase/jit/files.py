@@ -31,8 +31,8 @@ class KernelName(NamedTuple):
 
 def usual_folders() -> list[Path]:
     """The installation's, and the user's for when that cannot be written."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return [INSTALLED, Path(home, "hpcphase", "kernels")]
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    return [INSTALLED, home / "hpcphase" / "kernels"] if home.is_absolute() else [INSTALLED]
 
 
 def own_folders() -> list[Path]:
@@ -40,8 +40,8 @@ def own_folders() -> list[Path]:
 
 
 def shared_folders() -> list[Path]:
-    if folder := os.environ.get(SHARED_VARIABLE):
-        return [Path(folder)]
+    if folders := os.environ.get(SHARED_VARIABLE):
+        return [Path(folder) for folder in folders.split(os.pathsep) if folder]
     return [] if own_folders() else usual_folders()
 
 

@@ -1,5 +1,6 @@
 """Generation of sbatch scripts. Paths and arguments are quoted, so the shell never expands them."""
 
+import os
 import re
 import shlex
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcphase.errors import InputError
+from hpcphase.jit import files
 from hpcphase.parallel.cluster_spec import VARIABLE, ClusterSpec
 from hpcphase.parallel.dashboard import LOOPBACK
 
@@ -154,8 +156,19 @@ def _header(
     lines += [*spec.module_lines, *spec.setup]
     lines.append("export " + " ".join(f"{variable}=1" for variable in THREAD_VARIABLES))
     if spec.scratch:
-        lines.append(f"export NUMBA_CACHE_DIR={_expanding(spec.scratch)}/numba-$UID")
+        lines += _kernel_caches(spec.scratch)
     return "\n".join([*lines, f"cd {shlex.quote(str(Path.cwd()))}", "", ""])
+
+
+def _kernel_caches(scratch: str) -> list[str]:
+    """A node copies kernels to its own disk from the folders that all nodes share."""
+    folders = map(str, files.usual_folders())
+    usual = os.pathsep.join(it for it in folders if os.pathsep not in it)
+    name = files.SHARED_VARIABLE
+    return [
+        f"export {files.OWN_VARIABLE}={_expanding(scratch)}/numba-$UID",
+        f'[ -n "${{{name}:-}}" ] || export {name}={shlex.quote(os.environ.get(name) or usual)}',
+    ]
 
 
 def _expanding(path: str) -> str:

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from hpcphase.io.files import FilePath, file_system
+from hpcphase.io.files import FilePath
 from hpcphase.io.stores import locks
+from hpcphase.jit import files
 from hpcphase.parallel.batch_scripts import THREAD_VARIABLES
 from hpcphase.parallel.diagnosis import Finding, diagnose_cluster
 from hpcphase.parallel.machine import affordable_workers
 from hpcphase.workflows.clusters import read_cluster_file
-
-SHARED_FILE_SYSTEMS = ("nfs", "lustre", "gpfs", "beegfs", "ceph", "cifs", "panfs", "fuse.sshfs")
 
 
 def doctor(cluster: FilePath | None = None) -> list[Finding]:
@@ -39,7 +38,7 @@ def diagnose(cluster: FilePath | None) -> Iterator[Finding]:
     spec = read_cluster_file(cluster) if cluster else None
     yield from diagnose_cluster(spec)
     yield from _check_threads()
-    yield from _check_caches(has_scratch=bool(spec and spec.scratch))
+    yield from _check_caches()
     yield _check_locks()
 
 
@@ -52,33 +51,19 @@ def _check_threads() -> Iterator[Finding]:
             yield Finding("Threads", f"{name} is {value!r}", f"Run: export {name}=1")
 
 
-def _check_caches(*, has_scratch: bool) -> Iterator[Finding]:
-    code = Path(__file__).parents[1] / "__pycache__"
+def _check_caches() -> Iterator[Finding]:
     home = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
-    kernels = os.environ.get("NUMBA_CACHE_DIR") or (code if _writable(code) else home / "numba")
-    fonts = os.environ.get("MPLCONFIGDIR") or home / "matplotlib"
-    for what, folder, variable in (
-        ("compiled kernels", Path(kernels), "NUMBA_CACHE_DIR"),
-        ("fonts", Path(fonts), "MPLCONFIGDIR"),
-    ):
-        system, can_clash = file_system(folder)[0], what != "fonts" and not has_scratch
-        if not _writable(folder):
-            remedy = f"Set {variable} to a folder of your own."
-            yield Finding("Caches", f"{folder}, for {what}, cannot be written", remedy)
-        elif can_clash and system.startswith(SHARED_FILE_SYSTEMS):
-            remedy = f"Set {variable}, or scratch in the cluster file, to a disk of the node."
-            yield Finding("Caches", f"{what} are on {system}, where nodes can clash", remedy)
-        else:
+    fonts = Path(os.environ.get("MPLCONFIGDIR") or home / "matplotlib")
+    own, shared = files.own_folders(), files.shared_folders()
+    caches = [("compiled kernels", own or shared, files.OWN_VARIABLE)]
+    if os.environ.get(files.SHARED_VARIABLE):
+        caches = [*caches[: len(own)], ("kernels that nodes share", shared, files.SHARED_VARIABLE)]
+    for what, folders, variable in (*caches, ("fonts", [fonts], "MPLCONFIGDIR")):
+        if folder := files.first_writable(folders):
             yield Finding("Caches", f"{what} are kept under {folder}")
-
-
-def _writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            return True
-    except OSError:
-        return False
+        else:
+            remedy = f"Set {variable} to a folder of your own."
+            yield Finding("Caches", f"{folders[-1]}, for {what}, cannot be written", remedy)
 
 
 def _check_locks() -> Finding:

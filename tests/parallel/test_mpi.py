@@ -293,7 +293,7 @@ def test_open_mpi_draws_the_same_bits(pulses, tmp_path):
 def test_ranks_meet_where_no_compiled_code_can_be_cached():
     """As in a read-only installation, with a home folder that the nodes cannot write."""
     script = (
-        "import numba.core.caching as it; it.CacheImpl._locator_classes = [];"
+        "import os; os.environ['NUMBA_CACHE_DIR'] = '/dev/null/cache';"
         "from hpcphase.parallel.launcher import open_communicator;"
         "assert open_communicator().gather"
     )
