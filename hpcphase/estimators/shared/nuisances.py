@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.phase.cycles import Cycles
 
 LEAST_JITTER = 3e-4  # of the intervals, in periods
@@ -45,6 +45,17 @@ def rounding_variance(interval: Floats, trial: Integers) -> float:
 
 def orthonormal(series: Floats, least: float = 0.0) -> Floats:
     """(direction, row): a basis for the rows of ``series``, less what is only rounding error."""
-    power, mixes = np.linalg.eigh(np.matmul(series, series.T, dtype=np.float64))
-    kept = power > max(1e-6 * power.max(initial=0), least)
-    return ((mixes[:, kept] / np.sqrt(power[kept])).T @ series).astype(series.dtype)
+    mixes, kept = _orthonormal_mixes(series, least)
+    return (mixes[kept] @ series).astype(series.dtype)
+
+
+def orthonormal_each(blocks: Floats) -> Floats:
+    """The same for each block of (block, series, row), with zeros for the directions left out."""
+    return _orthonormal_mixes(blocks, 0.0)[0].astype(blocks.dtype) @ blocks
+
+
+def _orthonormal_mixes(series: Floats, least: float) -> tuple[Floats, Flags]:
+    exact = series.astype(np.float64)
+    power, axes = np.linalg.eigh(exact @ exact.mT)
+    kept = power > np.maximum(1e-6 * power.max(axis=-1, initial=0, keepdims=True), least)
+    return axes.mT / np.sqrt(np.where(kept, power, np.inf))[..., None], kept

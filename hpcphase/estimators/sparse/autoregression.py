@@ -9,12 +9,18 @@ HIGHEST_ORDER = 24
 # Twice Akaike's penalty. With too many lags, the filter would absorb the inputs' periodic effects.
 COST_PER_LAG = 4.0
 OUTLIER = 3.0  # innovations beyond this many robust deviations lose weight
+SLIGHT_FILTER = 0.25  # the norm of the taps
 
 
 def robust_sd(values: Floats) -> float:
     """The standard deviation that the central nine tenths of centred values imply."""
     rank = int(0.9 * (len(values) - 1))
     return float(np.partition(np.abs(values), rank)[rank]) / 1.645
+
+
+def is_slight(taps: Floats) -> bool:
+    """Whether a filter is too weak to have absorbed a link."""
+    return bool(np.linalg.norm(taps[1:].mean(axis=1)) < SLIGHT_FILTER)
 
 
 def fit_filter(noise: Floats, depth: Integers, *, memory: bool = True) -> Floats:

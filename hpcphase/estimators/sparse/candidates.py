@@ -12,16 +12,18 @@ import numpy as np
 
 from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.sparse import MOST_CANDIDATES
+from hpcphase.estimators.sparse.autoregression import is_slight
 from hpcphase.estimators.sparse.inputs import GibbsState, InputFit
-from hpcphase.estimators.sparse.observations import Observations
+from hpcphase.estimators.sparse.observations import NetworkData, Observations
+from hpcphase.estimators.sparse.prior import LinkPrior
+from hpcphase.estimators.sparse.screen import Screen
 
 LEAST_ODDS = 0.01  # of an effect, for a source to be fitted
 FEWEST_NEW = 16  # sources that a round may add
 REFERENCES = 12  # sources that lend their precision to the screen
 MOST_ROUNDS, SWEEPS = 8, 4
-
-# Given a fit, the units in it, and some of those as references: each source's log odds.
-Screen = Callable[[InputFit, Integers, Integers], Floats]
+KEPT = 0.05  # the chance of an effect in a short fit, with which a source stays whatever its odds
+SETTLED = 0.1  # the share of the residual that the untried sources may still promise to explain
 
 
 class Candidates(NamedTuple):
@@ -43,40 +45,52 @@ def sample_by_period(period: Floats, size: int, rng: np.random.Generator) -> Int
 
 
 def find_candidates(
+    network: NetworkData,
+    prior: LinkPrior,
     advance: Callable[..., InputFit],
-    screen: Screen,
     observations: Observations,
     state: GibbsState,
     sample: Integers,
 ) -> tuple[Candidates, GibbsState]:
     """With the chain's state on them. The ``sample`` is of places among the sources."""
-    sources, places = observations.sources, np.arange(len(observations.sources))
+    sources = observations.sources
     references = sample[np.linspace(0, len(sample) - 1, REFERENCES).round().astype(int)]
+    screen = Screen(network, prior, observations, sources[references])
+
+    def marked(places: Integers) -> Flags:
+        flags = np.zeros(len(sources), bool)
+        flags[places] = True
+        return flags
+
     # A source that keeps in step is judged against the target's own past, which the screen lacks.
-    passed = np.isin(sources, [*observations.echo_delays, *state.fitted])
-    linked = np.isin(sources, state.fitted)
+    in_step = marked(np.searchsorted(sources, [*observations.echo_delays]))
+    passed = in_step | marked(np.searchsorted(sources, state.fitted))
+    linked, seen, from_nothing = passed.copy(), marked(references), not len(state.fitted)
     for round_ in range(MOST_ROUNDS):
-        tried = passed | np.isin(places, references)
+        tried = np.flatnonzero(passed | marked(references))
         part = replace(observations, sources=sources[tried])
-        fit = advance(SWEEPS, part, state.on(part.sources))
-        state, chance = fit.state, np.zeros(len(sources))
-        chance[tried] = np.mean([it.link_chance.mean(axis=0) for it in fit.draws], axis=0)
-        odds = screen(fit, part.sources, sources[references])
+        fit = advance(SWEEPS, part, state.on(part.sources), swaps=False)
+        state, chance = fit.state, fit.draws[-1].link_chance.mean(axis=0)
+        passed = in_step | marked(tried[(chance > KEPT) | state.effect.any(axis=1)])
+        seen[tried] = True
 
-        kept = np.isin(sources, [*observations.echo_delays, *state.fitted]) | (chance > 0.05)
-        room = min(max(FEWEST_NEW, 2 * kept.sum()) * 2 ** max(round_ - 2, 0), MOST_CANDIDATES)
-        ranked = np.flatnonzero((odds > np.log(LEAST_ODDS)) & ~kept)
-        ranked = ranked[np.argsort(-odds[ranked], kind="stable")]
-        found = np.any((chance > 0.5) & ~linked)
-        linked |= chance > 0.5
-        passed = kept
-        if settled := not found and (round_ > 0 or linked.any()):
-            room = MOST_CANDIDATES
-        passed[ranked[:room]] = True
-        if settled:
+        log_odds = np.where(passed, -np.inf, screen.log_odds(fit))
+        ranked = np.flatnonzero(log_odds > np.log(LEAST_ODDS))
+        ranked = ranked[np.argsort(-log_odds[ranked], kind="stable")]
+        # More would show only if the noise fell further, or if its filter has absorbed a link.
+        promised = 2 * log_odds[~seen & ~screen.unlike].clip(0).sum() / len(fit.residual)
+        stale = not is_slight(fit.whitening.taps) and not linked[tried[chance > 0.5]].all()
+        untried = (round_ == 0 and from_nothing) or np.any(screen.unlike & ~seen)
+        linked[tried[chance > 0.5]] = True
+        if (promised < SETTLED and not stale and not untried) or round_ == MOST_ROUNDS - 1:
+            passed[ranked[:MOST_CANDIDATES]] = True
             break
+        ranked = np.concatenate([ranked[~seen[ranked]], ranked[seen[ranked]]])
+        room = max(FEWEST_NEW, 2 * passed.sum()) * 2 ** max(round_ - 1, 0)
+        room += np.sum(screen.unlike & ~seen)
+        passed[ranked[: min(room, MOST_CANDIDATES)]] = True
 
-    sampled = np.isin(places, sample)
+    sampled = marked(sample)
     stands_for = np.where(passed, 1, np.sum(~passed) / max(np.sum(sampled & ~passed), 1))
     chosen = passed | sampled
     candidates = Candidates(sources[chosen], stands_for[chosen], sampled[chosen])

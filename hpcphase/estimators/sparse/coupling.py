@@ -28,7 +28,9 @@ def fit_coupling(
         if basis is Basis.PULSE
         else design_in(basis, cycles, observations, fit, observations.sources)
     )
-    curves = fit_curves(design, basis.modes, probability, observations.noise_floor, curve_prior)
+    curves = fit_curves(
+        design, basis.modes, probability, observations.noise_floor, fit.variance, curve_prior
+    )
     convert = to_fourier(basis, cycles, observations)
     terms = np.einsum("stm,sm->st", convert, curves.mean)
     covariance = convert[:, 1:] @ curves.covariance @ convert[:, 1:].transpose(0, 2, 1)

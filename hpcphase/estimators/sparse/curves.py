@@ -11,6 +11,7 @@ from hpcphase.estimators.sparse.shrinkage import CurvePrior
 PLAUSIBLE = 0.1  # likelier sources are fitted jointly, with a prior scaled by their probability
 MOST_JOINT = 128
 NEGLIGIBLE = 0.2  # a direction is projected out only if the joint fit absorbs this share of it
+CONVERGED = 0.02  # the relative change in the noise's variance that ends its iteration
 VAGUE = 20.0  # the prior's deviation, in standard errors, before any link is known
 
 
@@ -29,15 +30,22 @@ class RegressionSums:
     freedom: int
     noise_floor: float
     probability: Floats  # (source,)
+    noise: float  # a first guess at its variance
 
     @classmethod
     def of(
-        cls, design: Design, modes: Floats, among: Integers, probability: Floats, noise_floor: float
+        cls,
+        design: Design,
+        modes: Floats,
+        among: Integers,
+        probability: Floats,
+        noise_floor: float,
+        noise: float,
     ) -> "RegressionSums":
         response = design.response.astype(np.float64)
         columns = (modes.T @ design.terms[among]).reshape(-1, len(response))
         sums = columns @ columns.T, columns @ response, float(response @ response)
-        return cls(*sums, design.freedom, noise_floor, probability)
+        return cls(*sums, design.freedom, noise_floor, probability, noise)
 
 
 @dataclass(frozen=True)
@@ -57,8 +65,8 @@ def fit_jointly(regression: RegressionSums, prior: Floats, noise: float | None =
     gram, product, freedom = regression.gram, regression.product, regression.freedom
     own = np.linalg.inv(prior) / regression.probability[:, None, None]
     prior_precision = np.kron(np.diag(1 / regression.probability), np.linalg.inv(prior))
-    variance: float = noise or max(regression.total / freedom, regression.noise_floor)
-    for _ in range(2 if noise else 4):
+    variance: float = noise or regression.noise
+    for _ in range(4):
         used = variance
         precision = gram / used + prior_precision
         covariance = np.linalg.inv(precision)
@@ -66,6 +74,8 @@ def fit_jointly(regression: RegressionSums, prior: Floats, noise: float | None =
         squares = regression.total - mean @ (2 * product - gram @ mean)
         spent = float(np.sum(covariance * gram)) / used
         variance = max(float(squares) / max(freedom - spent, 1), regression.noise_floor)
+        if abs(variance - used) <= CONVERGED * used:
+            break
 
     occam = np.linalg.slogdet(precision)[1] - np.linalg.slogdet(own)[1].sum()
     misfit = (regression.total - mean @ product) / used + freedom * np.log(used)
@@ -101,12 +111,17 @@ class Curves:
 
 
 def fit_curves(
-    design: Design, modes: Floats, probability: Floats, noise_floor: float, prior: CurvePrior
+    design: Design,
+    modes: Floats,
+    probability: Floats,
+    noise_floor: float,
+    noise: float,
+    prior: CurvePrior,
 ) -> Curves:
     """The posterior of every source's effect on one target."""
     joint = plausible_sources(probability)
     fit = fit_jointly(
-        RegressionSums.of(design, modes, joint, probability[joint], noise_floor), prior.broad
+        RegressionSums.of(design, modes, joint, probability[joint], noise_floor, noise), prior.broad
     )
     precision, score = fit.precision, fit.score
     if len(joint) < len(probability):

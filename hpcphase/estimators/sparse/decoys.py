@@ -7,7 +7,7 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.estimators.controls.foretold import AGES, foretold
 from hpcphase.estimators.controls.proxies import foretold_share
-from hpcphase.estimators.shared.nuisances import orthonormal
+from hpcphase.estimators.shared.nuisances import orthonormal, orthonormal_each
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.inputs import InputFit, pulse_design
 from hpcphase.estimators.sparse.observations import Observations
@@ -70,14 +70,16 @@ def foretold_shares(
         for version in (cycles, *(foretold(cycles, sources, ages) for ages in AGES))
     )
     residual, links = fit.design.response - effects.sum(axis=0), orthonormal(effects)
+    lacking = np.stack(past, axis=1) - present[:, None]
+    lacking = fit.whitening(lacking.reshape(-1, len(residual))).reshape(lacking.shape)
+    overlaps = np.einsum("sar,sr->sa", lacking, effects)
+    own = orthonormal_each(terms - terms @ links.T @ links)
+    lacking -= lacking @ links.T @ links
+    lacking -= lacking @ own.mT @ own
+    grams, products = np.matmul(lacking, lacking.mT, dtype=float), lacking @ residual
     shares = np.full((len(among), 2), np.nan)
     for index, effect in enumerate(effects):
         if power := effect @ effect:
-            lacking = fit.whitening(np.array([it[index] - present[index] for it in past]))
-            likeness = 1 + lacking @ effect / power
-            own = orthonormal(terms[index] - terms[index] @ links.T @ links)
-            for fitted in (links, own):
-                lacking -= lacking @ fitted.T @ fitted
-            sums = np.matmul(lacking, lacking.T, dtype=float), lacking @ residual
-            shares[index] = foretold_share(likeness, *sums, fit.variance)
+            likeness = 1 + overlaps[index] / power
+            shares[index] = foretold_share(likeness, grams[index], products[index], fit.variance)
     return shares.T

@@ -76,6 +76,8 @@ def fit_inputs(
     state: GibbsState,
     among: Integers | slice = slice(None),
     tolerance: float = np.inf,
+    *,
+    swaps: bool = True,
 ) -> InputFit:
     """Refit the noise filter, and run the chain on. Only the sources ``among`` are tried."""
     taps = fit_filter(state.noise, observations.depth, memory=memory)
@@ -98,7 +100,7 @@ def fit_inputs(
         pulses.MODES @ rotation,
         power,
         prior.shapes() @ rotation,
-        _probes(design, prior),
+        _probes(design, prior, swaps),
         *prior.flattened(noise_variance() / len(residual)),
     )
     notes = np.zeros((len(effect), prior.n_kinds + 1))
@@ -126,9 +128,9 @@ def fit_inputs(
     )
 
 
-def _probes(design: Design, prior: LinkPrior) -> Floats:
+def _probes(design: Design, prior: LinkPrior, wanted: bool) -> Floats:
     fitted = [family for family in prior.families if family.fitted]
-    if not fitted or len(design.terms) * len(design.response) >= SWAPS_BELOW:
+    if not (wanted and fitted) or len(design.terms) * len(design.response) >= SWAPS_BELOW:
         return np.empty((0, len(design.response)), np.float32)
     commonest = max(fitted, key=lambda family: family.mass.sum())
     probes = (pulses.MODES @ commonest.shape).astype(np.float32) @ design.terms

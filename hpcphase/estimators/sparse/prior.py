@@ -8,6 +8,7 @@ small to be told from noise are the null. The rest are links, unless `leaks` fin
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -85,8 +86,14 @@ class LinkPrior:
 
         Free effects are of one kind, and each family has a kind for either sign.
         """
+        parts, classes, family, kind = self._flattened
+        spread = parts.spread * np.where(family, 1, error_variance)
+        return parts._replace(spread=spread), classes, family, kind
+
+    @cached_property
+    def _flattened(self) -> tuple[Components, Integers, Integers, Integers]:
         nothing = np.zeros(len(FREE_SIZES))
-        parts = [Components(self.free_mass, nothing, nothing, FREE_SIZES**2 * error_variance)]
+        parts = [Components(self.free_mass, nothing, nothing, FREE_SIZES**2)]
         parts += [family.components() for family in self.families]
         family = np.repeat(np.arange(len(parts)), [len(part.mass) for part in parts])
         classes = [

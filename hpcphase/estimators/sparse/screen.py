@@ -11,12 +11,15 @@ from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.gibbs import FREE_AXES, pair_bayes_factors
 from hpcphase.estimators.sparse.inputs import InputFit
 from hpcphase.estimators.sparse.observations import NetworkData, Observations
-from hpcphase.estimators.sparse.prior import Components, LinkPrior
+from hpcphase.estimators.sparse.prior import ComponentClass, Components, LinkPrior
 
 # Spikes are counted in bins of half a knot, over all the positions at which a hat is not zero.
 EDGES = pulses.KNOTS[0] + pulses.SPACING * np.arange(-1, len(pulses.KNOTS) + 0.1, 0.5)
 BIN_MODES = pulses.hats((EDGES[1:] + EDGES[:-1]) / 2) @ pulses.MODES
 UNLIKE = 1.3  # a ratio of periods, beyond which one source's precision says little of another's
+# Under both of these a source is no link, whatever the prior: its summed squared z-scores, and its
+# z-score in any family's shape. That spares most sources their Bayes factors.
+LEAST_POWER, LEAST_Z = 10.0, 1.8
 
 
 def nearest_in_period(period: Floats, sources: Integers, references: Integers) -> Integers:
@@ -26,47 +29,60 @@ def nearest_in_period(period: Floats, sources: Integers, references: Integers) -
     return order[np.searchsorted(np.sqrt(rising[1:] * rising[:-1]), period[sources])]
 
 
-def approximate_odds(
-    network: NetworkData,
-    prior: LinkPrior,
-    observations: Observations,
-    fit: InputFit,
-    fitted: Integers,
-    references: Integers,
+class Screen:
+    """Of one target's sources. The ``references`` must be in every fit that it is handed."""
+
+    def __init__(
+        self,
+        network: NetworkData,
+        prior: LinkPrior,
+        observations: Observations,
+        references: Integers,
+    ) -> None:
+        assert network.index
+        self.index, self.prior, self.observations = network.index, prior, observations
+        period, sources = network.cycles.mean_period, observations.sources
+        self.references, self.nearest = references, nearest_in_period(period, sources, references)
+        lender, spikes = references[self.nearest], np.diff(network.cycles.bounds)
+        self.share = (spikes[sources] / spikes[lender])[:, None]  # of the reference's precision
+        self.unlike = np.abs(np.log(period[sources] / period[lender])) > np.log(UNLIKE)
+        self.unlike |= observations.period_ratio[sources] != 1
+
+    def log_odds(self, fit: InputFit) -> Floats:
+        """That each source explains some of the residual; infinite if the screen cannot tell."""
+        observations, nearest = self.observations, self.nearest
+        series = _through_filter(fit.whitening.taps, fit.residual / np.float32(fit.variance))
+        sums = self.index.sums(observations.start, observations.period, EDGES, series)
+
+        # Only the best measured axes are alike from one source to the next.
+        places = np.searchsorted(fit.state.sources, self.references)
+        axes = fit.statistics.rotation[places, :, -FREE_AXES:]
+        on_all_axes = sums.T @ np.hstack(BIN_MODES @ axes).astype(np.float32)
+        score = on_all_axes.reshape(-1, len(axes), FREE_AXES)[observations.sources, nearest]
+        precision = fit.statistics.precision[places, -FREE_AXES:][nearest] * self.share + 1e-9
+        shapes = (self.prior.shapes() @ axes)[nearest]
+
+        open_ = np.einsum("sa,sa->s", score, score / precision) > LEAST_POWER
+        for shape in shapes.transpose(1, 0, 2)[1:]:
+            information = np.einsum("sa,sa,sa->s", shape, shape, precision)
+            open_ |= np.einsum("sa,sa->s", shape, score) ** 2 > LEAST_Z**2 * information
+        log_odds = np.full(len(score), -np.inf)
+        data = precision[open_], score[open_].astype(float), shapes[open_]
+        log_odds[open_] = _log_odds(self.prior, fit.variance / len(fit.residual), *data)
+        return np.where(self.unlike, np.inf, log_odds)
+
+
+def _log_odds(
+    prior: LinkPrior, error_variance: float, precision: Floats, score: Floats, shapes: Floats
 ) -> Floats:
-    """The log odds that each source explains some of what a fit to the ``fitted`` units left.
-
-    The ``references`` are among those. A source that is like none of them gets infinite odds.
-    """
-    assert network.index
-    cycles, sources = network.cycles, observations.sources
-    places = np.searchsorted(fitted, references)
-    nearest = nearest_in_period(cycles.mean_period, sources, references)
-    series = _through_filter(fit.whitening.taps, fit.residual / np.float32(fit.variance))
-    sums = network.index.sums(observations.start, observations.period, EDGES, series)
-    products = (sums.T @ BIN_MODES)[sources]
-
-    # Only the best measured axes are alike from one source to the next.
-    axes = fit.statistics.rotation[places, :, -FREE_AXES:]
-    score = np.empty((len(sources), FREE_AXES))
-    for reference, own in enumerate(axes):
-        score[nearest == reference] = products[nearest == reference] @ own
-    spikes = np.diff(cycles.bounds)
-    share = spikes[sources] / spikes[references][nearest]
-    precision = fit.statistics.precision[places, -FREE_AXES:][nearest] * share[:, None]
-
-    parts, classes, family, _ = prior.flattened(fit.variance / len(fit.residual))
-    log_odds, unscaled = np.empty((len(classes), len(sources))), np.ones(len(sources))
-    for number, shape in enumerate(prior.shapes()):
+    parts, classes, family, _ = prior.flattened(error_variance)
+    terms, unscaled = np.empty((len(classes), len(score))), np.ones(len(score))
+    for number in range(shapes.shape[1]):
         own = Components(*(it[family == number] for it in parts))
-        factors = pair_bayes_factors(precision, score, (shape @ axes)[nearest], own, unscaled)[0]
-        log_odds[family == number] = factors + np.log(own.mass + 1e-300)[:, None]
-    odds = np.exp(np.maximum(log_odds - log_odds.max(axis=0), -80), dtype=np.float32)
-    ratio = np.log(cycles.mean_period[sources] / cycles.mean_period[references][nearest])
-    unlike = (np.abs(ratio) > np.log(UNLIKE)) | (observations.period_ratio[sources] != 1)
-    best = log_odds[classes > 0].max(axis=0) - log_odds[classes == 0].max(axis=0)
-    summed = np.log((classes > 0) @ odds) - np.log((classes == 0) @ odds)
-    return np.where(unlike, np.inf, np.where(best > 60, best, summed))
+        factors = pair_bayes_factors(precision, score, shapes[:, number].copy(), own, unscaled)[0]
+        terms[family == number] = factors + np.log(own.mass + 1e-300)[:, None]
+    noise = classes == ComponentClass.NOISE
+    return np.logaddexp.reduce(terms[~noise]) - np.logaddexp.reduce(terms[noise])
 
 
 def _through_filter(taps: Floats, residual: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from hpcphase.arrays import Floats
 from hpcphase.estimators.controls.echoes import TIGHT
 from hpcphase.estimators.sparse import pulses
-from hpcphase.estimators.sparse.autoregression import fit_filter
+from hpcphase.estimators.sparse.autoregression import fit_filter, is_slight
 from hpcphase.estimators.sparse.basis import Basis, design_in
 from hpcphase.estimators.sparse.candidates import (
     REFERENCES,
@@ -27,14 +27,13 @@ from hpcphase.estimators.sparse.inputs import GibbsState, InputFit, fit_inputs
 from hpcphase.estimators.sparse.leaks import LeakModel
 from hpcphase.estimators.sparse.observations import NetworkData, Observations, observe
 from hpcphase.estimators.sparse.prior import LinkPrior
-from hpcphase.estimators.sparse.screen import approximate_odds
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
 from hpcphase.estimators.sparse.sufficient_statistics import SufficientStatistics
 from hpcphase.results.edges import TargetFit
 
 SCREENING_ROWS, SCREENING_SWEEPS = 400, 4
-SLIGHT_FILTER = 0.25  # a noise filter with smaller taps cannot have absorbed a link
 MOST_ADAPTING = 64  # plausible sources. The cost of a basis grows as the cube of all their modes.
+SWAPS_BELOW_ROWS = 600  # with more, screened sources of like frequency are told apart without
 SHORTLIST = 64  # in a larger network, a new chain burns in on this many of the likeliest sources
 
 
@@ -75,14 +74,15 @@ def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
     if network.index:
         period = network.cycles.mean_period[observations.sources]
         sample = sample_by_period(period, task.sample, task.generator(3))
-        screen = partial(approximate_odds, network, task.prior, observations)
-        candidates, state = find_candidates(advance, screen, observations, state, sample)
+        search = partial(find_candidates, network, task.prior, advance)
+        candidates, state = search(observations, state, sample)
         observations = replace(observations, sources=candidates.sources)
     elif task.state is None and task.stream[1] > 0:
         state = _initialise(advance, task.sweeps, observations, state)
     draws, tolerance = list[Draws](), task.tolerance * np.sqrt(task.passes)
+    swaps = not network.index or len(observations.start) < SWAPS_BELOW_ROWS
     for _ in range(task.passes):
-        fit = advance(task.sweeps, observations, state, tolerance=tolerance)
+        fit = advance(task.sweeps, observations, state, tolerance=tolerance, swaps=swaps)
         state, draws = fit.state, draws + fit.draws
     return TargetChain(observations, fit, InputPosterior.of(draws), candidates)
 
@@ -93,10 +93,7 @@ def _initialise(
     """Burn in a target that was not in the pilot, so that its noise filter absorbs no link."""
     shortlist = np.arange(len(observations.sources))
     if len(shortlist) > SHORTLIST:
-        if (
-            np.linalg.norm(np.median(fit_filter(state.noise, observations.depth)[1:], axis=1))
-            < SLIGHT_FILTER
-        ):
+        if is_slight(fit_filter(state.noise, observations.depth)):
             return state
         # A part of the recording is enough to find links that are strong enough to matter here.
         part = observations.head(SCREENING_ROWS)
@@ -146,7 +143,7 @@ def gather_regressions(
     }
     return state, {
         basis: RegressionSums.of(
-            design, basis.modes, places, probability[joint], observations.noise_floor
+            design, basis.modes, places, probability[joint], observations.noise_floor, fit.variance
         )
         for basis, (design, places) in designs.items()
     }
