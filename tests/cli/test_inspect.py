@@ -7,6 +7,8 @@ from matplotlib.image import imread
 
 import hpcphase
 from hpcphase import InputError, Signals, infer, inspect
+from hpcphase.estimators.protocol import Cost
+from hpcphase.estimators.sparse import Sparse
 from hpcphase.parallel import machine
 from hpcphase.recordings.base import ColumnRole, Origin
 from hpcphase.workflows.inspection import parts
@@ -143,7 +145,12 @@ def test_a_job_too_large_for_memory_is_still_shown(monkeypatch):
     monkeypatch.setattr(machine, "free_memory", lambda: 1e9)
     monkeypatch.setattr("hpcphase.workflows.inspection.recordings.MOST_UNITS", 20)
     found = inspect(spikes)
-    assert "needs about 1.6 GB of memory" in found.refusal
+    assert found.refusal is None
+    assert "for a lean result" in " ".join(str(found).split())
+    monkeypatch.setattr(machine, "free_memory", lambda: 5e8)
+    monkeypatch.setattr(Sparse, "cost", lambda *_: Cost(1))  # as if it returned every pair
+    found = inspect(spikes)
+    assert "needs about 1.0 GB of memory" in found.refusal
     assert found.units.period.median() == pytest.approx(1, abs=0.01)
 
 

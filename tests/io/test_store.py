@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from hpcphase import InputError, infer, open_result, plot
+from hpcphase import InputError, dense, infer, open_result, plot
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -57,6 +57,17 @@ def test_released_simulations_and_reductions_still_open(tmp_path, kind, name, ex
     assert all(axes.has_data() for axes in plot(result).axes)
     if kind == "simulate":
         assert infer(tmp_path, kind="spikes").true_sin[0, 1, 0] == pytest.approx(0.01)
+        lean = infer(tmp_path, kind="spikes", lean=True)
+        assert dense(lean).true_sin[0, 1, 0] == pytest.approx(0.01)
+
+
+def test_a_stored_lean_result_still_opens(tmp_path):
+    shutil.unpack_archive(FIXTURES / "infer_lean_v1.zip", tmp_path)
+    result, matrices = open_result(tmp_path), dense(tmp_path)
+    assert [result.sizes[it] for it in ("edge", "near", "missed")] == [11, 1, 2]
+    assert matrices.weight.sum(skipna=False) == pytest.approx(0.0205, rel=0.05)
+    assert (matrices.connected & matrices.true_connected).sum() == result.true_positives
+    assert plot(result).axes
 
 
 @pytest.mark.parametrize("method", ["conjugate", "circle-map"])

@@ -8,7 +8,7 @@ from hpcphase.results.diagnostics import Diagnostic
 
 BYTES_PER_PAIR = 1600  # the result, and a second copy of it while it is put together
 SCORED_SHARE = 0.5  # of that, for a fit that is only scored and so makes no curves
-BYTES_PER_EDGE = 900  # of a lean fit, which is held twice while it is scored
+BYTES_PER_EDGE = 1000  # of a lean fit, which is held twice while it is scored
 BYTES_PER_MIXTURE = 100  # for each pair of channels, in the search for crosstalk
 BYTES_PER_SPIKE = 150
 
@@ -26,7 +26,7 @@ def memory_needed(
     if lean and cost.lean_edges is not None:
         pairs = BYTES_PER_EDGE * cost.lean_edges
     elif lean:
-        pairs = min(BYTES_PER_EDGE, BYTES_PER_PAIR) * units**2
+        pairs = BYTES_PER_EDGE * units**2
     else:
         pairs = BYTES_PER_PAIR * (1 if labelled else SCORED_SHARE) * units**2
     fixed = pairs + BYTES_PER_SPIKE * events + cost.fixed_memory

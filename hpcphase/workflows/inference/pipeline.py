@@ -150,7 +150,7 @@ class Analysis:
         if targets is not None and self.seeks_links:  # a method may have had to fit them all
             fit = fit.of_targets(select_targets(fit.targets.tolist(), targets))
         if self.phased and self.seeks_links and estimator.assumes_constant_coupling(kind):
-            fit.pairs["change_probability"] = check_for_change(self.phased, fit)
+            fit.pairs["change_probability"] = check_for_change(self.phased, fit, map_tasks)
         return fit
 
     def summary(self, *, lean: bool = False) -> RecordingSummary:
