@@ -1,6 +1,7 @@
 """A network in Brian2's C++ standalone mode. It runs in Brian2's own environment; see `simulator`.
 
-Reads the network as JSON from standard input, and prints the seconds and the mean period.
+The first line of standard input is the network, as JSON. For each further line it runs the network,
+and prints the seconds and the mean period.
 """
 
 import json
@@ -26,7 +27,7 @@ def brian_equations(network: dict) -> str:
 
 
 def main() -> None:
-    network = json.load(sys.stdin)
+    network = json.loads(sys.stdin.readline())
     b2.set_device("cpp_standalone", build_on_run=False)
     b2.defaultclock.dt = network["dt"] * b2.ms
     b2.seed(1)
@@ -47,13 +48,12 @@ def main() -> None:
     b2.Network(cells, synapses, monitor).run(network["duration"] * b2.ms, namespace={})
     with tempfile.TemporaryDirectory() as folder:
         b2.device.build(directory=folder, run=False)
-        seconds = []
-        for _ in range(network["repeats"]):
+        for _ in sys.stdin:
             b2.device.run(directory=folder, with_output=False)
-            seconds.append(b2.device._last_run_time)  # the steps alone
-        trains = monitor.spike_trains().values()
-        period = np.mean([np.diff(train / b2.ms).mean() for train in trains])
-    print(json.dumps({"seconds": seconds, "period": period, "version": b2.__version__}))
+            seconds = b2.device._last_run_time  # the processor's time, for the steps alone
+            trains = monitor.spike_trains().values()
+            period = np.mean([np.diff(train / b2.ms).mean() for train in trains])
+            print(json.dumps([seconds, period]), flush=True)
 
 
 if __name__ == "__main__":
