@@ -27,6 +27,10 @@ class Communicator:
         """Every rank's part, concatenated in the order of the ranks."""
         return part
 
+    def sum(self, part: NDArray[Any]) -> NDArray[Any]:
+        """The sum of every rank's part, in no fixed order: use it only where adding is exact."""
+        return part
+
     def from_root(self, action: Callable[[], Result]) -> Result:
         """Act on the root, and return its result or raise its error on every rank."""
         return action()

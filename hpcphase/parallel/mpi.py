@@ -53,6 +53,10 @@ class MpiCommunicator(Communicator):
     def allgather(self, part: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate(self._comm.allgather(part))
 
+    def sum(self, part: NDArray[Any]) -> NDArray[Any]:
+        self._comm.Allreduce(part, total := np.empty_like(part))
+        return total
+
     def from_root(self, action: Callable[[], Result]) -> Result:
         result, failure = None, None
         if self.rank == 0:

@@ -1,5 +1,6 @@
 """The state of a replica-exchange chain, and the runner that advances several in parallel."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,22 +10,17 @@ import numpy as np
 from hpcphase.arrays import Floats, Integers
 from hpcphase.execution.communicator import Communicator
 from hpcphase.execution.task_map import Report, TaskMap, no_progress, serial_map
-from hpcphase.response.kernels import (
-    MISFIT,
-    OUTLIERS,
-    REJECTION,
-    ROUGHNESS,
-    SWAP_EVERY,
-    WIDE_EVERY,
-    Ladder,
-    Replicas,
-)
 from hpcphase.response.posterior import Posterior
+from hpcphase.response.sampler.chain_loop import SUM_EVERY
+from hpcphase.response.sampler.state import MISFIT, OUTLIERS, ROUGHNESS, Ladder, Replicas
+from hpcphase.response.sampler.sweep import WIDE_EVERY
 from hpcphase.response.segments import Segment, run_segment
 
-SEGMENT_WORK = 2**27  # trial and bin updates between checkpoints: a few seconds of computing
-TARGET_ACCEPTANCE = 0.44  # optimal for a one-dimensional Metropolis step
-TOTALS = "sums", "trips", "accepted", "skipped", "periods"
+SEGMENT_WORK = 2**28  # trial and bin updates between checkpoints: a few seconds of computing
+EXCHANGE_WORK = 1600  # such updates by a replica between exchanges: 20 µs if it has a rank
+FEWEST_EXCHANGES = 50  # in a short stage, so that it still measures the swap rates
+TARGET_ACCEPTANCE = 0.3  # about the best for a one-dimensional step that makes no tiny moves
+TOTALS = "sums", "swaps", "trips", "accepted", "skipped", "periods"
 
 
 @dataclass
@@ -39,6 +35,7 @@ class ReplicaChain:
     draws: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # the curve, d and σ
     weights: Floats | None = None  # the probability of drawing from each rung; None for no draws
     thin: int = 1
+    exchange_work: int = EXCHANGE_WORK
 
     @classmethod
     def start(
@@ -62,12 +59,13 @@ class ReplicaChain:
         return self.ladder.precision**-0.5
 
     def mean(self, statistic: int) -> Floats:
-        """(rung,): the mean of one of the kernels' statistics over the swap rounds."""
-        rounds = self.iteration // SWAP_EVERY - self.since // SWAP_EVERY
-        return self.totals["sums"][:, statistic] / max(rounds, 1)
+        """(rung,): the mean of one of the kernels' statistics since the last `retune`."""
+        count = self.iteration // SUM_EVERY - self.since // SUM_EVERY
+        return self.totals["sums"][:, statistic] / max(count, 1)
 
     def swap_rates(self) -> Floats:
-        return 1 - self.mean(REJECTION)[:-1]
+        offered, refused = self.totals["swaps"]
+        return 1 - refused / np.maximum(offered, 1)
 
     def acceptance(self) -> Floats:
         """(rung, trial): the acceptance rate, smoothed by one pseudo-count at the target."""
@@ -98,12 +96,27 @@ class ReplicaChain:
         keys = rng.integers(2**62, size=len(self.replicas.keys))
         return ReplicaChain(self.ladder, self.replicas._replace(keys=keys), rng)
 
-    def next_segment(self, iterations: int) -> Segment:
+    def swap_interval(self, model: Posterior, iterations: int) -> int:
+        """The iterations between exchanges, in a stage of so many.
+
+        Their work outweighs an exchange between nodes, even with one replica a rank. The rule must
+        not depend on the ranks or on a clock, or the draws would.
+        """
+        longest = max(iterations // (2 * FEWEST_EXCHANGES), 1)
+        return 2 * min(math.ceil(self.exchange_work / (2 * _work(model))), longest)
+
+    def next_segment(self, iterations: int, swap_every: int) -> Segment:
         draw_rungs: Integers = np.zeros(0, np.int64)
         if self.weights is not None:
             draw_rungs = self.rng.choice(len(self.weights), iterations // self.thin, p=self.weights)
         return Segment(
-            self.ladder, self.replicas, self.iteration, iterations, self.thin, draw_rungs
+            self.ladder,
+            self.replicas,
+            self.iteration,
+            iterations,
+            self.thin,
+            draw_rungs,
+            swap_every,
         )
 
     def absorb(self, segment: Segment, outcome: dict[str, Any]) -> None:
@@ -126,14 +139,20 @@ class Runner:
     report: Report = no_progress
 
     def advance(self, chains: Sequence[ReplicaChain], iterations: int, stage: str) -> None:
-        work = chains[0].replicas.relative_frequency.size + len(chains[0].sigma) * self.model.bins
-        thin = chains[0].thin
+        work, thin = len(chains[0].sigma) * _work(self.model), chains[0].thin
         longest = max(SEGMENT_WORK // work // thin, 1) * thin
+        swap_every = chains[0].swap_interval(self.model, iterations)
         for done in range(0, iterations, longest):
-            segments = [chain.next_segment(min(longest, iterations - done)) for chain in chains]
+            length = min(longest, iterations - done)
+            segments = [chain.next_segment(length, swap_every) for chain in chains]
             self.report(stage, chains[0].iteration, chains[0].iteration + iterations - done)
             outcomes = self.map_tasks(
                 run_segment, (self.model, self.communicator), segments, stage=stage, keep=True
             )
             for chain, segment, outcome in zip(chains, segments, outcomes, strict=True):
                 chain.absorb(segment, outcome)
+
+
+def _work(model: Posterior) -> int:
+    """The trial and bin updates in an iteration of one replica."""
+    return len(model.interval_phase) + model.bins

@@ -46,6 +46,7 @@ class GridSearch:
         nearest = self.chains[alphas[np.abs(alphas - alpha).argmin()]]
         chain = self._annealed(nearest, alpha, beta * np.geomspace(1, 16, len(nearest.sigma)))
         chain.weights = np.eye(len(chain.sigma))[0]
+        chain.exchange_work //= 2  # only swaps bring that rung the other replicas' states
         return chain
 
     def variables(self) -> dict[str, Any]:

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcphase.arrays import Integers
-from hpcphase.compiler.native import aligned_zeros
 from hpcphase.execution.communicator import Communicator
-from hpcphase.response import kernels
-from hpcphase.response.kernels import Ladder, Replicas
 from hpcphase.response.posterior import Posterior
-from hpcphase.response.randomness import BATCH, normal_source
+from hpcphase.response.sampler.chain_loop import run
+from hpcphase.response.sampler.state import STATISTICS, Ladder, Replicas, SamplerOutput
+from hpcphase.response.sampler.workspace import machine_code, padded, padded_model, set_up
 
 
 class Segment(NamedTuple):
@@ -21,59 +20,42 @@ class Segment(NamedTuple):
     iterations: int
     thin: int
     draw_rungs: Integers  # the rung of each draw
+    swap_every: int = 2  # iterations between exchanges, an even number
 
 
 def run_segment(shared: tuple[Posterior, Communicator], segment: Segment) -> dict[str, Any]:
     """Run the segment. Every rank returns the new state of all replicas, and all the output."""
     (model, communicator), (size, trials) = shared, segment.replicas.relative_frequency.shape
-    replicas = deepcopy(segment.replicas)
-    output = kernels.SamplerOutput(
-        np.zeros((size, kernels.SHARED + 1)),
-        np.zeros(size, np.int64),
-        np.zeros((size, trials), np.int64),
-        np.zeros((size, trials), np.int64),
-        segment.thin,
-        segment.draw_rungs,
-        np.zeros((len(segment.draw_rungs), model.bins + 1)),
-        np.zeros((size, 3, trials)),
+    code = machine_code()  # keep a reference: another thread's copy could replace it in the cache
+    workspace, exchange = set_up(model, segment.ladder, communicator, segment.swap_every, code)
+    ladder = segment.ladder._replace(steps=padded(segment.ladder.steps))
+    frequency = padded(segment.replicas.relative_frequency)
+    replicas = deepcopy(segment.replicas)._replace(relative_frequency=frequency)
+    output = SamplerOutput(
+        sums=np.zeros((len(workspace.statistics), size, STATISTICS)),
+        swaps=np.zeros((2, size - 1), np.int64),
+        trips=np.zeros(size, np.int64),
+        accepted=np.zeros(frequency.shape),
+        skipped=np.zeros(frequency.shape),
+        thin=segment.thin,
+        draw_rungs=segment.draw_rungs,
+        draws=np.zeros((len(segment.draw_rungs), model.bins + 1)),
+        periods=np.zeros((size, 3, frequency.shape[1])),
     )
-    source = normal_source()  # keep a reference, or its machine code would be freed
-    workspace = _workspace(model, communicator, size, source.address)
-    kernels.run(
-        model, segment.ladder, replicas, output, workspace, segment.start, segment.iterations
-    )
+    span = segment.start, segment.iterations
+    run(padded_model(model), ladder, replicas, output, workspace, exchange, *span)
 
-    own = slice(*workspace.bounds[communicator.rank :][:2])
+    own = slice(workspace.first, workspace.first + len(workspace.statistics))
     return replicas._asdict() | {
-        "relative_frequency": communicator.allgather(replicas.relative_frequency[own]),
+        "relative_frequency": communicator.allgather(frequency[own, :trials]),
         "stiffness": communicator.allgather(replicas.stiffness[own]),
-        "sums": output.sums,
+        "swaps": output.swaps,
         "trips": output.trips,
-        # These sums are exact: two are of integers, and in the third only one rank has each draw.
-        "accepted": communicator.allgather(output.accepted[None]).sum(axis=0),
-        "skipped": communicator.allgather(output.skipped[None]).sum(axis=0),
-        "draws": communicator.allgather(output.draws[None]).sum(axis=0) + 0.0,
-        "periods": communicator.allgather(output.periods[own]).sum(axis=0),
+        # These are summed in the order of the replicas, which is the same on any number of ranks.
+        "sums": communicator.allgather(output.sums).sum(axis=0),
+        "periods": communicator.allgather(output.periods[own]).sum(axis=0)[:, :trials],
+        # These sums are exact: two are of counts, and in the third only one rank has each draw.
+        "accepted": communicator.sum(output.accepted)[:, :trials],
+        "skipped": communicator.sum(output.skipped)[:, :trials],
+        "draws": communicator.sum(output.draws) + 0.0,
     }
-
-
-def _workspace(
-    model: Posterior, communicator: Communicator, size: int, source: int
-) -> kernels.SamplerWorkspace:
-    bounds = np.arange(communicator.size + 1) * size // communicator.size
-    needed = max(model.bins + model.freedom + 3 * len(model.interval_phase), 2 * size)
-    send = np.zeros((np.diff(bounds).max(), kernels.SHARED))
-    return kernels.SamplerWorkspace(
-        bounds,
-        communicator.rank,
-        source,
-        aligned_zeros((-(-needed // BATCH) * BATCH,)),
-        np.zeros(model.bins),
-        np.zeros((model.bins, 7)),
-        np.zeros(size, np.int64),
-        send,
-        np.zeros((communicator.size, *send.shape)) if communicator.gather else send[None],
-        np.zeros((size, kernels.SHARED)),
-        communicator.gather,
-        communicator.context,
-    )

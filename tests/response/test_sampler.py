@@ -6,16 +6,15 @@ from itertools import product
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 from hpcphase.execution.communicator import Communicator
 from hpcphase.response.chain import ReplicaChain, Runner
 from hpcphase.response.curve import second_differences
-from hpcphase.response.kernels import JUMP_EVERY, Ladder, Replicas, draw_curve
 from hpcphase.response.periods import PeriodPrior, fit_prior
 from hpcphase.response.posterior import TABLE_ROWS, build_posterior, inlier_odds
+from hpcphase.response.sampler.state import Ladder, Replicas
+from hpcphase.response.sampler.sweep import JUMP_EVERY
 from hpcphase.response.segments import Segment, run_segment
 
 TURN = 2 * np.pi
@@ -34,25 +33,6 @@ def distribution(prior):
 
 def standard_error(series):
     return np.std(series) / np.sqrt(array_stats.ess(series[None], method="mean"))
-
-
-@given(st.integers(5, 40), st.floats(-2, 6), st.integers(0, 2**32 - 1))
-def test_the_banded_draw_has_the_dense_mean_and_covariance(bins, log_stiffness, seed):
-    rng, stiffness, differences = (
-        np.random.default_rng(seed),
-        10**log_stiffness,
-        second_differences(bins),
-    )
-    work = np.zeros((bins, 7))
-    work[:, 0], work[:, 1] = 50 * rng.poisson(0.7, bins), rng.normal(size=bins)
-    work[rng.integers(bins), 0] += 50
-    covariance = np.linalg.inv(np.diag(work[:, 0]) + stiffness * differences.T @ differences)
-    curves = np.zeros((bins + 1, bins))
-    for normals, curve in zip(np.eye(bins + 1, bins), curves, strict=True):
-        draw_curve(work, stiffness, normals, curve)
-    mean, factor = curves[-1], curves[:-1] - curves[-1]
-    np.testing.assert_allclose(mean, covariance @ work[:, 1], atol=1e-7 * covariance.max() * bins)
-    np.testing.assert_allclose(factor.T @ factor, covariance, atol=1e-7 * covariance.max())
 
 
 PULSE, INTERVAL, BINS = np.array([0.3, 0.62, 1.1]), np.array([0.93, 0.8, 1.2]), 5
@@ -103,22 +83,22 @@ def quadrature(prior, local, share, *rest):
 
 
 @pytest.mark.parametrize(
-    ("prior", "local", "share", "pinned", "rung"),
+    ("prior", "local", "share", "pinned", "rung", "swap_every"),
     [
-        (NORMAL, STEADY, 0, False, 0),
-        (SKEWED, STEADY, 0, True, 0),
-        (SKEWED, LOCAL, 2 / 5, False, 2),
-        (NORMAL, LOCAL, 2 / 5, True, 0),
+        (NORMAL, STEADY, 0, False, 0, 2),
+        (SKEWED, STEADY, 0, True, 0, 8),
+        (SKEWED, LOCAL, 2 / 5, False, 2, 8),
+        (NORMAL, LOCAL, 2 / 5, True, 0, 2),
     ],
 )
-def test_a_ladder_agrees_with_quadrature(prior, local, share, pinned, rung):
+def test_a_ladder_agrees_with_quadrature(prior, local, share, pinned, rung, swap_every):
     sigma, d = np.array([0.2, 0.35, 0.6, 1.0]), np.array([2.0, 1.6, 1.2, 0.9])
     start = np.array([0, 1, 0.8]) if share else None
     model = build_posterior(
         PULSE, INTERVAL, prior, pinned=pinned, bins=BINS, local_period=local, start=start
     )._replace(freedom=0)
     chain = ReplicaChain.start(model, sigma, d, np.random.default_rng(0))
-    runner = Runner(model, Communicator())
+    chain.exchange_work, runner = swap_every * (len(PULSE) + BINS), Runner(model, Communicator())
     runner.advance([chain], 2000, "")
     chain.weights, chain.thin, batches = np.eye(4)[rung], 10, []
     for _ in range(40):
@@ -223,3 +203,35 @@ def test_the_skewed_prior_is_fitted_by_its_moments():
     period = np.linspace(0.5, 3, 50)
     assert abs(SKEWED.log_density(period) - np.log(SKEWED.mass) - exact.logpdf(period)).max() < 1e-4
     assert fit_prior(3 - exact.rvs(1000, rng), skewed=True).skew == 0
+
+
+def chain_of(trials):
+    rng = np.random.default_rng(0)
+    pulse = rng.uniform(0, 0.8, trials)
+    model = build_posterior(
+        pulse, rng.uniform(0.85, 1.1, trials), NORMAL, pinned=False, start=np.ones(trials)
+    )
+    return model, ReplicaChain.start(model, np.geomspace(0.2, 0.5, 6), np.full(6, np.nan), rng)
+
+
+@pytest.mark.parametrize(
+    ("trials", "iterations", "interval"),
+    [(100, 16000, 8), (440, 16000, 4), (6400, 16000, 2), (100, 400, 8), (100, 399, 6), (100, 1, 2)],
+)
+def test_exchanges_are_spaced_by_the_work_between_them(trials, iterations, interval):
+    model, chain = chain_of(trials)
+    assert chain.swap_interval(model, iterations) == interval
+    Runner(model, Communicator()).advance([chain], min(iterations, 400), "")
+    offered = chain.totals["swaps"][0]  # each pair twice at an exchange
+    assert (offered == 2 * (min(iterations, 400) // interval)).all()
+
+
+def test_a_checkpoint_between_two_exchanges_changes_no_draw(monkeypatch):
+    def draws(iterations_a_segment):
+        model, chain = chain_of(37)
+        monkeypatch.setattr("hpcphase.response.chain.SEGMENT_WORK", iterations_a_segment * 6 * 137)
+        chain.weights = np.full(6, 1 / 6)
+        Runner(model, Communicator()).advance([chain], 700, "")
+        return chain.draws
+
+    np.testing.assert_array_equal(draws(37), draws(700))

@@ -38,7 +38,7 @@ def test_the_default_converges_on_the_curve_and_the_hidden_periods(stored):
     assert (TRIALS.pulse_time > 30).any()
     assert (result["hidden_period"] > TRIALS.pulse_time).all()
     assert np.ptp(result["swap_rate"].values) < 0.15
-    np.testing.assert_allclose(result["acceptance"], 0.44, atol=0.08)
+    np.testing.assert_allclose(result["acceptance"], 0.3, atol=0.08)
 
 
 def test_plain_xarray_and_arviz_read_the_store(stored):

@@ -1,0 +1,1 @@
+"""The replica-exchange sampler's compiled code. `posterior` describes the model."""
