@@ -3,8 +3,10 @@
 from itertools import pairwise
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from hpcphase.arrays import Floats
+from hpcphase import Signals
+from hpcphase.arrays import Flags, Floats
 
 
 def free_phases(
@@ -31,7 +33,7 @@ def kuramoto_phases(
     cycles: float,
     *,
     alpha: float = 0.0,
-    noise: float = 0.05,
+    noise: Floats | float = 0.05,
     step: float = 0.25,
 ) -> tuple[Floats, Floats]:
     """dφ_i/dt = ω_i + Σ_j weight_ij sin(φ_j - φ_i + α) + noise, by Euler's method."""
@@ -51,3 +53,33 @@ def heart_and_breath(rng: np.random.Generator, breaths: int, depth: float) -> tu
     breath = 2 * np.pi * 0.3 * time + 0.15 * kicks[0].cumsum()
     heart = np.cumsum(0.02 * (2 * np.pi * 1.37 + depth * np.sin(breath)) + 0.1 * kicks[1])
     return time, np.column_stack([np.sin(heart) + 0.3 * np.sin(2 * heart), np.sin(breath)])
+
+
+def wide_network(
+    seed: int,
+    units: int,
+    *,
+    inputs: int = 4,
+    cycles: float = 1000,
+    weight: float = 0.01,
+    spread: float = 0.05,
+    drive: float = 0.0,
+    noise: float = 0.02,
+) -> tuple[Signals, Flags]:
+    """Noisy sine waves of Kuramoto oscillators, and their wiring.
+
+    With a ``drive``, a noisier, unrecorded oscillator pulls on them all with that weight.
+    """
+    rng = np.random.default_rng(seed)
+    wiring = np.zeros((units + 1, units + 1), bool)
+    for target in range(units):
+        wiring[target, (target + 1 + rng.choice(units - 1, inputs, replace=False)) % units] = True
+    weights = weight * wiring
+    weights[:-1, -1] = drive
+    frequency = np.append(1 + spread * rng.standard_normal(units), 1)
+    kicks = 0.05 * np.append(np.ones(units), 3)
+    time, phases = kuramoto_phases(
+        rng, frequency, csr_array(weights), cycles, noise=kicks, step=0.5
+    )
+    waves = np.sin(phases[:, :-1]) + noise * rng.standard_normal((len(time), units))
+    return Signals(waves, time), wiring[:-1, :-1]

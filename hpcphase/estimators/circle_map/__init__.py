@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 from hpcphase.estimators.protocol import Cost, Estimator, FitContext, Needs, ProblemSize
 from hpcphase.estimators.shared.options import LinkTestOptions
 from hpcphase.estimators.shared.variables import LINK_TEST, RESIDUAL_CHECKS, STEP, WEIGHT_SD
+from hpcphase.estimators.sparse import Sparse
 from hpcphase.literature import MATSUKI
 from hpcphase.results.inference_variables import PHASE_MODEL
 from hpcphase.results.link_measure import LinkMeasure
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from hpcphase.results.edges import NetworkFit
     from hpcphase.results.estimate import Estimate
 
+MOST_JOINT = 256  # units. In a larger network, each target's sources are screened first.
+
 
 class CircleMap(Estimator):
     name = "circle-map"
@@ -34,6 +37,7 @@ class CircleMap(Estimator):
         **STEP,
         **WEIGHT_SD,
         "continuous_weight": Variable(PAIR, SPEED, "weight, allowing for relaxation within a step"),
+        "screened_out": Sparse.variables["screened_out"],
         "alpha": Variable((), "rad", "phase shift that all links share"),
         "alpha_sd": Variable((), "rad", "standard error of the phase shift"),
         "alpha_misfit": Variable(
@@ -50,6 +54,13 @@ class CircleMap(Estimator):
         return (MATSUKI,)
 
     def cost(self, size: ProblemSize, options: LinkTestOptions) -> Cost:
+        if size.sources > MOST_JOINT:
+            return Cost(
+                core_seconds=size.targets * size.cycles * (2e-5 + 2e-8 * size.sources),
+                worker_memory=2e7 + 32.0 * size.sources * size.longest,
+                fixed_memory=24.0 * size.sources * size.longest + 1e5 * size.targets,
+                needs_shared_memory=size.kind != "spikes",
+            )
         return Cost(
             core_seconds=4e-10 * size.sources**2 * (size.sources * size.cycles),
             worker_memory=2e7,
@@ -60,7 +71,7 @@ class CircleMap(Estimator):
     def fit(self, data: Cycles, options: LinkTestOptions, context: FitContext) -> NetworkFit:
         from hpcphase.estimators.circle_map.fit import fit_circle_map
 
-        return fit_circle_map(data, options.false_discovery_rate, context.map_tasks)
+        return fit_circle_map(data, options.false_discovery_rate, context)
 
     def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
         from hpcphase.estimators.circle_map.diagnostics import diagnose

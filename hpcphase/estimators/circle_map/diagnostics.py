@@ -1,11 +1,15 @@
 """The circle map's warnings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hpcphase.errors import counted
+from hpcphase.estimators.circle_map import MOST_JOINT
+from hpcphase.estimators.circle_map.screen import MOST_ENTERED, ROWS_PER_ENTRY
 from hpcphase.estimators.shared.diagnostics import diagnose_residuals, diagnose_tests
 from hpcphase.phase.phased import IN_STEP
+from hpcphase.results import codes
 from hpcphase.results.diagnostics import Code, Diagnostic, Severity
 from hpcphase.results.estimate import Estimate
 
@@ -19,10 +23,22 @@ MISFIT = 0.15
 
 
 def diagnose(estimate: Estimate) -> Iterator[Diagnostic]:
-    yield from diagnose_tests(estimate)
+    for found in diagnose_tests(estimate):
+        is_crowded = found.code == codes.TOO_MANY_SOURCES and "screened_out" in estimate.values
+        yield _crowded(found.units) if is_crowded else found
     if estimate["connected"].any():
         yield from _of_weights(estimate)
     yield from diagnose_residuals(estimate)
+
+
+def _crowded(units: Sequence[str]) -> Diagnostic:
+    return codes.TOO_MANY_SOURCES(
+        f"No link into {counted(len(units), 'unit')} was tested, which does not mean that there is "
+        f"none. The screen has room for one input in every {ROWS_PER_ENTRY} cycles, up to "
+        f"{MOST_ENTERED}, and they have more inputs or too few cycles. Record for longer, fit at "
+        f"most {MOST_JOINT} --units, or average groups.",
+        units,
+    )
 
 
 def _of_weights(estimate: Estimate) -> Iterator[Diagnostic]:
@@ -39,7 +55,9 @@ def _of_weights(estimate: Estimate) -> Iterator[Diagnostic]:
             "all the weights is then in doubt, and their common sign too. Go by their ratios."
         )
     mapped, flow = (np.abs(estimate[it][links]).sum() for it in ("weight", "continuous_weight"))
-    if np.isnan(flow):
+    # A screened fit of some targets does not know how their sources relax.
+    partial = "screened_out" in estimate.values and (estimate.fitted & ~estimate.wanted).any()
+    if np.isnan(flow) and not partial:
         yield WEIGHTS_SATURATED(
             "Shifts of phase die out within one period, so the weights are only lower bounds. "
             "Noise in the measurement does the same: try --band."

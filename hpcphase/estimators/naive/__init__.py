@@ -29,7 +29,7 @@ class Naive(CircleMap):
 
         assert data.sampled_phases
         fdr, step = options.false_discovery_rate, data.sampled_phases.step
-        return fit_circle_map(data, fdr, context.map_tasks, step)
+        return fit_circle_map(data, fdr, context, step)
 
     def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
         yield from super().diagnose(estimate)

@@ -35,13 +35,21 @@ def chance_above(pairs: Variables, floor: float) -> Floats:
 
 
 def decide_by_tests(
-    fit: NetworkFit, plan: DecoyPlan, fdr: float, found: Flags | None = None
+    fit: NetworkFit,
+    plan: DecoyPlan,
+    fdr: float,
+    found: Flags | None = None,
+    sample: Flags | None = None,
 ) -> None:
-    """Add the links at a false discovery rate, less those that are small enough to be misfit."""
+    """Add the links at a false discovery rate, less those that are small enough to be misfit.
+
+    After a screen, the absent links are judged by a ``sample`` of pairs that it did not choose.
+    """
     p_value = fit.pairs["p_value"]
+    fair = np.isfinite(p_value) & (True if sample is None else sample)
     connected = discoveries(p_value, fdr) if found is None else found
     floor, size = link_floor(fit.pairs, connected), _sizes(fit.pairs)[0]
-    small = p_value[(size < floor) & np.isfinite(p_value)]
+    small = p_value[(size < floor) & fair]
     if len(small) < FEWEST_SMALL or np.median(small) > SUSPECT:
         floor = 0.0
     connected &= size >= floor
@@ -52,7 +60,7 @@ def decide_by_tests(
     fit.own |= plan.variables()
     fit.network |= {
         "rate_correlation": residual_correlation(fit.own.pop("residuals")),
-        "null_width": null_width(chdtri(2, p_value[~connected & np.isfinite(p_value)]) / 2),
+        "null_width": null_width(chdtri(2, p_value[~connected & fair]) / 2),
         "least_link": floor,
         "false_discovery_rate": fdr,
     }

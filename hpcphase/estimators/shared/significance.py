@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from hpcphase.arrays import Flags, Floats, Integers
+from hpcphase.arrays import Complexes, Flags, Floats, Integers
 from hpcphase.estimators.controls.decoys import DecoyPlan
 from hpcphase.estimators.shared.nuisances import rounding_variance, trial_levels
 from hpcphase.estimators.shared.sums import columns_by_source
@@ -61,11 +61,17 @@ def run_link_tests(
     sources: Integers,
     harmonics: int,
     known: Floats | None = None,
+    fields: Complexes | None = None,
 ) -> LinkTests:
-    """``known`` (effect, window) are other effects on the target, which the sources must outdo."""
+    """``known`` (effect, window) are other effects on the target, which the sources must outdo.
+
+    So are ``fields`` (field, window), which act as a source's exp(iφ) does.
+    """
     cycles, rows = cycles.smoothed(), np.flatnonzero(np.isfinite(windows.advance[target]))
     level = np.unique(trial_levels(cycles, target)[windows.trial[rows]], return_inverse=True)[1]
     rivals, echoes = window_rivals(cycles, windows, plan, target, sources, harmonics, rows)
+    if fields is not None:
+        rivals = rivals.with_terms((fields * windows.phasors(np.array([target])).conj())[:, rows])
     known = np.empty((0, len(rows))) if known is None else known[:, rows]
     known = known / (np.abs(known).max(axis=1, keepdims=True, initial=0) + 1e-300)
     rivals = rivals._replace(fixed=np.vstack([known, rivals.fixed]))

@@ -72,6 +72,12 @@ class Rivals(NamedTuple):
     order: Integers  # (pair,): m
     fixed: Floats  # (column, row)
 
+    def with_terms(self, phasors: Complexes) -> "Rivals":
+        """``phasors`` (term, row) turn as exp(iψ) does."""
+        columns = np.stack([phasors.real, phasors.imag], axis=1).reshape(-1, phasors.shape[1])
+        order = np.append(self.order, np.ones(len(phasors), int))
+        return Rivals(np.vstack([self.turning, columns]), order, self.fixed)
+
 
 @dataclass(frozen=True)
 class WindowDesign:

@@ -18,6 +18,9 @@ SHAPE_HARMONICS = 3
 MEMORY = 2  # the order of the autoregression that models an amplitude's own changes
 OUTLIER = 4.0  # robust standard deviations, beyond which a step is given less weight
 LEAST_NOISE = 1e-3  # of an amplitude
+# Among more channels than this, each is regressed on a few suspects, and keeps the clear ones.
+MOST_JOINT, MOST_SUSPECTS, STEPS_A_SUSPECT = 256, 32, 30
+CLEAR = 4.5  # standard errors
 
 
 class Leaks(NamedTuple):
@@ -63,20 +66,57 @@ def find_leaks(values: Complexes, age: Integers, removed: Floats | None = None) 
     """What is left of each oscillator in each channel, after the ``removed`` shares."""
     count, usable = values.shape[1], (age >= MEMORY)[MEMORY:]
     changes, turn = amplitude_changes(values), phasors(values)
+    removed = np.zeros((count, count)) if removed is None else removed
+    if count > MOST_JOINT:
+        return _screened_leaks(changes, turn, usable, removed)
     real, imaginary = np.ascontiguousarray(turn.real), np.ascontiguousarray(turn.imag)
     share, error, ripple = np.zeros((3, count, count))
     noise = np.zeros(count)
     for own in range(count):
-        # The channel's own column, which would be constant, holds its amplitude.
-        table = real * real[:, own, None] + imaginary * imaginary[:, own, None]
-        table[:, own] = changes[:, own]
-        table -= table.mean(axis=0)
-        others = np.arange(count) != own
-        before = np.zeros(count - 1) if removed is None else removed[own, others]
+        table, others = _table(real, imaginary, changes[:, own], own), np.arange(count) != own
         share[own, others], error[own, others], ripple[own], noise[own] = _regress(
-            table, own, usable, before
+            table, own, usable, removed[own, others]
         )
     return Leaks(share, error, ripple, noise)
+
+
+def _screened_leaks(changes: Floats, turn: Complexes, usable: Flags, removed: Floats) -> Leaks:
+    """The suspects are the oscillators whose cos ψ is most correlated with the amplitude."""
+    steps, count = turn.shape
+    ripple = np.sqrt(np.maximum(cosine_moments(turn)[1], 0)).astype(float)
+    correlation = np.abs(((changes * turn.conj()).T @ turn).real) / (ripple + LEAST_NOISE)
+    # A leak that was found is followed until it settles. So is its reverse, as most go both ways.
+    held = np.maximum(np.abs(removed), np.abs(removed.T)) > NOTABLE
+    np.fill_diagonal(held, False)
+    correlation[held] = np.inf
+    np.fill_diagonal(correlation, -1)
+    most = np.clip(steps // STEPS_A_SUSPECT, 2, MOST_SUSPECTS)
+    (share, error), noise = np.zeros((2, count, count)), np.zeros(count)
+    for own in range(count):
+        suspects = np.argsort(-correlation[own], kind="stable")[: most + held[own].sum()]
+        some = turn.take(np.append(own, suspects), axis=1)
+        table = _table(some.real, some.imag, changes[:, own], 0)
+        found, errors, _, noise[own] = _regress(table, 0, usable, removed[own, suspects])
+        error[own] = (
+            steps * (ripple[own] / (noise[own] + LEAST_NOISE)) ** 2 + PRIOR_SD**-2
+        ) ** -0.5
+        error[own, own], error[own, suspects] = 0, errors
+        share[own, suspects] = found * (held[own, suspects] | (np.abs(found) > CLEAR * errors))
+    return Leaks(share, error, ripple, noise)
+
+
+def cosine_moments(turn: Complexes) -> tuple[Floats, Floats]:
+    """(channel, channel): the mean of cos ψ, and its variance."""
+    mean = (turn.conj().T @ turn).real / len(turn)
+    return mean, 0.5 + 0.5 * ((turn**2).conj().T @ turn**2).real / len(turn) - mean**2
+
+
+def _table(real: Floats, imaginary: Floats, amplitude: Floats, own: int) -> Floats:
+    """(step, channel): cos ψ, but the amplitude in the channel's own column."""
+    table = real * real[:, own, None] + imaginary * imaginary[:, own, None]
+    table[:, own] = amplitude
+    table -= table.mean(axis=0)
+    return table
 
 
 def _regress(

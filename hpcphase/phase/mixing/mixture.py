@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from hpcphase.arrays import Flags, Floats, Integers, Variables
 from hpcphase.phase.mixing import removal
 from hpcphase.phase.mixing.analytic import AnalyticSample, Passband, Stretch, sample_spans
-from hpcphase.phase.mixing.crosstalk import orbit_shape
+from hpcphase.phase.mixing.crosstalk import MOST_JOINT, orbit_shape
 from hpcphase.phase.mixing.screened import ScreenedSignals
 from hpcphase.phase.mixing.separation import Separation
 from hpcphase.phase.mixing.separator import Separator
@@ -101,7 +101,8 @@ def find_mixture(signals: ScreenedSignals, periods: Floats, spiky: Flags) -> Cha
     if chosen.sum() < 2:
         return None
     band = Passband(periods[chosen].min(), periods[chosen].max())
-    steps = max(LEAST_STEPS, STEPS_A_CHANNEL * chosen.sum(), SLOW_CYCLES * band.longest / band.step)
+    regressors = min(chosen.sum(), MOST_JOINT)
+    steps = max(LEAST_STEPS, STEPS_A_CHANNEL * regressors, SLOW_CYCLES * band.longest / band.step)
     mixture = _in_a_sample(signals, periods, spiky, band, steps)
     # The longer the recording, the smaller the error in the mixing that would pass for a link.
     if mixture and signals.runs.edges[-1] > 1.2 * steps * band.step:

@@ -10,7 +10,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from hpcphase.arrays import Complexes, Floats
-from hpcphase.phase.mixing.crosstalk import amplitude_changes, orbit_shape, own_ripple, phasors
+from hpcphase.phase.mixing.crosstalk import (
+    amplitude_changes,
+    cosine_moments,
+    orbit_shape,
+    own_ripple,
+    phasors,
+)
 
 FEWEST_CHANNELS = 3  # two circles meet in two points
 BATCHES = 20  # of steps, for a standard error
@@ -34,10 +40,9 @@ def shared_power(values: Complexes) -> tuple[float, float]:
     """
     changes, turn = amplitude_changes(values), phasors(values)
     changes = np.clip(changes, *np.quantile(changes, [0.005, 0.995], axis=0))
-    mean_cos = (turn.conj().T @ turn).real / len(turn)
-    mean_square = 0.5 + 0.5 * ((turn**2).conj().T @ turn**2).real / len(turn)
+    mean_cos, variance = cosine_moments(turn)
     products = np.abs(np.sum(changes * turn, axis=1)) ** 2 - np.sum(changes @ mean_cos * changes, 1)
-    power = 2 * products / (np.sum(mean_square - mean_cos**2) + 1e-3)
+    power = 2 * products / (np.sum(variance) + 1e-3)
     batches = [part.mean() for part in np.array_split(power, BATCHES)]
     return float(np.mean(batches)), float(np.std(batches, ddof=1) / np.sqrt(BATCHES))
 

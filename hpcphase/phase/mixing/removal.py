@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from hpcphase.arrays import Complexes, Floats, Integers
 from hpcphase.phase.mixing.analytic import Passband, Stretch, spans
@@ -75,6 +74,8 @@ def restore_reference(
 def _fill_in(
     series: Floats, stretch: Stretch, band: Passband, loading: Floats, orbits: Orbits
 ) -> None:
+    from scipy.interpolate import CubicSpline  # slow to import, and rarely needed
+
     known = np.flatnonzero(stretch.known.all(axis=1))
     if len(known) < 2:
         return

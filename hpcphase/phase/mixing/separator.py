@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcphase.arrays import Complexes, Flags, Floats
 from hpcphase.phase.mixing.analytic import AnalyticSample
-from hpcphase.phase.mixing.crosstalk import NOTABLE, Leaks, find_leaks, less_leaks
+from hpcphase.phase.mixing.crosstalk import MOST_JOINT, NOTABLE, Leaks, find_leaks, less_leaks
 from hpcphase.phase.mixing.evidence import clear_leaks, is_crosstalk
 from hpcphase.phase.mixing.reference import (
     FEWEST_CHANNELS,
@@ -136,7 +136,8 @@ class Separator:
         return leaks
 
     def _leaks_clearly(self, found: Separation) -> bool:
-        if np.sum(self.sample.age >= 3) < STEPS_A_CHANNEL * len(self.periods):
+        count = len(self.periods)
+        if count <= MOST_JOINT and np.sum(self.sample.age >= 3) < STEPS_A_CHANNEL * count:
             return False
         return bool(clear_leaks(self._leaks(found), self.periods).any())
 
