@@ -46,6 +46,7 @@ class Cost(NamedTuple):
     remedy: str = FEWER_UNITS  # if memory is short
     needs_shared_memory: bool = False  # if so, local workers are threads and never processes
     lean_edges: float | None = None  # the most that a lean fit returns, unless that is every pair
+    shareable_seconds: float = 0.0  # those that `Estimator.learn` could spend once for many samples
 
 
 class FitContext(NamedTuple):
@@ -54,6 +55,7 @@ class FitContext(NamedTuple):
     map_tasks: TaskMap = serial_map
     epochs: Epochs | None = None  # read from the file of the option of that name
     lean: bool = False  # if so, the fit may leave out the edges that it has cleared as no link
+    learnt: Any = None  # by `Estimator.learn`, from another sample of the network
 
 
 class Estimator(ABC):
@@ -119,6 +121,10 @@ class Estimator(ABC):
     def work_sharing(self) -> WorkSharing | None:
         """How a study's fits to parts of one recording of spikes share their work, if they do."""
         return None
+
+    def learn(self, data: Any, options: Any, context: FitContext) -> Any:
+        """What other samples of the network can be fitted with, if its cost says there is any."""
+        raise NotImplementedError
 
     @property
     def fits_phase_model(self) -> bool:

@@ -62,14 +62,29 @@ def find_locks(sin: Floats) -> tuple[Floats, Floats]:
     """
     harmonics = sin.shape[-1]
     stable, unstable = np.full(sin.shape, np.nan), np.full(sin.shape, np.nan)
-    order = np.arange(1, harmonics + 1)
-    for pair in zip(*np.nonzero(np.atleast_1d(np.nan_to_num(sin).any(axis=-1))), strict=True):
-        pair = pair[: sin.ndim - 1]
-        # Σ sin_m sin mψ is sin ψ times the derivative of Σ (sin_m / m) T_m(x), at x = cos ψ.
-        roots = np.polynomial.Chebyshev(np.append(0, sin[pair] / order)).deriv().roots()
-        inner = np.arccos(roots[(roots.imag == 0) & (np.abs(roots) < 1)].real)
-        locks = np.sort(np.concatenate([[0, np.pi], inner, 2 * np.pi - inner]))
-        slope = np.cos(np.outer(locks, order)) @ (order * sin[pair])
-        for found, chosen in ((stable, locks[slope > 0]), (unstable, locks[slope <= 0])):
-            found[pair][: len(chosen)] = chosen[:harmonics]
+    order, coupled = np.arange(1, harmonics + 1), np.nan_to_num(sin).any(axis=-1)
+    terms = sin[coupled]
+    inner, ends = np.arccos(_real_roots(terms)), np.tile([0, np.pi], (len(terms), 1))
+    locks = np.sort(np.hstack([ends, inner, 2 * np.pi - inner]))
+    slope = np.einsum("plm,pm->pl", np.cos(locks[..., None] * order), order * terms)
+    for found, chosen in ((stable, slope > 0), (unstable, slope <= 0)):
+        found[coupled] = np.sort(np.where(chosen, locks, np.nan))[:, :harmonics]
     return stable, unstable
+
+
+def _real_roots(sin: Floats) -> Floats:
+    """(pair, root): the values of cos ψ at the zeros between 0 and π, padded with NaN.
+
+    Σ sin_m sin mψ is sin ψ times Σ sin_m U_(m-1)(cos ψ), in Chebyshev's polynomials of the second
+    kind. The roots of such a series are the eigenvalues of its comrade matrix.
+    """
+    roots = np.full((len(sin), sin.shape[1] - 1), np.nan)
+    degrees = sin.shape[1] - 1 - (sin[:, ::-1] != 0).argmax(axis=1)
+    for degree in np.unique(degrees[degrees > 0]).tolist():
+        terms = sin[degrees == degree]
+        comrade = np.tile(np.eye(degree, k=1) + np.eye(degree, k=-1), (len(terms), 1, 1)) / 2
+        comrade[:, -1] -= terms[:, :degree] / (2 * terms[:, degree, None])
+        values = np.linalg.eigvals(comrade)
+        real = (values.imag == 0) & (np.abs(values) < 1)
+        roots[degrees == degree, :degree] = np.where(real, values.real, np.nan)
+    return roots

@@ -14,6 +14,7 @@ from hpcphase.results.fourier import fourier_basis, phase_grid
 
 FitOne = Callable[[Any, Any], TargetFit]
 MOST_TASKS = 512  # each is a file, and a message to a worker and back
+ENOUGH_TASKS, BATCH = 64, 8  # beyond so many, a task takes up to this many targets
 
 
 def select_targets(candidates: list[int], wanted: Sequence[int] | None) -> list[int]:
@@ -30,7 +31,7 @@ def fit_each_target(
 
     Many items go in batches, whose make-up depends on their number alone.
     """
-    size = max(math.ceil(len(items) / MOST_TASKS), 1)
+    size = max(math.ceil(len(items) / MOST_TASKS), min(len(items) // ENOUGH_TASKS, BATCH), 1)
     tasks = [(fit_one, items[first : first + size]) for first in range(0, len(items), size)]
     stage = "Fitting units" + f", {size:,} at a time" * (size > 1)
     packed = map_tasks(_fit_targets, shared, tasks, stage=stage, keep=True)

@@ -15,6 +15,7 @@ from hpcphase.results.variables import PAIR, Declarations, Variable
 
 if TYPE_CHECKING:
     from hpcphase.arrays import Integers
+    from hpcphase.estimators.sparse.fit import SharedModel
     from hpcphase.phase.cycles import Cycles
     from hpcphase.results.diagnostics import Diagnostic
     from hpcphase.results.edges import NetworkFit
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 BYTES_PER_SOURCE_CYCLE = 230  # of two designs: the one in use and the one being built
 SCREENED_ABOVE = 256  # units
+SMALLEST_PILOT = 32  # targets from which the prior is learnt
 USUAL_CANDIDATES, MOST_CANDIDATES = 60, 512  # sources that pass the screen of one target
 BYTES_PER_SPIKE = 70  # for the cycles in ticks, the shared drive and the screen's index
 
@@ -62,23 +64,25 @@ class Sparse(Estimator):
         return (OTA, SUZUKI) if kind == "spikes" else (OTA,)
 
     def cost(self, size: ProblemSize, options: Options) -> Cost:
-        remedy = "Fit fewer units with --units, or less time with --start and --stop."
-        visits = size.targets + 2 * min(size.sources, 32)  # the pilot's are several, but lighter
-        if size.sources <= SCREENED_ABOVE or getattr(options, "all_sources", None):
-            each = 0.02 + 4e-7 * size.sources * size.cycles
-            return Cost(
-                visits * each, BYTES_PER_SOURCE_CYCLE * size.sources * size.longest, 0, remedy
-            )
-        each = 0.02 + (2e-5 + 5e-9 * size.sources) * size.cycles
+        fitted, each = size.sources, 0.01 + 2.5e-7 * size.sources * size.cycles
+        if screened := size.sources > SCREENED_ABOVE and not getattr(options, "all_sources", None):
+            fitted = min(size.sources, MOST_CANDIDATES)
+            each = 0.01 + (2e-5 + 4e-9 * size.sources) * size.cycles
+        pilot = 3 * min(size.sources, SMALLEST_PILOT) * each
         return Cost(
-            core_seconds=visits * each,
-            worker_memory=BYTES_PER_SOURCE_CYCLE
-            * min(size.sources, MOST_CANDIDATES)
-            * size.longest,
+            core_seconds=pilot + size.targets * each,
+            worker_memory=BYTES_PER_SOURCE_CYCLE * fitted * size.longest,
             fixed_memory=BYTES_PER_SPIKE * size.sources * size.cycles,
-            remedy=remedy,
-            lean_edges=USUAL_CANDIDATES * size.targets,
+            remedy="Fit fewer units with --units, or less time with --start and --stop.",
+            lean_edges=USUAL_CANDIDATES * size.targets if screened else None,
+            # What fewer units have in common differs too much from one sample to the next.
+            shareable_seconds=pilot * (size.sources >= SMALLEST_PILOT),
         )
+
+    def learn(self, data: Cycles, options: SparseOptions, context: FitContext) -> SharedModel:
+        from hpcphase.estimators.sparse.fit import learn_model
+
+        return learn_model(data, context, all_sources=bool(options.all_sources))
 
     def has_a_target(self, data: Cycles) -> bool:
         from hpcphase.estimators.sparse.observations import usable_starts

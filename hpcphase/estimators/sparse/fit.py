@@ -9,7 +9,7 @@ from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.errors import InputError
 from hpcphase.estimators.protocol import FitContext
 from hpcphase.estimators.shared.targets import fit_each_target, select_targets
-from hpcphase.estimators.sparse import SCREENED_ABOVE
+from hpcphase.estimators.sparse import SCREENED_ABOVE, SMALLEST_PILOT
 from hpcphase.estimators.sparse.basis import Basis
 from hpcphase.estimators.sparse.curves import RegressionSums, learn_curve_prior
 from hpcphase.estimators.sparse.inputs import GibbsState
@@ -26,7 +26,7 @@ from hpcphase.phase.locking import Locking
 from hpcphase.results.edges import NetworkFit
 
 MONTE_CARLO_ERROR = 0.05  # in a probability. A chain that has more runs on.
-PILOT_CYCLES, SMALLEST_PILOT, LARGEST_PILOT = 32_000, 32, 96
+PILOT_CYCLES, LARGEST_PILOT = 32_000, 96
 TARGETS_PER_PILOT = 64  # beside so many, one more in the pilot costs little
 PILOT_PAIRS, FEWEST_TARGETS = 20_000, 20  # with no screen, fewer targets hold enough pairs
 # In nats. A larger basis has more terms to overfit with, and so must win by the difference.
@@ -53,10 +53,11 @@ def fit_sparse(
     then fitted. Units that are not ``among`` them serve only as sources.
     """
     network, tick = _in_ticks(cycles, all_sources=all_sources)
-    rows = np.array([len(network.rows(unit)) for unit in range(cycles.n_units)])
-    targets = _possible_targets(rows, among)
-    wanted, length = select_targets(targets, context.targets), int(np.median(rows[targets]))
-    model, states = _learn(network, targets, length, context)
+    rows, targets, length = _possible_targets(network, among)
+    wanted = select_targets(targets, context.targets)
+    model, states = context.learnt, {}
+    if model is None:
+        model, states = _learn(network, targets, length, context)
 
     last = partial(
         GibbsTask,
@@ -92,6 +93,13 @@ def fit_sparse(
     return fit
 
 
+def learn_model(cycles: Cycles, context: FitContext, *, all_sources: bool = False) -> SharedModel:
+    """The first half of `fit_sparse` alone."""
+    network, _ = _in_ticks(cycles, all_sources=all_sources)
+    _, targets, length = _possible_targets(network, None)
+    return _learn(network, targets, length, context)[0]
+
+
 def _in_ticks(cycles: Cycles, *, all_sources: bool) -> tuple[NetworkData, float]:
     waves = cycles.sampled_phases.is_sampled if cycles.sampled_phases else None
     ticks, tick = cycles.in_ticks()
@@ -101,13 +109,15 @@ def _in_ticks(cycles: Cycles, *, all_sources: bool) -> tuple[NetworkData, float]
     return NetworkData.of(ticks, waves, screened=screened), tick
 
 
-def _possible_targets(rows: Integers, among: Flags | None) -> list[int]:
+def _possible_targets(network: NetworkData, among: Flags | None) -> tuple[Integers, list[int], int]:
+    """Each unit's usable cycles, the units that have enough, and their usual number."""
+    rows = np.array([len(network.rows(unit)) for unit in range(network.cycles.n_units)])
     if not (enough := (rows >= FEWEST_CYCLES) & (True if among is None else among)).any():
         raise InputError(
             f"No unit has {FEWEST_CYCLES} usable cycles (a trial's first is not); the most is "
             f"{rows.max()}. Record for longer."
         )
-    return [int(unit) for unit in np.flatnonzero(enough)]
+    return rows, [int(unit) for unit in np.flatnonzero(enough)], int(np.median(rows[enough]))
 
 
 def _sweeps(length: int) -> int:

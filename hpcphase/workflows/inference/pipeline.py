@@ -141,10 +141,15 @@ class Analysis:
         return self.estimator.cost(size, self.options)
 
     def fit(
-        self, map_tasks: TaskMap = serial_map, targets: Targets = None, *, lean: bool = False
+        self,
+        map_tasks: TaskMap = serial_map,
+        targets: Targets = None,
+        *,
+        lean: bool = False,
+        learnt: Any = None,
     ) -> NetworkFit:
         estimator, kind = self.estimator, kind_of_recording(self.recording)
-        context = FitContext(self.seed, targets, map_tasks, self.epochs, lean)
+        context = FitContext(self.seed, targets, map_tasks, self.epochs, lean, learnt)
         fit = estimator.fit(self.data, self.options, context)
         _check_declared(estimator, fit, kind)
         if targets is not None and self.seeks_links:  # a method may have had to fit them all

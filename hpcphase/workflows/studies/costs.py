@@ -30,6 +30,13 @@ def fit_seconds(command: str, fit: FitRequest, shape: SourceShape) -> float:
     return SECONDS_PER_FIT + cost.core_seconds + each * size.sources * size.cycles
 
 
+def pilot_seconds(fit: FitRequest, shape: SourceShape) -> float:
+    """The part of an inference that its method can learn once for many samples."""
+    return (
+        _inference(fit, shape, shape.cycles)[1].shareable_seconds if fit.settings.estimator else 0
+    )
+
+
 def fit_memory(fit: FitRequest, shape: SourceShape, keep: Sequence[str], *, least: bool) -> float:
     """The bytes of an inference. The ``least`` takes no guess at the number of cycles on trust."""
     cycles = FEWEST_CYCLES if least and not shape.counted else shape.cycles

@@ -16,7 +16,13 @@ from hpcphase.workflows.studies.plan import Plan
 from hpcphase.workflows.studies.running import StudyRun
 from hpcphase.workflows.studies.tasks import PlannedTask
 
-KINDS = {"prepare": "simulate or read", "fit": "fit", "sum": "gather shared sums", "score": "score"}
+KINDS = {
+    "prepare": "simulate or read",
+    "pilot": "learn shared priors",
+    "fit": "fit",
+    "sum": "gather shared sums",
+    "score": "score",
+}
 Lines = Iterator[tuple[str, str]]
 
 
@@ -32,7 +38,7 @@ def describe_extension(plan: Plan, known: set[str]) -> Lines:
     seen = np.array([own_part(it) in parts for it in plan.hashes])[plan.grid.fit_of]
     yield "Extending", f"{counted(int(kept.sum()), 'cell')} kept, and {np.sum(~seen):,} to compute"
     if again := int(np.sum(seen & ~kept)):
-        yield "", f"{again:,} more are solved again, since new cells share their sums"
+        yield "", f"{again:,} more are solved again, since new cells share their work"
 
 
 def describe_plan(

@@ -17,7 +17,10 @@ LENGTH = 16  # hexadecimal digits
 
 
 def fit_hashes(spec: StudySpec, grid: StudyGrid, tasks: Sequence[PlannedTask]) -> list[str]:
-    """A fit that shares its sums has its group's hash too, since the group sets their rounding."""
+    """A fit that shares its sums has its group's hash too, since the group sets their rounding.
+
+    One that shares a pilot is marked so. The pilot itself follows from the fit's own settings.
+    """
     how, data = [grid.command, spec.theory, sorted(spec.keep)], _data(grid)
     recipes = [
         digest([how, it, fit.identity(grid.command)])
@@ -30,6 +33,8 @@ def fit_hashes(spec: StudySpec, grid: StudyGrid, tasks: Sequence[PlannedTask]) -
             group = _short(" ".join(hashes[fit] for fit in task.fits))
             for fit in task.fits:
                 hashes[fit] += f"-{group}"
+        for fit in task.fits if task.pilot else ():
+            hashes[fit] += "-pilot"
     return hashes
 
 

@@ -1,6 +1,7 @@
 """Fits that are each made by themselves, as their own command would make them."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -35,9 +36,10 @@ def fit_all(task: StudyTask) -> list[Outcome]:
     return collect_outcomes(len(task.fits), partial(one, task))
 
 
-def fit_inference(task: StudyTask, position: int) -> Outcome:
+def sampled_analysis(task: StudyTask, position: int) -> tuple[Analysis, list[int] | None]:
+    """Of the part of the data that a fit sees, if there is memory for it; and its targets there."""
     (subsample, settings), prepared = task.fits[position], load(task, position)
-    job, whole = prepared.job, prepared.job.recording
+    whole = prepared.job.recording
     seen = subsample.units(len(whole.units))
     units = np.array(whole.units)[seen].tolist()
     recording = whole.select(units=units, stop=prepared.stop_after(subsample.cycles))
@@ -46,10 +48,17 @@ def fit_inference(task: StudyTask, position: int) -> Outcome:
     targets = subsample.targets_among(np.flatnonzero(seen))
 
     analysis = Analysis.prepare(recording, settings)
-    lean, cost = fits_lean(settings, len(units), task.keep), analysis.cost(targets=targets)
+    cost = analysis.cost(targets=targets)
     needed = memory_of_fit(settings, len(units), analysis.events, cost, task.keep)
     check_fits_here(needed._replace(remedy=LESS_MEMORY))
-    fit = analysis.fit(targets=targets, lean=lean)
+    return analysis, targets
+
+
+def fit_inference(task: StudyTask, position: int, learnt: Any = None) -> Outcome:
+    prepared, (analysis, targets) = load(task, position), sampled_analysis(task, position)
+    job, units = prepared.job, len(analysis.recording.units)
+    lean = fits_lean(task.fits[position].settings, units, task.keep)
+    fit = analysis.fit(targets=targets, lean=lean, learnt=learnt)
     truth, summary = analysis.aligned(job.truth, job.simulation), analysis.summary(lean=lean)
     estimate, diagnostics = conclude(analysis.estimator, fit, summary, truth, targets, lean=lean)
     result = xr.Dataset()

@@ -14,6 +14,7 @@ from hpcphase.parallel.graph import LoneWorker, Node, run_graph
 from hpcphase.workflows.studies.hashes import source_hashes
 from hpcphase.workflows.studies.independent_fits import fit_all
 from hpcphase.workflows.studies.outcomes import error_message, timed
+from hpcphase.workflows.studies.pilots import fit_with_pilot, learn_pilot
 from hpcphase.workflows.studies.plan import Plan
 from hpcphase.workflows.studies.preparation import StudyTask, is_ready, prepare
 from hpcphase.workflows.studies.shared_fits import fit_targets, longest, score_all
@@ -22,7 +23,7 @@ from hpcphase.workflows.studies.tasks import PlannedTask
 if TYPE_CHECKING:
     from hpcphase.parallel.workers import Workers
 
-TASK_MODULES = (fit_all.__module__, fit_targets.__module__)
+TASK_MODULES = (fit_all.__module__, fit_targets.__module__, learn_pilot.__module__)
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
@@ -116,6 +117,11 @@ class StudyRun:
         request = self._request(task)
         if task.kind == "sum":
             return partial(timed, fit_targets, request, task.targets, self._sums(task, task.name))
+        if task.kind == "pilot":
+            return partial(timed, learn_pilot, request, self._sums(task, task.name))
+        if task.pilot:
+            pilot = next(it for it in self.plan.tasks if it.name == task.pilot)
+            return partial(timed, fit_with_pilot, request, self._sums(pilot, pilot.name))
         if task.kind == "score":
             return partial(
                 timed, score_all, request, [self._sums(task, it) for it in task.needs[1:]]

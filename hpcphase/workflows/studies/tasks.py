@@ -10,7 +10,12 @@ import numpy as np
 from hpcphase.estimators.protocol import ProblemSize
 from hpcphase.estimators.work_sharing import WorkSharing
 from hpcphase.workflows.inference.settings import InferenceSettings
-from hpcphase.workflows.studies.costs import SECONDS_PER_FIT, SECONDS_PER_SPIKE, fit_seconds
+from hpcphase.workflows.studies.costs import (
+    SECONDS_PER_FIT,
+    SECONDS_PER_SPIKE,
+    fit_seconds,
+    pilot_seconds,
+)
 from hpcphase.workflows.studies.grid import StudyGrid
 from hpcphase.workflows.studies.sources import SourceShape
 
@@ -21,7 +26,10 @@ MOST_SHARING, MOST_TERMS = 2000, 10**7  # fits that share their sums, and their 
 
 
 class PlannedTask(NamedTuple):
-    """Its ``kind`` is prepare, fit, sum (shared work for some ``targets``) or score (from that)."""
+    """Its ``kind`` is prepare, fit, sum (shared work for some ``targets``) or score (from that).
+
+    Or it is a pilot, which some fits then need as well as their preparation.
+    """
 
     kind: str
     name: str
@@ -35,6 +43,10 @@ class PlannedTask(NamedTuple):
     def final(self) -> bool:
         """Whether it gives its fits' results. The others leave files."""
         return self.kind in ("fit", "score")
+
+    @property
+    def pilot(self) -> str | None:
+        return self.needs[1] if self.kind == "fit" and len(self.needs) > 1 else None
 
 
 def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
@@ -63,11 +75,37 @@ def divide(grid: StudyGrid, *, share: bool) -> list[PlannedTask]:
             ):
                 tasks += shared
                 alone -= set(group)
-        for batch in _batches(sorted(alone), seconds[sorted(alone)], size):
-            tasks.append(
-                PlannedTask("fit", f"fit-{batch[0]}", source, batch, needs, seconds[batch].sum())
-            )
+        for group, pilot in _groups_with_a_pilot(grid, sorted(alone), seconds) if share else ():
+            tasks.append(PlannedTask("pilot", f"pilot-{group[0]}", source, group[:1], needs, pilot))
+            tasks += _fit_tasks(source, group, (*needs, tasks[-1].name), seconds - pilot, size)
+            alone -= set(group)
+        tasks += _fit_tasks(source, sorted(alone), needs, seconds, size)
     return tasks
+
+
+def _fit_tasks(
+    source: int, fits: list[int], needs: tuple[str, ...], seconds: np.ndarray, size: float
+) -> list[PlannedTask]:
+    return [
+        PlannedTask("fit", f"fit-{batch[0]}", source, batch, needs, seconds[batch].sum())
+        for batch in _batches(fits, seconds[fits], size)
+    ]
+
+
+def _groups_with_a_pilot(
+    grid: StudyGrid, fits: list[int], seconds: np.ndarray
+) -> Iterator[tuple[list[int], float]]:
+    """Samples that differ only in their run, with the cost of a pilot that is worth sharing."""
+    groups = defaultdict(list)
+    for index, recipe in zip(fits, grid.recipe_of[fits].tolist(), strict=True):
+        if (subsample := grid.recipes[recipe].subsample).observed:
+            settings = grid.recipes[recipe].settings
+            groups[subsample._replace(run=0), repr(settings.values)].append(index)
+    for group in groups.values():
+        recipe = grid.recipe_of[group[0]]
+        pilot = pilot_seconds(grid.recipes[recipe], grid.shapes[recipe])
+        if pilot > seconds[group[0]] / 2 and pilot * (len(group) - 1) > TOO_LONG:
+            yield group, pilot
 
 
 def _preparing_seconds(grid: StudyGrid, fits: list[int]) -> float:
