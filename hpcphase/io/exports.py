@@ -11,6 +11,7 @@ import xarray as xr
 
 from hpcphase.errors import InputError
 from hpcphase.io.inference_tables import TABLES, check_rows
+from hpcphase.results.lean import LISTS, is_lean
 from hpcphase.results.listed import has_variable, listed
 from hpcphase.results.population_variables import is_population
 from hpcphase.results.study_variables import OF_EDGES
@@ -123,7 +124,7 @@ def write_matlab(result: xr.Dataset, path: Path) -> None:
     """Every variable, with its dimensions, units and meaning in the structure ``about``."""
     from scipy.io import savemat
 
-    _check_bytes(result)
+    _check_bytes(result := _with_indices(result) if is_lean(result) else result)
     about = {
         str(name): {"dims": np.array(it.dims, object), **it.attrs}
         for name, it in result.variables.items()
@@ -133,6 +134,21 @@ def write_matlab(result: xr.Dataset, path: Path) -> None:
     notes = {"about": about, "attributes": json.dumps(result.attrs)}
     notes["warnings"] = np.array(result.attrs["warnings"], object)
     savemat(path, arrays | notes, long_field_names=True, do_compression=True, oned_as="column")
+
+
+def _with_indices(lean: xr.Dataset) -> xr.Dataset:
+    """For MATLAB's sparse and digraph, in place of the edges' names, which are slow as cells."""
+    index = lean.get_index("target")
+    for dim in (it for it in LISTS if it in lean.dims):
+        names = [f"{dim}_{end}" for end in PAIR]
+        ends = np.array([index.get_indexer(lean[it].to_numpy().astype(object)) for it in names])
+        about = {"units": "1", "long_name": "position of the unit in target, counted from one"}
+        indices = {
+            f"{it}_index": (dim, at + 1.0, about) for it, at in zip(names, ends, strict=True)
+        }
+        # The user may have selected units.
+        lean = lean.drop_vars(names).assign(indices).isel({dim: (ends >= 0).all(axis=0)})
+    return lean
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:

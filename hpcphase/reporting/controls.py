@@ -1,15 +1,17 @@
 """What the negative controls of an inference found, in words and as a figure."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from hpcphase.errors import counted, listing
 from hpcphase.estimators.controls.diagnostics import SUSPECT, pooled_share
-from hpcphase.reporting.panels import BLUE, VERMILION
 from hpcphase.results.fourier import BAND
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_BARS, CROWD = 60, 2000
 
@@ -33,7 +35,9 @@ def control_lines(result: xr.Dataset) -> Iterator[str]:
         result["foretold_share_sd"].to_numpy()[effects],
     )
     if error < 1:
-        yield f"earlier cycles take over {share:z.0%} ± {error:.0%} of the effects; a cause has 0%"
+        digits = 0 if error > 0.005 else 2
+        amount = f"{share:z.{digits}%} ± {error:.{digits}%}"
+        yield f"earlier cycles take over {amount} of the effects; a cause has 0%"
     yield f"absent links scatter {result['null_width'].item():.2f} times as widely as noise"
     for name, what in (("proxy_probability", "a hidden input"), ("leak_probability", "leaks")):
         if name in result and (count := int((result[name] > 0.5).sum())):
@@ -42,7 +46,9 @@ def control_lines(result: xr.Dataset) -> Iterator[str]:
         yield f"in step with the trials: {listing(locked)}"
 
 
-def foretold_shares(axes: Axes, result: xr.Dataset) -> None:
+def foretold_shares(axes: "Axes", result: xr.Dataset) -> None:
+    from hpcphase.reporting.panels import BLUE, VERMILION  # a summary needs no Matplotlib
+
     effects = _effects(result)
     size, share, error, linked = (
         result[name].to_numpy()[effects]

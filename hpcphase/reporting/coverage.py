@@ -67,5 +67,6 @@ def targets_in_words(result: xr.Dataset) -> Iterator[str]:
 def lists_in_words(result: xr.Dataset) -> Iterator[str]:
     """Nothing for a dense result."""
     if is_listed(result):
-        others = counted(int((~result["connected"]).sum()), "other pair")
-        yield f"values are kept for the links, and for {others}, such as near-links"
+        others = int((~result["connected"]).sum())
+        more = f"and {counted(others, 'other pair')}, such as near-links" if others else "alone"
+        yield f"values are kept for the links {more}"

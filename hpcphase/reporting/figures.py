@@ -70,13 +70,13 @@ def plot(
         ``"summary"``, the default. An inference also has ``"wiring"``, ``"graph"``, ``"degrees"``,
         ``"coupling"`` (with 95% bands), ``"locks"``, ``"controls"`` and ``"synchrony"``;
         ``"raster"`` and ``"coherence"`` for spikes, ``"signals"`` for signals, and ``"evidence"``
-        for `conjugate`. Targets that were fitted by `point-process` have ``"kernels"`` and ``"rescaling"``, in
-        place of coupling functions. `dynamic` has ``"courses"``, ``"frequencies"`` and, with
-        epochs, ``"epochs"``; `surface` has ``"surfaces"``, ``"responses"``, ``"resonances"`` and
-        any ``"triplets"``. A recording of few cycles has ``"rhythms"``: its phases and
-        periods. A PRC has ``"ladder"``, ``"gradients"`` with a grid, and
-        ``"coupling"`` with a waveform, and that of several cells has ``"cells"``. A study has the
-        figures that it names.
+        for `conjugate`. Targets that were fitted by `point-process` have ``"kernels"`` and
+        ``"rescaling"``, in place of coupling functions. `dynamic` has ``"courses"``,
+        ``"frequencies"`` and, with epochs, ``"epochs"``; `surface` has ``"surfaces"``,
+        ``"responses"``, ``"resonances"`` and any ``"triplets"``. A recording of few cycles has
+        ``"rhythms"``: its phases and periods. A PRC has ``"ladder"``, ``"gradients"`` with a grid,
+        and ``"coupling"`` with a waveform, and that of several cells has ``"cells"``. A study has
+        the figures that it names.
     pairs
         Whose curves to draw, each as ``(target, source)``. By default, the strongest; of
         courses, first those that change. A lean result has those of its links and near-links.

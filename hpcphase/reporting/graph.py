@@ -49,14 +49,14 @@ def wiring_graph(axes: Axes, result: xr.Dataset) -> None:
             LineCollection(list(lines), colors=colours, linewidths=0.2 + size / 2, alpha=0.4)
         )
     area, ink = (36, "black") if few else (5, GREY)
-    axes.scatter(*place[asked].T, area, color=ink, zorder=3, linewidths=0)
+    axes.scatter(place[asked, 0], place[asked, 1], area, color=ink, zorder=3, linewidths=0)
     signs = {"positive": VERMILION, "negative": BLUE}
     marked = ("changes", PURPLE), ("changes sign", GREEN)
     signs |= {name: colour for name, colour in marked if colour in colours}
     keys = [Line2D([], [], color=colour, label=sign) for sign, colour in signs.items()]
     if not asked.all():
         hollow = {"color": ink, "mfc": "white", "ms": area**0.5, "mew": 0.8 if few else 0.4}
-        keys += axes.plot(*place[~asked].T, "o", zorder=3, label="inputs not fitted", **hollow)  # type: ignore[arg-type]
+        keys += axes.plot(*place[~asked].T, "o", zorder=3, label="inputs not fitted", **hollow)
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
     title = "Links" if asked_targets(result).all() else f"Links {among_units(result)}"
     if len(shown) < len(sizes):
@@ -79,7 +79,7 @@ def _drawn_units(
     if drawn.sum() <= MOST_UNITS:
         return drawn, f"\nThe {drawn.sum():,} of {count:,} units that have a link"
     drawn = _around_strongest(count, targets, sources, sizes)
-    return drawn, f"\nThe {drawn.sum():,} of {count:,} units nearest the strongest link"
+    return drawn, f"\nThe {drawn.sum():,} of {count:,} units most tied to the strongest link"
 
 
 def _around_strongest(count: int, targets: Integers, sources: Integers, sizes: Floats) -> Flags:

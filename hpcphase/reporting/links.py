@@ -55,6 +55,7 @@ def strongest_pairs(
     """(target, source) by size: those to come ``first``, the links, and the other fitted pairs."""
     names, size = result["target"].to_numpy(), link_sizes(result)
     known = among & np.isfinite(size) & (measured if was_lean(result) else asked_pairs)(result)
+    known &= ~np.asarray(result.get("screened_out", False))
     keys = -size, ~result["connected"].to_numpy(), ~np.broadcast_to(first, size.shape)
     order = np.lexsort([key[known] for key in keys])[:count]
     targets, sources = (names[it[order]] for it in ends_of(result, known))

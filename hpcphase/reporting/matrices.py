@@ -46,7 +46,7 @@ class MatrixFrame(NamedTuple):
         return np.outer(
             np.bincount(down[self.rows], self.known_targets[self.rows]),
             np.bincount(across, self.known_sources),
-        )
+        ).astype(float)
 
 
 def matrix(

@@ -19,7 +19,7 @@ GREEN, PURPLE = "#009e73", "#cc79a7"
 COLOURS = BLUE, VERMILION, GREEN, PURPLE, "#e69f00", "#56b4e9"
 PHASE = np.linspace(0, 2 * np.pi, 257)
 MOST_LABELS = 16
-MOST_ROWS, MOST_CURVES = 256, 300  # units in a raster, and in a panel of curves
+MOST_ROWS, MOST_CURVES = 200, 300  # units in a raster, and in a panel of curves
 
 
 def raster(
@@ -27,7 +27,8 @@ def raster(
 ) -> None:
     step = -(-len(names) // MOST_ROWS)
     time, row, names = time[unit % step == 0], unit[unit % step == 0] // step, names[::step]
-    axes.vlines(time, row - 0.4, row + 0.4, color="black", linewidth=0.8)
+    # Snapped to pixels, some thin rows would vanish, like silent units.
+    axes.vlines(time, row - 0.4, row + 0.4, color="black", linewidth=0.8, snap=len(names) <= 64)
     axes.set(
         xlabel=with_unit("Time", time_unit),
         ylabel="Unit",
@@ -128,7 +129,7 @@ def synchrony(axes: Axes, result: xr.Dataset) -> None:
 
 def evidence(axes: Axes, result: xr.Dataset) -> None:
     """For each number of harmonics, on a scale that is linear near the best."""
-    rows = result["log_evidence"].to_pandas().dropna(how="all")
+    rows = result["log_evidence"].dropna("target", how="all").to_pandas()
     few, step = len(rows) <= len(COLOURS), -(-len(rows) // MOST_CURVES) or 1
     axes.set_title(f"One target in {step}" if step > 1 else "")
     for place, (name, row) in enumerate(rows.iloc[::step].iterrows()):
@@ -203,6 +204,8 @@ def pair_title(axes: Axes, pair: xr.Dataset, below: str = "") -> None:
         verdict = (
             "not tested" if np.isnan(p_value) else f"{verdict} (p = {max(p_value, 1e-99):.1g})"
         )
+    if pair.get("screened_out", False):  # its zeros are no estimate
+        verdict = "screened out"
     source, target = short(pair["source"].item()), short(pair["target"].item())
     gap = "\n" if len(source + target) > 12 else ",  "
     title = f"{source} → {target}{gap}{verdict}\n{below}".rstrip()
