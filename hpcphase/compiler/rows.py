@@ -7,7 +7,7 @@ from llvmlite import ir
 
 from hpcphase.arrays import Floats
 from hpcphase.compiler.lanes import AVX2_LANES, INDEX, SINGLE, WORD, Lanes
-from hpcphase.compiler.scratch import Scratch
+from hpcphase.compiler.scratch import StackCopy
 
 
 def interpolated(table: Floats, count: int, row: Lanes, fraction: Lanes) -> list[Lanes]:
@@ -33,7 +33,7 @@ def _row_addresses(table: Floats, row: Lanes) -> list[ir.Value]:
     if row.width != AVX2_LANES:
         addresses = row.convert("zext", WORD) * stride + origin
         return [builder.extract_element(addresses.value, INDEX(lane)) for lane in lanes]
-    indices = [builder.zext(it, WORD) for it in map(Scratch(row).scalar, lanes)]
+    indices = [builder.zext(it, WORD) for it in map(StackCopy(row).scalar, lanes)]
     return [builder.add(builder.mul(index, WORD(stride)), WORD(origin)) for index in indices]
 
 
@@ -41,7 +41,8 @@ def _each_repeated(x: Lanes, times: int) -> list[Lanes]:
     """For each lane, a vector full of its value."""
     if x.width != AVX2_LANES:
         return [x.shuffle([lane] * times) for lane in range(x.width)]
-    return [Lanes.broadcast(x.builder, it, times) for it in map(Scratch(x).scalar, range(x.width))]
+    stored = StackCopy(x)
+    return [Lanes.broadcast(x.builder, stored.scalar(lane), times) for lane in range(x.width)]
 
 
 def _load(like: Lanes, start: ir.Value, first: int, count: int) -> Lanes:
@@ -77,5 +78,5 @@ def _transposed_in_halves(rows: list[Lanes]) -> list[Lanes]:
     low, high = [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]
     for _ in range(2):
         rows = [rows[a].shuffle(order, rows[a + 2]) for a in (0, 1) for order in (low, high)]
-    stored = [Scratch(row) for row in rows]
+    stored = [StackCopy(row) for row in rows]
     return [it.piece(half, AVX2_LANES) for half in (0, 1) for it in stored]

@@ -28,7 +28,7 @@ class ScratchLoad(ir.LoadInstr):  # type: ignore[misc]
         self.store = store
 
 
-class Scratch:
+class StackCopy:
     """A copy of a vector on the stack."""
 
     def __init__(self, lanes: Lanes) -> None:
