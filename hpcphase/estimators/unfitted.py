@@ -20,6 +20,7 @@ from hpcphase.results.variables import PAIR
 
 LOST_AT_ENDS = 3  # cycles: the two that are not whole, and the first, which a fit skips
 SIZES = {"harmonic": 1, "phase": len(phase_grid(1)), "order": 1}
+OF_SCREENS = "screened_out", "lost_links", "lost_links_sd"  # which only some fits have
 TYPES = {
     **dict.fromkeys(("connected", "trial_locked", "trial_repeated"), bool),
     **dict.fromkeys(("pulse_coupled", "hazard_model"), bool),
@@ -39,7 +40,7 @@ class Unfitted(Estimator):
             name: variable
             for method in methods
             for name, variable in method.variables.items()
-            if {*variable.dims} <= {"target", "source", *SIZES}
+            if {*variable.dims} <= {"target", "source", *SIZES} and name not in OF_SCREENS
         }
 
     def link_measure(self, kind: str) -> LinkMeasure:

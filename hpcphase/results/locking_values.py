@@ -21,5 +21,5 @@ class LockingValues(NamedTuple):
     def of(cls, matrix: Floats) -> Self:
         others = ~np.eye(len(matrix), dtype=bool)
         highest = np.fmax.reduce(matrix, axis=1, where=others, initial=0)
-        apart = np.isnan(matrix).any(axis=1)
+        apart = np.isnan(matrix).sum(axis=1) > 0
         return cls(lambda pairs: pairs.take(matrix), matrix.__getitem__, highest, apart)

@@ -44,7 +44,7 @@ def area_under_curve(
     unlisted, of_links, of_absent = unlisted or {}, rank[true], np.sort(rank[~true])
     if not (comparisons := len(of_links) * (len(of_absent) + sum(unlisted.values()))):
         return np.nan
-    wins = sum(np.searchsorted(of_absent, of_links, side).sum() for side in ("left", "right"))  # type: ignore[call-overload]
+    wins = sum(np.searchsorted(of_absent, of_links, side).sum() for side in ("left", "right"))
     wins += sum(count * np.sum(np.sign(of_links - it) + 1) for it, count in unlisted.items())
     return float(wins / 2 / comparisons)
 
