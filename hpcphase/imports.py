@@ -1,15 +1,12 @@
-"""Imports with half the file calls, for the many processes of a cluster that share one disk.
-
-For every module, Python asks whether each folder that it searches has changed, and then whether
-the module's file is one. A job's installation does not change while it runs, so a single listing
-of each folder answers both.
-"""
+"""Ways to start sooner. Those that last are for hpcphase's own processes, not a user's session."""
 
 import os
 import sys
+from collections.abc import Callable
 from functools import cached_property
 from importlib import machinery, util
 from types import ModuleType
+from typing import Any
 
 LOADERS = (
     (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
@@ -19,6 +16,13 @@ LOADERS = (
 
 
 class ListingFinder(machinery.FileFinder):
+    """Half the file calls, for the many processes of a cluster that share one disk.
+
+    For every module, Python asks whether each folder that it searches has changed, and then whether
+    the module's file is one. A job's installation does not change while it runs, so a single
+    listing of each folder answers both.
+    """
+
     def find_spec(
         self, fullname: str, target: ModuleType | None = None
     ) -> machinery.ModuleSpec | None:
@@ -56,6 +60,37 @@ def list_folders_once() -> None:
     """For the rest of this process."""
     sys.path_hooks.insert(0, ListingFinder.path_hook(*LOADERS))
     sys.path_importer_cache.clear()
+
+
+def on_roomy_stack(function: Callable[[], Any]) -> Any:
+    """Python keeps its frames in blocks of 16 kB, and maps a new one at each call across an edge.
+
+    Nested imports and numba's passes go many blocks deep. A huge frame brings a block to match.
+    """
+    return function()
+
+
+on_roomy_stack.__code__ = on_roomy_stack.__code__.replace(co_stacksize=2**17)
+
+
+def spare_dask_arrays() -> None:
+    """xarray imports `dask.array` to ask whether an array is one. Until that is loaded, none is."""
+    from xarray.namedarray import pycompat
+
+    getattr(pycompat, "_cached_duck_array_modules", {}).setdefault("dask", _DaskOnDemand())
+
+
+class _DaskOnDemand:
+    def __getattr__(self, name: str) -> Any:
+        if name == "type" and "dask.array" not in sys.modules:
+            return ()
+        return getattr(self._loaded, name)
+
+    @cached_property
+    def _loaded(self) -> Any:
+        from xarray.namedarray import pycompat
+
+        return pycompat.DuckArrayModule("dask")
 
 
 def _finder_of(folder: str) -> ListingFinder:

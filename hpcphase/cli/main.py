@@ -1,5 +1,7 @@
 """The `hpcphase` command. Nothing heavy is imported until a command runs."""
 
+import sys
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -43,4 +45,12 @@ def _options(
 
 
 def main() -> None:
-    run_program(app)
+    # Typer builds the parser of every command, though at most one is run.
+    asked = [it for it in app.registered_commands if [_name(it)] == sys.argv[1:2]]
+    program = copy(app)
+    program.registered_commands = asked or app.registered_commands
+    run_program(program)
+
+
+def _name(command: typer.models.CommandInfo) -> str | None:
+    return command.callback and command.callback.__name__

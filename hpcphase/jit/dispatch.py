@@ -11,6 +11,7 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from hpcphase.imports import on_roomy_stack
 from hpcphase.jit.cache import KernelCache
 from hpcphase.jit.pipeline import EntryCompiler
 
@@ -44,7 +45,7 @@ class CachedKernel(CPUDispatcher):
 
     def compile(self, sig: Any) -> Any:
         with global_compiler_lock, self._cache.claims:
-            return super().compile(sig)
+            return on_roomy_stack(partial(super().compile, sig))
 
     @property
     def _numba_type_(self) -> Any:

@@ -14,7 +14,6 @@ from hpcphase.estimators.dynamic.screen import ChangeScreen
 from hpcphase.estimators.dynamic.tracking import Tracking, terms_for
 from hpcphase.estimators.flow.design import FlowDesign, can_resolve
 from hpcphase.estimators.flow.link_tests import LinkJudge, left_blank
-from hpcphase.estimators.point_process.changes import evidence_of_change
 from hpcphase.estimators.shared.windows import Windows, typical_period
 from hpcphase.execution.task_map import TaskMap, serial_map
 from hpcphase.phase.cycles import is_unlike
@@ -86,6 +85,8 @@ def _in_phases(
 def _in_hazards(phased: PhasedRecording, fit: NetworkFit, targets: Integers) -> Iterator[Evidence]:
     if not len(targets):
         return
+    from hpcphase.estimators.point_process.changes import evidence_of_change  # slow to import
+
     rows = evidence_of_change(phased.as_recorded, targets, 2 * fit.network["lag"][0])
     for target, change in zip(targets.tolist(), rows, strict=True):
         sources = fit.edge_source[_edges_into(fit, target)]

@@ -19,6 +19,7 @@ from hpcphase.version import __version__
 
 FORMAT_VERSION = 1
 EDGES_IN_CHUNK = 2**16
+MADE_IN_MEMORY = 2**23  # bytes. On disk, zarr takes as long again to look for what is not there.
 
 
 def work_folder(store: Path) -> Path:
@@ -61,12 +62,29 @@ def write_store(
         options["write_inherited_coords"] = True  # so that a group also opens by itself
     elif is_lean(result):
         result, options["encoding"] = _in_chunks(result)
+    if not (streamed := list(streamed)) and result.nbytes < MADE_IN_MEMORY:
+        files: dict[str, Any] = {}
+        result.to_zarr(memory := zarr.storage.MemoryStore(files), **options)
+        _consolidate(memory)
+        _write_files(files, store)
+        return
     result.to_zarr(store, mode="w-", **options)
     for array in streamed:
         partial_chunks = shutil.ignore_patterns("*.partial")  # left by a killed process
         shutil.copytree(
             array, store / array.name, ignore=partial_chunks, copy_function=_link_or_copy
         )
+    _consolidate(store)
+
+
+def _write_files(files: dict[str, Any], store: Path) -> None:
+    store.mkdir(parents=True)
+    for name, buffer in files.items():
+        (store / name).parent.mkdir(parents=True, exist_ok=True)
+        (store / name).write_bytes(buffer.to_bytes())
+
+
+def _consolidate(store: Path | zarr.storage.MemoryStore) -> None:
     with warnings.catch_warnings():
         # Without consolidated metadata, xarray would warn every reader instead.
         warnings.filterwarnings("ignore", "Consolidated metadata")
