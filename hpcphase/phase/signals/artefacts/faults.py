@@ -78,8 +78,10 @@ def _outliers(samples: Floats, bounds: Integers, blocks: Integers, height: float
                 for near in range(start, stop):
                     if not (first <= near < last or np.isnan(samples[near])):
                         least, most = min(least, samples[near]), max(most, samples[near])
-                peak = samples[first:last]
-                beyond = max(peak.min() - most, least - peak.max())
+                low = high = samples[first]
+                for inner in range(first + 1, last):
+                    low, high = np.minimum(low, samples[inner]), np.maximum(high, samples[inner])
+                beyond = max(low - most, least - high)
                 if beyond > max(height, 2 * (most - least)) and count < len(found):
                     found[count, 0], found[count, 1] = first, last
                     count, done = count + 1, last + 1

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.arrays import Floats, Integers, inplace_kernel
 
 BLOCKS, REACH = 4, 2  # blocks in a period, and on either side of the middle one of a window
 SHORTEST_BLOCK = 4  # samples
@@ -36,7 +36,7 @@ def typical(values: Floats, level: float = 0.5) -> float:
     return float(values[int(level * len(values))]) if len(values) else np.inf
 
 
-@kernel
+@inplace_kernel
 def _fill_ranges(
     samples: Floats,
     edges: Integers,
