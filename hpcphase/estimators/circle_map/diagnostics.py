@@ -8,7 +8,7 @@ from hpcphase.errors import counted
 from hpcphase.estimators.circle_map import MOST_JOINT
 from hpcphase.estimators.circle_map.screen import MOST_ENTERED, ROWS_PER_ENTRY
 from hpcphase.estimators.shared.diagnostics import diagnose_residuals, diagnose_tests
-from hpcphase.phase.phased import IN_STEP
+from hpcphase.phase.locking import IN_STEP
 from hpcphase.results import codes
 from hpcphase.results.diagnostics import Code, Diagnostic, Severity
 from hpcphase.results.estimate import Estimate

@@ -10,7 +10,7 @@ from hpcphase.estimators.flow.steps import follows_cycle
 from hpcphase.estimators.flow.terms import NOBODY, Terms, columns_of
 from hpcphase.estimators.shared.significance import discoveries
 from hpcphase.estimators.surface.direction import squared_strength
-from hpcphase.phase.phased import IN_STEP
+from hpcphase.phase.locking import IN_STEP
 from hpcphase.results.edges import NetworkFit
 
 TERMS_PER_CYCLE = 0.25, 1.0  # of a phase that follows only slow terms, and of one that follows more

@@ -9,7 +9,7 @@ from hpcphase.estimators.controls.foretold import AGES
 from hpcphase.estimators.controls.trials import CHANCE, MOMENTS, REPEATED, TrialAlignment
 from hpcphase.estimators.velocity.phases import GivenPhases, harmonics_of
 from hpcphase.phase.cycles import Cycles
-from hpcphase.phase.phased import IN_STEP
+from hpcphase.phase.locking import IN_STEP
 
 
 def moments_of(phases: GivenPhases) -> Integers:
