@@ -16,6 +16,7 @@ import hpcphase
 from tests.synthetic.examples import Example, neuron_network
 
 ROOT = Path(__file__).parents[2]
+RELEASE = "93a74f0"
 
 warnings.simplefilter("ignore", hpcphase.ResultWarning)
 

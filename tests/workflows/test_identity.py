@@ -74,6 +74,7 @@ def test_every_option_is_in_the_identity(tables):
     assert len(found | {identity("spikes.csv")}) == len(of_files) + 1
     Path("epochs.csv").write_text("a,0,30\nb,30,60\n")
     of_methods = {"epochs": ("dynamic", "epochs.csv"), "triplets": ("surface", True)}
+    of_methods["all_sources"] = "sparse", True
     for name, (method, value) in of_methods.items():
         assert identity(SIGNALS, method=method, **{name: value}) != identity(SIGNALS, method=method)
     # The others choose what is read, which the readers' tests cover.

@@ -21,12 +21,13 @@ from hpcphase.estimators.sparse.screen import Screen
 LEAST_ODDS = 0.01  # of an effect, for a source to be fitted
 FEWEST_NEW = 16  # sources that a round may add
 REFERENCES = 12  # sources that lend their precision to the screen
+SAMPLE = 8  # sources that are fitted whatever the screen says of them
 MOST_ROUNDS, SWEEPS = 8, 4
 KEPT = 0.05  # the chance of an effect in a short fit, with which a source stays whatever its odds
 SETTLED = 0.1  # the share of the residual that the untried sources may still promise to explain
 
 
-class Candidates(NamedTuple):
+class CandidateSources(NamedTuple):
     """Those that passed the screen, and a random sample of all, which stands for the rest."""
 
     sources: Integers
@@ -34,11 +35,11 @@ class Candidates(NamedTuple):
     sampled: Flags  # (source,)
 
     @classmethod
-    def all_of(cls, sources: Integers) -> "Candidates":
+    def all_of(cls, sources: Integers) -> "CandidateSources":
         return cls(sources, np.ones(len(sources)), np.ones(len(sources), bool))
 
 
-def sample_by_period(period: Floats, size: int, rng: np.random.Generator) -> Integers:
+def _by_period(period: Floats, size: int, rng: np.random.Generator) -> Integers:
     """One place from each of ``size`` equal strata, in order of period."""
     ranks = (np.arange(size) + rng.random(size)) * len(period) / size
     return np.argsort(period, kind="stable")[np.unique(ranks.astype(int))]
@@ -50,11 +51,12 @@ def find_candidates(
     advance: Callable[..., InputFit],
     observations: Observations,
     state: GibbsState,
-    sample: Integers,
-) -> tuple[Candidates, GibbsState]:
-    """With the chain's state on them. The ``sample`` is of places among the sources."""
-    sources = observations.sources
-    references = sample[np.linspace(0, len(sample) - 1, REFERENCES).round().astype(int)]
+    sample_size: int,
+    rng: np.random.Generator,
+) -> tuple[CandidateSources, GibbsState]:
+    """With the chain's state on them. The sample takes no part in the search, so as to audit it."""
+    sources, period = observations.sources, network.cycles.mean_period[observations.sources]
+    references, sample = (_by_period(period, size, rng) for size in (REFERENCES, sample_size))
     screen = Screen(network, prior, observations, sources[references])
 
     def marked(places: Integers) -> Flags:
@@ -93,5 +95,5 @@ def find_candidates(
     sampled = marked(sample)
     stands_for = np.where(passed, 1, np.sum(~passed) / max(np.sum(sampled & ~passed), 1))
     chosen = passed | sampled
-    candidates = Candidates(sources[chosen], stands_for[chosen], sampled[chosen])
+    candidates = CandidateSources(sources[chosen], stands_for[chosen], sampled[chosen])
     return candidates, state.on(candidates.sources)

@@ -50,11 +50,11 @@ def _usual_correlations(firing_rates: Floats) -> tuple[float, float]:
     """The pairs' mean correlation, and the size of one by chance. One block of units tells both."""
     units, length = np.arange(len(firing_rates)), firing_rates.shape[1]
     some = slice(None, None, -(-len(units) // BLOCK))
-    rates, others = firing_rates[some], units[some, None] != units
+    block, others = firing_rates[some], units[some, None] != units
     # Shifting in time keeps each unit's autocorrelation, and so measures chance correlation.
-    shifted = [rates @ np.roll(firing_rates, length * k // 5, axis=1).T for k in (1, 2)]
+    shifted = [block @ np.roll(firing_rates, length * k // 5, axis=1).T for k in (1, 2)]
     chance = max(np.sqrt(np.mean(np.square(shifted)[:, others])), np.sqrt(3 / length))
-    return float((rates @ firing_rates.T)[others].mean()), chance
+    return float((block @ firing_rates.T)[others].mean()), chance
 
 
 def _log_firing_rate(cycles: Cycles, unit: int, time: Floats) -> Floats:

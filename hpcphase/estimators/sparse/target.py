@@ -12,12 +12,7 @@ from hpcphase.estimators.controls.echoes import TIGHT
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter, is_slight
 from hpcphase.estimators.sparse.basis import Basis, design_in
-from hpcphase.estimators.sparse.candidates import (
-    REFERENCES,
-    Candidates,
-    find_candidates,
-    sample_by_period,
-)
+from hpcphase.estimators.sparse.candidates import SAMPLE, CandidateSources, find_candidates
 from hpcphase.estimators.sparse.chain import InputPosterior
 from hpcphase.estimators.sparse.coupling import fit_coupling
 from hpcphase.estimators.sparse.curves import RegressionSums, plausible_sources
@@ -49,7 +44,7 @@ class GibbsTask:
     passes: int = 1  # the noise filter is fitted anew for each
     memory: bool = True
     tolerance: float = np.inf  # of the Monte Carlo error in a probability
-    sample: int = REFERENCES  # sources that are fitted whatever the screen says of them
+    sample: int = SAMPLE  # of the sources, where they are screened
 
     def generator(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng((*self.stream, self.target, purpose))
@@ -59,7 +54,7 @@ class TargetChain(NamedTuple):
     observations: Observations
     fit: InputFit  # of the last pass
     posterior: InputPosterior  # over all passes
-    candidates: Candidates
+    candidates: CandidateSources
 
     @property
     def statistics(self) -> SufficientStatistics:
@@ -70,12 +65,10 @@ def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
     observations = with_own_past(network.cycles, observe(network, task.target))
     advance = partial(fit_inputs, network.cycles, task.prior, task.generator(0), task.memory)
     state = task.state or GibbsState.start(observations)
-    candidates = Candidates.all_of(observations.sources)
+    candidates = CandidateSources.all_of(observations.sources)
     if network.index:
-        period = network.cycles.mean_period[observations.sources]
-        sample = sample_by_period(period, task.sample, task.generator(3))
         search = partial(find_candidates, network, task.prior, advance)
-        candidates, state = search(observations, state, sample)
+        candidates, state = search(observations, state, task.sample, task.generator(3))
         observations = replace(observations, sources=candidates.sources)
     elif task.state is None and task.stream[1] > 0:
         state = _initialise(advance, task.sweeps, observations, state)
