@@ -89,7 +89,7 @@ def _survey(cycles: Cycles) -> Locking:
         partners, phasors = np.tile(units, (count, 1)), np.full((count, count), np.nan, complex)
     else:  # until better ones come, a unit's partner is itself
         partners = np.tile(units[:, None], PARTNERS)
-        phasors = np.full(partners.shape, np.nan, complex)
+        phasors = np.full((count, PARTNERS), np.nan, complex)
     for targets, sources, means in _tiles(cycles, rhythmic):
         values, others = np.abs(means), targets[:, None] != sources
         in_step[targets] += np.sum((values > IN_STEP) & others, axis=1)
@@ -99,9 +99,10 @@ def _survey(cycles: Cycles) -> Locking:
             continue
         # NaN is sorted last.
         best = np.argpartition(-np.hstack([np.abs(phasors[targets]), values]), PARTNERS - 1)
-        for kept, new in ((phasors, means), (partners, np.broadcast_to(sources, means.shape))):
-            joined = np.hstack([kept[targets], new])
-            kept[targets] = np.take_along_axis(joined, best[:, :PARTNERS], axis=1)
+        named = np.hstack([partners[targets], np.broadcast_to(sources, means.shape)])
+        partners[targets] = np.take_along_axis(named, best[:, :PARTNERS], axis=1)
+        joined = np.hstack([phasors[targets], means])
+        phasors[targets] = np.take_along_axis(joined, best[:, :PARTNERS], axis=1)
     # A copy of the cycles, so that they and what is derived from them do not hold each other.
     return Locking(replace(cycles), partners, phasors, in_step, apart)
 
@@ -143,4 +144,5 @@ def _means(targets: Complexes, sources: Complexes) -> Complexes:
         gaps = lost.any(axis=0)
         missed = lost[:, gaps].astype(np.float32) @ known[:, gaps].astype(np.float32).T
         overlap += np.count_nonzero(known, axis=1) - missed
-    return total * (1 / np.where(overlap >= LEAST_OVERLAP, overlap, np.nan))
+    total *= 1 / np.where(overlap >= LEAST_OVERLAP, overlap, np.nan)
+    return total

@@ -24,7 +24,7 @@ LAGS = 4
 RIDGE = 1e-5  # of a term's power. Single precision leaves errors below that.
 
 
-class Candidates(NamedTuple):
+class Shortlist(NamedTuple):
     """As places among the sources that were screened."""
 
     places: Integers  # rising
@@ -36,12 +36,12 @@ class Candidates(NamedTuple):
 
 def screen_sources(
     cycles: Cycles, windows: Windows, phasors: Complexes, target: int, sources: Integers
-) -> Candidates:
+) -> Shortlist:
     """``phasors`` are those of every unit at the windows."""
     rows = np.flatnonzero(np.isfinite(windows.advance[target]))
     sampled = np.sort(np.random.default_rng(target).permutation(len(sources))[:SAMPLED])
     if not (room := min(len(rows) // ROWS_PER_ENTRY, MOST_ENTERED)):
-        return Candidates(sampled, sampled[:0], sampled, 1.0, False)
+        return Shortlist(sampled, sampled[:0], sampled, 1.0, False)
     search = _Selection(cycles, windows, phasors, target, sources, rows)
     to_enter, to_pass = np.log(len(sources) / np.array([ENTERING, PASSING]))
     entered: list[int] = []
@@ -57,7 +57,7 @@ def screen_sources(
     picked = np.setdiff1d([*passed[surprise[passed] > to_pass], *rivals], entered).astype(int)
     places = np.unique([*entered, *picked, *sampled])
     crowded = bool(surprise.max() > to_enter)
-    return Candidates(places, np.array(entered, int), sampled, search.overfit(picked), crowded)
+    return Shortlist(places, np.array(entered, int), sampled, search.overfit(picked), crowded)
 
 
 class _Selection:
