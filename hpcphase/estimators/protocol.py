@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from hpcphase.arrays import Integers
     from hpcphase.estimators.work_sharing import WorkSharing
+    from hpcphase.jit.ahead import Call
     from hpcphase.recordings.epochs import Epochs
     from hpcphase.results.diagnostics import Diagnostic
     from hpcphase.results.edges import NetworkFit
@@ -116,6 +117,10 @@ class Estimator(ABC):
 
     def describe(self, result: xr.Dataset) -> Iterable[str]:
         """Lines to follow the method's name in the summary and the report."""
+        return ()
+
+    def slow_kernels(self) -> Sequence[Call]:
+        """For `compiling_ahead`, which shortens a first run."""
         return ()
 
     def work_sharing(self) -> WorkSharing | None:

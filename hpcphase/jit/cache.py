@@ -29,6 +29,9 @@ class KernelCache(NullCache):
         self.function, self.options = function, options
         self.claims = ExitStack()  # for the caller to close, once it has compiled or failed to
 
+    def holds(self, sig: Any, target_context: Any) -> bool:
+        return files.read(self._name(sig, target_context.codegen())) is not None
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         name = self._name(sig, target_context.codegen())
         if (stored := files.read(name)) is None:

@@ -47,6 +47,9 @@ class CachedKernel(CPUDispatcher):
         with global_compiler_lock, self._cache.claims:
             return on_roomy_stack(partial(super().compile, sig))
 
+    def is_compiled(self, sig: Any) -> bool:
+        return sig in self.overloads or self._cache.holds(sig, self.targetctx)
+
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self._callee)

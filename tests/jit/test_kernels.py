@@ -1,16 +1,23 @@
 import pickle
 import sys
 from collections import namedtuple
+from functools import partial
 from types import ModuleType
 
 import numba
 import numpy as np
+import psutil
 import pytest
 
+import hpcphase
 from hpcphase.arrays import inplace_kernel, kernel
+from hpcphase.estimators.sparse.first_run import kernel_calls
 from hpcphase.estimators.sparse.products import TILE, dot, fill_gram
 from hpcphase.jit import dispatch, files
+from hpcphase.jit.ahead import Call, compiling_ahead
 from hpcphase.jit.fingerprints import code_digest
+from tests.helpers import wait_for
+from tests.synthetic.examples import neuron_network
 
 CALLEES = """
 import enum, typing, numpy as np
@@ -101,6 +108,32 @@ def test_a_numba_that_is_too_new_compiles_in_its_own_way(tmp_path, monkeypatch):
 
 def test_a_kernel_is_sent_to_a_worker_by_name():
     assert pickle.loads(pickle.dumps(dot)) is dot
+
+
+def test_a_kernel_that_another_process_compiles_ahead_is_loaded_here(tmp_path, monkeypatch):
+    source = "from hpcphase.arrays import kernel\n@kernel\ndef twice(x): return 2 * x[0]"
+    (tmp_path / "doubling.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    twice, others = __import__("doubling").twice, psutil.Process().children()
+    with compiling_ahead([Call(twice, (np.ones(1),))]):
+        wait_for(lambda: list(tmp_path.glob("hpcphase/doubling.twice-*-*-*")), 60)
+        assert twice(np.full(2, 3.0)) == 6
+    assert not twice.stats.cache_misses
+    assert psutil.Process().children() == others
+
+
+def test_the_calls_that_are_compiled_ahead_are_those_that_a_fit_makes(monkeypatch):
+    monkeypatch.undo()  # to use the usual cache
+    expected, made = {(it.kernel, it.signature()) for it in kernel_calls()}, set()
+
+    def spy(kernel, *arguments):
+        made.add((kernel, Call(kernel, arguments).signature()))
+        return kernel(*arguments)
+
+    for it, _ in expected:
+        monkeypatch.setattr(sys.modules[it.__module__], it.__name__, partial(spy, it))
+    hpcphase.infer(neuron_network(0, units=2, inputs=1, cycles=1000).spikes, workers=1)
+    assert made == expected
 
 
 def test_the_gram_matrix_of_more_rows_than_a_tile():

@@ -16,6 +16,7 @@ from hpcphase.results.variables import PAIR, Declarations, Variable
 if TYPE_CHECKING:
     from hpcphase.arrays import Integers
     from hpcphase.estimators.sparse.fit import SharedModel
+    from hpcphase.jit.ahead import Call
     from hpcphase.phase.cycles import Cycles
     from hpcphase.results.diagnostics import Diagnostic
     from hpcphase.results.edges import NetworkFit
@@ -94,6 +95,11 @@ class Sparse(Estimator):
         from hpcphase.estimators.sparse.fit import fit_sparse
 
         return fit_sparse(data, context, all_sources=bool(options.all_sources))
+
+    def slow_kernels(self) -> list[Call]:
+        from hpcphase.estimators.sparse.first_run import kernel_calls
+
+        return kernel_calls()
 
     def diagnose(self, estimate: Estimate) -> Iterable[Diagnostic]:
         from hpcphase.estimators.sparse.diagnostics import diagnose

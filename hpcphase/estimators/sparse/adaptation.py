@@ -9,7 +9,7 @@ lasting effect: the sum of both parts.
 import numpy as np
 from scipy.linalg import block_diag
 
-from hpcphase.arrays import Floats, Integers, kernel
+from hpcphase.arrays import Floats, Integers, inplace_kernel
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.observations import Observations
 from hpcphase.phase.cycles import Cycles
@@ -38,13 +38,16 @@ def regressors(
     for source, out in zip(sources, tail, strict=True):
         if observations.period_ratio[source] == 1:
             time = cycles.time[cycles.of(source)]
-            _fill(time, observations.start, observations.stop, observations.depth, out)
+            rows = observations.start, observations.stop, observations.depth
+            _fill(time, *rows, np.zeros(out.shape), out)
     return np.concatenate([recent, tail], axis=1), firing_rate
 
 
-@kernel
-def _fill(time: Floats, start: Floats, stop: Floats, depth: Integers, out: Floats) -> None:
-    hats, first = np.zeros(out.shape), 0
+@inplace_kernel
+def _fill(
+    time: Floats, start: Floats, stop: Floats, depth: Integers, hats: Floats, out: Floats
+) -> None:
+    first = 0
     for row in range(len(start)):
         while first < len(time) and time[first] < start[row]:
             first += 1
@@ -58,7 +61,10 @@ def _fill(time: Floats, start: Floats, stop: Floats, depth: Integers, out: Float
             first += 1
     for knot in range(len(PHASES)):
         # After a break the past is unknown, and counts as the mean.
-        mean, trace = hats[knot].mean(), 0.0
+        total = 0.0
+        for row in range(len(start)):
+            total += hats[knot, row]
+        mean, trace = total / len(start), 0.0
         for row in range(1, len(start)):
             trace = DECAY * trace + (1 - DECAY) * (hats[knot, row - 1] - mean) if depth[row] else 0
             out[knot, row] = trace

@@ -13,6 +13,7 @@ from hpcphase.execution.task_map import Report
 from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import open_result, slurm_folder
 from hpcphase.io.stores.workspace import Workspace, claim_unless_done
+from hpcphase.jit.ahead import compiling_ahead
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.machine import MemoryShortageError
 from hpcphase.parallel.pools import Place, open_pool
@@ -83,6 +84,8 @@ def run_inference(
         )
         if of_layout:
             report("Choosing a lean result for want of memory", 1, 1)
+        if place is None and workers > 1:
+            stack.enter_context(compiling_ahead(analysis.estimator.slow_kernels()))
         long = workers > MOST_THREADS and cost.core_seconds > WORTH_PROCESSES
         if long and not cost.needs_shared_memory:
             place = place or ClusterSpec(kind="local")
