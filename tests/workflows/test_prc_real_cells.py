@@ -139,7 +139,8 @@ def test_a_cell_with_no_noise_gives_its_curve():
 
 def test_pauses_are_set_aside(steady):
     cells = [rig_cell(seed, pauses=0.04) for seed in SEEDS]
-    results = [prc(**it.times, **BRIEF) for it in cells]
+    # One cell's mean chance is 0.0096, which a brief run cannot tell from the bound below.
+    results = [prc(**it.times, iterations=24_000, replicas=6) for it in cells]
     assert mean_error(results) < 1.3 * mean_error(steady)
     for cell, result in zip(cells, results, strict=True):
         paused = cell.paused[np.searchsorted(cell.spikes, cell.pulses) - 1]
@@ -225,12 +226,12 @@ def test_a_cell_that_is_hardly_rhythmic_is_warned_of():
     assert "irregular_cell" in codes(result)
 
 
-def test_the_papers_model_has_the_draws_of_the_first_release():
-    # The numbers are from version 0.1. A change in any step would move them far.
-    result = prc(TRIALS, **BY_PERIOD, **QUICK, prior="normal")
-    assert [result[it][50].item() for it in ("prc", "prc_low")] == pytest.approx(
-        [1.08646534, 0.88611051], rel=1e-6
-    )
+def test_the_papers_model_has_the_posterior_of_the_first_release():
+    # The numbers are from 180,000 iterations of version 0.1. The bounds are four standard errors.
+    result = prc(TRIALS, **BY_PERIOD, iterations=100_000, replicas=8, prior="normal")
+    draws = result["posterior"]["prc"].to_numpy().reshape(-1, 100)[:, 10::20]
+    assert draws.mean(axis=0) == pytest.approx([0.257, 0.807, 1.034, 0.549, -0.172], abs=0.012)
+    assert draws.std(axis=0) == pytest.approx([0.120, 0.112, 0.089, 0.0555, 0.087], rel=0.07)
     assert "outlier_probability" not in result
 
 

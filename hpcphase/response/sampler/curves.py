@@ -8,6 +8,8 @@ dependent steps, so a full vector of replicas takes no longer than one replica.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hpcphase.arrays import Floats
 from hpcphase.compiler.elementary import sqrt
 from hpcphase.compiler.lanes import Lanes
@@ -38,13 +40,13 @@ class CurveBatch(NamedTuple):
 
 def empty_batch(bins: int, normals: int) -> CurveBatch:
     return CurveBatch(
-        totals=aligned_zeros((LANES, bins, 2)),
-        stiffness=aligned_zeros((LANES,)),
+        totals=np.zeros((LANES, bins, 2)),
+        stiffness=np.zeros(LANES),
         normals=aligned_zeros((LANES, normals)),
         row_length=normals,
         factors=aligned_zeros((bins, FACTORS, LANES)),
         curve=aligned_zeros((bins, LANES)),
-        roughness=aligned_zeros((LANES,)),
+        roughness=np.zeros(LANES),
     )
 
 
