@@ -98,13 +98,14 @@ def test_sampling_stops_at_its_cap(monkeypatch):
 
 @pytest.mark.slow
 def test_the_grid_widens_to_the_optimum_that_averaging_finds(stored, monkeypatch):
-    monkeypatch.setattr(grid, "ALPHAS", (2.0, 1.0))
+    # The slope in log α is about 0.5 at 4, and less below. Its noise in this run is about 0.2.
+    monkeypatch.setattr(grid, "ALPHAS", (4.0, 2.0))
     result, averaged = (
-        prc(TRIALS, **BY_PERIOD, hyperparameters="grid", iterations=8000),
+        prc(TRIALS, **BY_PERIOD, hyperparameters="grid", iterations=24_000),
         open_result(stored),
     )
     assert result["inside_grid"]
-    assert result["grid_alpha"].max() > result["alpha"] > 2
+    assert result["grid_alpha"].max() > result["alpha"] > 4
     assert result["gradient_alpha"][0] > 0 > result["gradient_alpha"][-1]
     for name, chosen in (("sigma", result["sigma"]), ("d", result["alpha"] / result["sigma"])):
         low, high = np.quantile(averaged["posterior"][name], [0.025, 0.975])
