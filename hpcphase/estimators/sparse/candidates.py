@@ -4,7 +4,7 @@ Screens of the residual alternate with short fits, as in Fan and Lv's (2008) ite
 a weak link shows once the strong ones are taken out.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,15 +16,15 @@ from hpcphase.estimators.sparse.autoregression import is_slight
 from hpcphase.estimators.sparse.inputs import GibbsState, InputFit
 from hpcphase.estimators.sparse.observations import NetworkData, Observations
 from hpcphase.estimators.sparse.prior import LinkPrior
-from hpcphase.estimators.sparse.screen import Screen
+from hpcphase.estimators.sparse.screen import LEAST_ODDS, Screen
 
-LEAST_ODDS = 0.01  # of an effect, for a source to be fitted
-FEWEST_NEW = 16  # sources that a round may add
 REFERENCES = 12  # sources that lend their precision to the screen
 SAMPLE = 8  # sources that are fitted whatever the screen says of them
-MOST_ROUNDS, SWEEPS = 8, 4
 KEPT = 0.05  # the chance of an effect in a short fit, with which a source stays whatever its odds
 SETTLED = 0.1  # the share of the residual that the untried sources may still promise to explain
+FEWEST_NEW = 16  # sources that a round may add
+MOST_ROUNDS, SWEEPS = 8, 4
+AMPLE, MOST_EFFORT = 700, 5.0  # cycles; and the most by which fewer prolong the search
 
 
 class CandidateSources(NamedTuple):
@@ -38,11 +38,29 @@ class CandidateSources(NamedTuple):
     def all_of(cls, sources: Integers) -> "CandidateSources":
         return cls(sources, np.ones(len(sources)), np.ones(len(sources), bool))
 
+    @classmethod
+    def of(cls, sources: Integers, passed: Flags, sampled: Flags) -> "CandidateSources":
+        stands_for = np.where(passed, 1, (~passed).sum() / max(int(sampled[~passed].sum()), 1))
+        chosen = passed | sampled
+        return cls(sources[chosen], stands_for[chosen], sampled[chosen])
 
-def _by_period(period: Floats, size: int, rng: np.random.Generator) -> Integers:
-    """One place from each of ``size`` equal strata, in order of period."""
-    ranks = (np.arange(size) + rng.random(size)) * len(period) / size
-    return np.argsort(period, kind="stable")[np.unique(ranks.astype(int))]
+
+class SearchEffort(NamedTuple):
+    """A short recording leaves many sets of inputs open, and a link may show only beside the rest.
+
+    Its search must then try unlikely sources too, and go on for longer.
+    """
+
+    least_log_odds: float
+    sweeps: int = SWEEPS
+    settled_rounds: int = 1
+
+    @classmethod
+    def for_cycles(cls, count: int, *, in_pilot: bool) -> "SearchEffort":
+        """A target of the pilot is searched again in every round, so each search can be brief."""
+        effort = min(max(AMPLE / count, 1), MOST_EFFORT)
+        least = float(np.log(LEAST_ODDS / effort**3))
+        return cls(least) if in_pilot else cls(least, round(SWEEPS * effort), round(effort**1.5))
 
 
 def find_candidates(
@@ -51,49 +69,54 @@ def find_candidates(
     advance: Callable[..., InputFit],
     observations: Observations,
     state: GibbsState,
+    effort: SearchEffort,
     sample_size: int,
     rng: np.random.Generator,
 ) -> tuple[CandidateSources, GibbsState]:
     """With the chain's state on them. The sample takes no part in the search, so as to audit it."""
     sources, period = observations.sources, network.cycles.mean_period[observations.sources]
-    references, sample = (_by_period(period, size, rng) for size in (REFERENCES, sample_size))
-    screen = Screen(network, prior, observations, sources[references])
-
-    def marked(places: Integers) -> Flags:
-        flags = np.zeros(len(sources), bool)
-        flags[places] = True
-        return flags
+    references, sampled = (_by_period(period, size, rng) for size in (REFERENCES, sample_size))
+    screen = Screen(network, prior, observations, sources[references], effort.least_log_odds)
 
     # A source that keeps in step is judged against the target's own past, which the screen lacks.
-    in_step = marked(np.searchsorted(sources, [*observations.echo_delays]))
-    passed = in_step | marked(np.searchsorted(sources, state.fitted))
-    linked, seen, from_nothing = passed.copy(), marked(references), not len(state.fitted)
-    for round_ in range(MOST_ROUNDS):
-        tried = np.flatnonzero(passed | marked(references))
-        part = replace(observations, sources=sources[tried])
-        fit = advance(SWEEPS, part, state.on(part.sources), swaps=False)
-        state, chance = fit.state, fit.draws[-1].link_chance.mean(axis=0)
-        passed = in_step | marked(tried[(chance > KEPT) | state.effect.any(axis=1)])
-        seen[tried] = True
+    kept = _marked(sources, [*observations.echo_delays, *state.fitted])
+    new, linked, seen = np.zeros_like(kept), kept.copy(), references.copy()
+    has_searched, settled = bool(len(state.fitted)), 0
+    for round_ in range(MOST_ROUNDS + effort.settled_rounds):
+        part = replace(observations, sources=sources[tried := kept | new | references])
+        fit = advance(effort.sweeps, part, state.on(part.sources), swaps=effort.sweeps > SWEEPS)
+        state, chance = fit.state, np.zeros(len(sources))
+        chance[tried] = fit.draws[-1].link_chance.mean(axis=0)
+        kept |= (chance > KEPT) | _marked(sources, state.fitted)
+        seen |= tried
 
-        log_odds = np.where(passed, -np.inf, screen.log_odds(fit))
-        ranked = np.flatnonzero(log_odds > np.log(LEAST_ODDS))
+        log_odds = np.where(kept, -np.inf, screen.log_odds(fit))
+        ranked = np.flatnonzero(log_odds > effort.least_log_odds)
         ranked = ranked[np.argsort(-log_odds[ranked], kind="stable")]
         # More would show only if the noise fell further, or if its filter has absorbed a link.
-        promised = 2 * log_odds[~seen & ~screen.unlike].clip(0).sum() / len(fit.residual)
-        stale = not is_slight(fit.whitening.taps) and not linked[tried[chance > 0.5]].all()
-        untried = (round_ == 0 and from_nothing) or np.any(screen.unlike & ~seen)
-        linked[tried[chance > 0.5]] = True
-        if (promised < SETTLED and not stale and not untried) or round_ == MOST_ROUNDS - 1:
-            passed[ranked[:MOST_CANDIDATES]] = True
+        promised = 2 * log_odds[~seen].clip(0).sum() / len(fit.residual)
+        stale = np.any((chance > 0.5) & ~linked) and not is_slight(fit.whitening.taps)
+        settled += has_searched and promised < SETTLED and not stale
+        if settled == effort.settled_rounds:
             break
-        ranked = np.concatenate([ranked[~seen[ranked]], ranked[seen[ranked]]])
-        room = max(FEWEST_NEW, 2 * passed.sum()) * 2 ** max(round_ - 1, 0)
-        room += np.sum(screen.unlike & ~seen)
-        passed[ranked[: min(room, MOST_CANDIDATES)]] = True
+        has_searched, linked = True, linked | (chance > 0.5)
+        room = max(FEWEST_NEW, 2 * kept.sum()) * 2 ** max(round_ - 1, 0)
+        room = min(room + np.sum(screen.unlike & ~seen), MOST_CANDIDATES)
+        untried_first = ranked[np.argsort(seen[ranked], kind="stable")]
+        new = _marked(sources, sources[untried_first[:room]])
 
-    sampled = marked(sample)
-    stands_for = np.where(passed, 1, np.sum(~passed) / max(np.sum(sampled & ~passed), 1))
-    chosen = passed | sampled
-    candidates = CandidateSources(sources[chosen], stands_for[chosen], sampled[chosen])
+    passed = kept | _marked(sources, sources[ranked[:MOST_CANDIDATES]])
+    candidates = CandidateSources.of(sources, passed, sampled)
     return candidates, state.on(candidates.sources)
+
+
+def _by_period(period: Floats, size: int, rng: np.random.Generator) -> Flags:
+    """A random source from each of ``size`` equal strata of their periods."""
+    ranks = (np.arange(size) + rng.random(size)) * len(period) / size
+    return _marked(np.arange(len(period)), np.argsort(period, kind="stable")[ranks.astype(int)])
+
+
+def _marked(sources: Integers, some: Integers | Sequence[int]) -> Flags:
+    flags = np.zeros(len(sources), bool)
+    flags[np.searchsorted(sources, some)] = True
+    return flags

@@ -28,7 +28,7 @@ def classify_components(statistics: SufficientStatistics, mixture: Mixture) -> L
         size = _size(statistics, family, members)
         crowded = members.sum() / statistics.count.sum() > CROWDED
         threshold = CROWDED_THRESHOLD if crowded else FAMILY_THRESHOLD
-        whole = members.sum() >= MANY_PAIRS and size >= threshold
+        whole = members.sum() >= MANY_PAIRS * statistics.usual_count(members) and size >= threshold
         least = 0 if whole else LINK_THRESHOLD / (size + 1e-9)
         families.append(replace(family, least_link=least, fitted=size >= FAMILY_THRESHOLD))
     classes = np.where(clear, ComponentClass.LINK, ComponentClass.NOISE)

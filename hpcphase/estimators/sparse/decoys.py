@@ -70,8 +70,8 @@ def foretold_shares(
         for version in (cycles, *(foretold(cycles, sources, ages) for ages in AGES))
     )
     residual, links = fit.design.response - effects.sum(axis=0), orthonormal(effects)
-    lacking = np.stack(past, axis=1) - present[:, None]
-    lacking = fit.whitening(lacking.reshape(-1, len(residual))).reshape(lacking.shape)
+    raw = np.stack(past, axis=1) - present[:, None]
+    lacking: Floats = fit.whitening(raw.reshape(-1, len(residual))).reshape(raw.shape)
     overlaps = np.einsum("sar,sr->sa", lacking, effects)
     own = orthonormal_each(terms - terms @ links.T @ links)
     lacking -= lacking @ links.T @ links

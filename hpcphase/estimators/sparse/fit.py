@@ -55,7 +55,7 @@ def fit_sparse(
     network, tick = _in_ticks(cycles, all_sources=all_sources)
     rows, targets, length = _possible_targets(network, among)
     wanted = select_targets(targets, context.targets)
-    model, states = context.learnt, {}
+    model, states = context.learnt, dict[int, GibbsState]()
     if model is None:
         model, states = _learn(network, targets, length, context)
 

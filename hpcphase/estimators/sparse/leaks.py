@@ -35,7 +35,7 @@ class Effects(NamedTuple):
 
     size: Floats  # (pair,): the root of its summed squared z-scores, on the axes of a free effect
     kinds: Floats  # (pair, kind): the probability of an effect, by the kind of its shape
-    count: Floats | float = 1.0  # the pairs that each stands for
+    stands_for: Floats | float = 1.0  # so many pairs, where only a sample was fitted
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class LeakModel:
     def of(cls, pairs: Effects, decoy_size: Floats) -> Self:
         """The leaks are at least as large as what the decoys, which cannot be causes, show."""
         sizes = _SizeGrid(max(pairs.size.max(initial=1), decoy_size.max(initial=1)))
-        count = np.broadcast_to(pairs.count, pairs.size.shape)
+        count = np.broadcast_to(pairs.stands_for, pairs.size.shape)
         kinds = pairs.kinds * count[:, None]
         chance = kinds.sum(axis=1)
         power = chance * pairs.size**2 + 1e-9

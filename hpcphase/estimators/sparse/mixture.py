@@ -95,6 +95,7 @@ def _fit_family(
     curvature += np.eye(len(gradient)) / spread
     shape = np.linalg.solve(curvature, gradient)
     cost = np.linalg.slogdet(curvature * spread)[1] / 2 + COST_PER_FAMILY
+    cost *= statistics.usual_count(share.sum(axis=0))
 
     node = parts.mean[:, None]
     log_weight = np.log(np.abs(node)) + weighed[1] / node - 1

@@ -17,8 +17,9 @@ from hpcphase.estimators.sparse.prior import ComponentClass, Components, LinkPri
 EDGES = pulses.KNOTS[0] + pulses.SPACING * np.arange(-1, len(pulses.KNOTS) + 0.1, 0.5)
 BIN_MODES = pulses.hats((EDGES[1:] + EDGES[:-1]) / 2) @ pulses.MODES
 UNLIKE = 1.3  # a ratio of periods, beyond which one source's precision says little of another's
-# Under both of these a source is no link, whatever the prior: its summed squared z-scores, and its
-# z-score in any family's shape. That spares most sources their Bayes factors.
+LEAST_ODDS = 0.01  # of an effect, for a source to pass
+# Under both of these a source is far from a link: its summed squared z-scores, and its z-score in
+# any family's shape. That spares most sources their Bayes factors.
 LEAST_POWER, LEAST_Z = 10.0, 1.8
 
 
@@ -38,9 +39,11 @@ class Screen:
         prior: LinkPrior,
         observations: Observations,
         references: Integers,
+        least_log_odds: float,
     ) -> None:
         assert network.index
         self.index, self.prior, self.observations = network.index, prior, observations
+        self.least_power = LEAST_POWER + 2 * (least_log_odds - np.log(LEAST_ODDS))
         period, sources = network.cycles.mean_period, observations.sources
         self.references, self.nearest = references, nearest_in_period(period, sources, references)
         lender, spikes = references[self.nearest], np.diff(network.cycles.bounds)
@@ -57,12 +60,12 @@ class Screen:
         # Only the best measured axes are alike from one source to the next.
         places = np.searchsorted(fit.state.sources, self.references)
         axes = fit.statistics.rotation[places, :, -FREE_AXES:]
-        on_all_axes = sums.T @ np.hstack(BIN_MODES @ axes).astype(np.float32)
+        on_all_axes = sums.T @ np.hstack([*BIN_MODES @ axes]).astype(np.float32)
         score = on_all_axes.reshape(-1, len(axes), FREE_AXES)[observations.sources, nearest]
         precision = fit.statistics.precision[places, -FREE_AXES:][nearest] * self.share + 1e-9
         shapes = (self.prior.shapes() @ axes)[nearest]
 
-        open_ = np.einsum("sa,sa->s", score, score / precision) > LEAST_POWER
+        open_ = np.einsum("sa,sa->s", score, score / precision) > self.least_power
         for shape in shapes.transpose(1, 0, 2)[1:]:
             information = np.einsum("sa,sa,sa->s", shape, shape, precision)
             open_ |= np.einsum("sa,sa->s", shape, score) ** 2 > LEAST_Z**2 * information

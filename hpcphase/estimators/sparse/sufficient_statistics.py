@@ -69,6 +69,10 @@ class SufficientStatistics:
         squared = self.score[:, -FREE_AXES:] ** 2 / (self.precision[:, -FREE_AXES:] + 1e-9)
         return Effects(np.sqrt(squared.sum(axis=1)), shares.T @ members, self.count)
 
+    def usual_count(self, members: Floats) -> float:
+        """How many pairs each of these stands for. Their noise is counted as often."""
+        return max(float(np.sum(members * self.count) / (members.sum() + 1e-300)), 1)
+
     def z_score(self, effect: Floats) -> float:
         """How many standard errors an effect amounts to in a typical pair."""
         return float(np.sqrt(effect @ self.typical_precision @ effect))

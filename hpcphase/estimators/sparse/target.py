@@ -12,7 +12,13 @@ from hpcphase.estimators.controls.echoes import TIGHT
 from hpcphase.estimators.sparse import pulses
 from hpcphase.estimators.sparse.autoregression import fit_filter, is_slight
 from hpcphase.estimators.sparse.basis import Basis, design_in
-from hpcphase.estimators.sparse.candidates import SAMPLE, CandidateSources, find_candidates
+from hpcphase.estimators.sparse.candidates import (
+    AMPLE,
+    SAMPLE,
+    CandidateSources,
+    SearchEffort,
+    find_candidates,
+)
 from hpcphase.estimators.sparse.chain import InputPosterior
 from hpcphase.estimators.sparse.coupling import fit_coupling
 from hpcphase.estimators.sparse.curves import RegressionSums, plausible_sources
@@ -28,7 +34,6 @@ from hpcphase.results.edges import TargetFit
 
 SCREENING_ROWS, SCREENING_SWEEPS = 400, 4
 MOST_ADAPTING = 64  # plausible sources. The cost of a basis grows as the cube of all their modes.
-SWAPS_BELOW_ROWS = 600  # with more, screened sources of like frequency are told apart without
 SHORTLIST = 64  # in a larger network, a new chain burns in on this many of the likeliest sources
 
 
@@ -65,15 +70,16 @@ def _run(network: NetworkData, task: GibbsTask) -> TargetChain:
     observations = with_own_past(network.cycles, observe(network, task.target))
     advance = partial(fit_inputs, network.cycles, task.prior, task.generator(0), task.memory)
     state = task.state or GibbsState.start(observations)
-    candidates = CandidateSources.all_of(observations.sources)
+    candidates, n_rows = CandidateSources.all_of(observations.sources), len(observations.start)
     if network.index:
+        effort = SearchEffort.for_cycles(n_rows, in_pilot=task.tolerance == np.inf)
         search = partial(find_candidates, network, task.prior, advance)
-        candidates, state = search(observations, state, task.sample, task.generator(3))
+        candidates, state = search(observations, state, effort, task.sample, task.generator(3))
         observations = replace(observations, sources=candidates.sources)
     elif task.state is None and task.stream[1] > 0:
         state = _initialise(advance, task.sweeps, observations, state)
     draws, tolerance = list[Draws](), task.tolerance * np.sqrt(task.passes)
-    swaps = not network.index or len(observations.start) < SWAPS_BELOW_ROWS
+    swaps = not network.index or n_rows < AMPLE
     for _ in range(task.passes):
         fit = advance(task.sweeps, observations, state, tolerance=tolerance, swaps=swaps)
         state, draws = fit.state, draws + fit.draws
