@@ -1,5 +1,6 @@
 """A segment of a chain as a self-contained task, which takes arrays and returns arrays."""
 
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ def run_segment(shared: tuple[Posterior, Communicator], segment: Segment) -> dic
     workspace, exchange = set_up(model, segment.ladder, communicator, segment.swap_every, code)
     ladder = segment.ladder._replace(steps=padded(segment.ladder.steps))
     frequency = padded(segment.replicas.relative_frequency)
-    replicas = Replicas(*map(np.copy, segment.replicas))._replace(relative_frequency=frequency)
+    replicas = deepcopy(segment.replicas)._replace(relative_frequency=frequency)
     output = SamplerOutput(
         sums=np.zeros((len(workspace.statistics), size, STATISTICS)),
         swaps=np.zeros((2, size - 1), np.int64),

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scripts.benchmarks.common import ROOT, extract_package, row
+from scripts.benchmarks.common import RELEASE, ROOT, extract_package, row
 
-UNITS, RATE, RELEASE = 500, 30_000, "93a74f0"
+UNITS, RATE = 500, 30_000
 MEASURE = """
 import json, sys, time, numpy, pandas
 from hpcphase import InputError, read_signals, read_spikes

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 import hpcphase
-from scripts.benchmarks.common import ROOT, extract_package, pulse_trials, row, timed
+from scripts.benchmarks.common import RELEASE, ROOT, extract_package, pulse_trials, row, timed
 from scripts.benchmarks.scale import measure
 
-RELEASE, DATA_SETS = "93a74f0", 4
+DATA_SETS = 4
 # For each prior: the microseconds for an iteration of a replica, and the least and the median bin's
 # effective samples. It runs in either version's folder, and so imports that version.
 ITERATIONS = """

@@ -18,12 +18,12 @@ from hpcphase.execution.communicator import Communicator
 from hpcphase.simulation.engine import Engine
 from hpcphase.simulation.network import Network
 from hpcphase.workflows.networks.job import prepare_network
-from scripts.benchmarks.common import ROOT, extract_package, row, timed
+from scripts.benchmarks.common import RELEASE, ROOT, extract_package, row, timed
 from scripts.benchmarks.scale import measure
 
 GP64 = "configs/networks/gp64_a.toml"
 BRIAN = Path("output/brian2")  # Brian2 2.9 needs an older NumPy
-RELEASE, DURATION, REPEATS = "93a74f0", 2000, 5
+DURATION, REPEATS = 2000, 5
 
 
 def pallidal(overrides: dict[str, Any]) -> Network:

@@ -19,10 +19,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scripts.benchmarks.common import ROOT, extract_package, row
+from scripts.benchmarks.common import RELEASE, ROOT, extract_package, row
 from tests.synthetic.examples import neuron_network
 
-RELEASE, REPEATS = "93a74f0", 5
+REPEATS = 5
 
 
 def save_inputs(folder: Path) -> dict[str, Path]:

@@ -24,14 +24,12 @@ class SpikeIndex:
 
     @classmethod
     def of(cls, cycles: Cycles) -> Self:
-        origin, span = cycles.time.min(), np.ptp(cycles.time)
+        origin, span = float(cycles.time.min()), np.ptp(cycles.time)
         finest = span / (MOST_STEPS_PER_SPIKE * len(cycles.time))
         step = max(np.nanmin(cycles.mean_period) / STEPS_PER_PERIOD, finest)
         steps = ((cycles.time - origin) / step).astype(np.int64)
         unit = np.repeat(np.arange(cycles.n_units, dtype=np.uint32), np.diff(cycles.bounds))
-        first = np.append(0, np.cumsum(np.bincount(steps))).astype(
-            np.uint32 if len(unit) < 2**32 else np.uint64
-        )
+        first = np.append(0, np.cumsum(np.bincount(steps))).astype(np.uint64)
         return cls(unit[np.argsort(steps, kind="stable")], first, origin, step, cycles.n_units)
 
     def sums(self, start: Floats, period: Floats, edges: Floats, series: Floats) -> Floats:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcphase.arrays import Floats
 from hpcphase.compiler.elementary import sqrt
 from hpcphase.compiler.lanes import Lanes
 from hpcphase.compiler.native import aligned_zeros
 from hpcphase.response.sampler.indexing import take, take_pair
 from hpcphase.response.sampler.vector_code import (
     LANES,
+    Doubles,
     Word,
     in_every_lane,
     lane_numbers,
@@ -29,13 +29,13 @@ FACTORS = 5  # that the forward pass leaves for each bin: four entries of L, and
 class CurveBatch(NamedTuple):
     """The replicas whose curves are drawn together."""
 
-    totals: Floats  # (lane, bin, 2) the weight, and the weighted sum
-    stiffness: Floats  # (lane,) d²
-    normals: Floats  # (lane, row_length), of which the draw takes the first for each bin
+    totals: Doubles  # (lane, bin, 2) the weight, and the weighted sum
+    stiffness: Doubles  # (lane,) d²
+    normals: Doubles  # (lane, row_length), of which the draw takes the first for each bin
     row_length: int
-    factors: Floats  # (bin, FACTORS, lane)
-    curve: Floats  # (bin, lane)
-    roughness: Floats  # (lane,) |D z|²
+    factors: Doubles  # (bin, FACTORS, lane)
+    curve: Doubles  # (bin, lane)
+    roughness: Doubles  # (lane,) |D z|²
 
 
 def empty_batch(bins: int, normals: int) -> CurveBatch:

@@ -6,7 +6,7 @@ the same ones, and no loop has a remainder, so a number's bits do not depend on 
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, cast, get_type_hints
+from typing import TYPE_CHECKING, Any, cast, get_type_hints
 
 from llvmlite import ir
 from numba import types
@@ -20,6 +20,11 @@ from hpcphase.compiler.machine import MachineCode
 LANES = 4  # on every processor, since the order of a sum over trials depends on it
 VECTOR = ir.VectorType(DOUBLE, LANES)
 Word = Any  # an integer argument or a loop's index, as `Lanes` of width one
+# A field of a named tuple that is NumPy's array in a kernel, and an `Array` in vector code.
+if TYPE_CHECKING:
+    Doubles = Any
+else:
+    Doubles = Floats
 
 
 class Array:
@@ -103,7 +108,7 @@ def _type_and_generate_call(typing_context: Any, address: Any, arguments: Any) -
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         def words(kind: Any, value: ir.Value) -> Iterator[ir.Value]:
             if isinstance(kind, types.BaseTuple):
-                for index, member in enumerate(kind):
+                for index, member in enumerate(cast(Any, kind)):
                     yield from words(member, builder.extract_value(value, index))
             elif isinstance(kind, types.Array):
                 yield builder.ptrtoint(context.make_array(kind)(context, builder, value).data, WORD)
