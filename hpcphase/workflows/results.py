@@ -13,6 +13,7 @@ from hpcphase.io.stores.journal import Journal
 from hpcphase.io.stores.ownership import has_unfinished_work, other_version
 from hpcphase.results.diagnostics import diagnostic_attributes
 from hpcphase.results.study_variables import OF_STUDIES
+from hpcphase.results.wiring import with_weight
 
 
 def open_result(path: FilePath, *, partial: bool = False) -> Any:
@@ -40,7 +41,7 @@ def open_result(path: FilePath, *, partial: bool = False) -> Any:
     if partial and (so_far := results_so_far(Path(path))) is not None:
         issue_warnings(so_far.attrs["warnings"][:1])
         return so_far
-    result = store.open_result(path)
+    result = with_weight(store.open_result(path))
     if partial and result.attrs["command"] == "sweep":
         dims, shape = result["error"].dims, result["error"].shape
         result["finished"] = dims, np.ones(shape, bool), OF_STUDIES["finished"].attributes(None)

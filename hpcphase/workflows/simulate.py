@@ -13,6 +13,7 @@ from hpcphase.io.files import FilePath
 from hpcphase.io.stores.store import open_result
 from hpcphase.models.model import Model
 from hpcphase.parallel.launcher import open_communicator
+from hpcphase.results.wiring import with_weight
 from hpcphase.workflows.networks.job import prepare_network
 from hpcphase.workflows.networks.simulation import run_simulation
 
@@ -49,8 +50,8 @@ def simulate(
     -------
     xarray.Dataset
         ``spike_time`` and ``spike_unit`` (spike) in time order, ``signal`` (time, unit) if it was
-        sampled, and the wiring: ``edge_source``, ``edge_target`` and ``edge_weight`` (edge) and,
-        for up to 8,192 cells, ``weight`` (target, source). Pulse trials give ``pulse_time`` and
+        sampled, and the wiring: ``edge_source``, ``edge_target`` and ``edge_weight`` (edge), and
+        ``weight`` (target, source), which is lazy for over 8,192 cells. Pulse trials give ``pulse_time`` and
         ``interval`` (trial), ``baseline_interval`` and ``true_prc``. A continuous stimulus gives
         ``spike_time``, ``spike_sweep``, ``current`` (sweep, stimulus_time) and ``true_prc``.
 
@@ -92,4 +93,4 @@ def _opened(store: FilePath, *, kept: bool) -> xr.Dataset:
     for name, variable in result.variables.items():
         if name != "signal" or not kept:
             variable.load()
-    return result
+    return with_weight(result)

@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from hpcphase import export, open_result, plot, simulate
 from hpcphase.io.readers.simulations import true_links
@@ -36,8 +37,12 @@ def test_a_large_simulation_is_stored_and_read_with_no_matrix(tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < count**2  # a matrix of single bytes
-    assert "weight" not in result
-    assert "edge_weight" in dict(of_simulation(result))["Wiring"]
+    assert "weight" not in (stored := xr.open_zarr(store))
+    assert "edge_weight" in dict(of_simulation(stored))["Wiring"]
+    for opened in (result, open_result(store)):  # the functions still give the matrix, on demand
+        last = opened.weight.isel(target=-1).to_numpy()
+        np.testing.assert_array_equal(np.flatnonzero(last), true.source[-2:])
+        np.testing.assert_array_equal(last[true.source[-2:]], true.weight[-2:])
     assert (np.bincount(true.target) == 2).all()
     edges = pd.read_csv(tmp_path / "edges.csv")
     np.testing.assert_array_equal(true.source, edges.source)

@@ -26,7 +26,7 @@ class SpikeIndex:
     def of(cls, cycles: Cycles) -> Self:
         origin, span = float(cycles.time.min()), np.ptp(cycles.time)
         finest = span / (MOST_STEPS_PER_SPIKE * len(cycles.time))
-        step = max(np.nanmin(cycles.mean_period) / STEPS_PER_PERIOD, finest)
+        step = float(max(np.nanmin(cycles.mean_period) / STEPS_PER_PERIOD, finest))
         steps = ((cycles.time - origin) / step).astype(np.int64)
         unit = np.repeat(np.arange(cycles.n_units, dtype=np.uint32), np.diff(cycles.bounds))
         first = np.append(0, np.cumsum(np.bincount(steps))).astype(np.uint64)

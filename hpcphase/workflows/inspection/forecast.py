@@ -99,8 +99,7 @@ def _cost(
     return (
         f"{'seconds' if seconds < MOMENT else f'roughly {time_span(seconds)}'} on "
         f"{counted(cores, 'core')}, and about {(LIBRARY_MEMORY + memory) / 1e9:,.1f} GB of memory"
-        + ", for a lean result, since a dense one would not fit"
-        * lean
+        + (", for a lean result, since a dense one would not fit" if lean else "")
     )
 
 

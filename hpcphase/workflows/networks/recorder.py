@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hpcphase.io.stores.streams import CHUNK, Streams
 from hpcphase.io.stores.workspace import Workspace
 from hpcphase.results.diagnostics import diagnostic_attributes
 from hpcphase.results.network_variables import MOST_DENSE_CELLS, SIMULATED
 from hpcphase.results.variables import as_dataset
+from hpcphase.results.wiring import sparse_weights
 from hpcphase.simulation import interval_statistics
 from hpcphase.simulation.diagnostics import diagnose_recording
 from hpcphase.simulation.network import Network
@@ -68,8 +68,8 @@ class Recorder:
         self.workspace.publish(result, self.streams.finish())
 
     def _stream_weight(self, edges: Mapping[str, Any]) -> None:
-        size, ends = self.job.network.size, (edges["edge_target"], edges["edge_source"])
-        weight, rows = csr_array((edges["edge_weight"], ends), (size, size)), CHUNK // size + 1
+        size = self.job.network.size
+        weight, rows = sparse_weights(edges, size), CHUNK // size + 1
         for first in range(0, size, rows):
             self.streams.append("weight", weight[first : first + rows].toarray())
 
