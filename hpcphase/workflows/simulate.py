@@ -51,9 +51,10 @@ def simulate(
     xarray.Dataset
         ``spike_time`` and ``spike_unit`` (spike) in time order, ``signal`` (time, unit) if it was
         sampled, and the wiring: ``edge_source``, ``edge_target`` and ``edge_weight`` (edge), and
-        ``weight`` (target, source), which is lazy for over 8,192 cells. Pulse trials give ``pulse_time`` and
-        ``interval`` (trial), ``baseline_interval`` and ``true_prc``. A continuous stimulus gives
-        ``spike_time``, ``spike_sweep``, ``current`` (sweep, stimulus_time) and ``true_prc``.
+        ``weight`` (target, source), which is lazy for over 8,192 cells. Pulse trials give
+        ``pulse_time`` and ``interval`` (trial), ``baseline_interval`` and ``true_prc``. A
+        continuous stimulus gives ``spike_time``, ``spike_sweep``, ``current`` (sweep,
+        stimulus_time) and ``true_prc``.
 
     Raises
     ------

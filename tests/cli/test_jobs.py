@@ -128,7 +128,7 @@ def test_a_fit_that_would_outlast_its_worker_is_refused(command):
         (
             "infer wide.npz --method circle-map",
             "",
-            r"The driver .* 4\.\d GB .* Raise driver_memory",
+            r"The driver .* 1\.\d GB .* Raise driver_memory",
         ),
         ("infer wide.npz --method conjugate", 'driver_memory = "9GB"', "A worker .* Raise memory"),
         ("sweep wide.toml", "", "A worker .* Raise memory .* Lower observed"),
@@ -138,7 +138,7 @@ def test_a_fit_that_would_outlast_its_worker_is_refused(command):
 )
 def test_a_fit_that_outgrows_its_memory_is_not_submitted(folder, job, settings, cause):
     rng = np.random.default_rng(0)
-    np.savez("wide.npz", **{f"u{k}": renewal_train(rng, 1, 0.05, 40) for k in range(380)})
+    np.savez("wide.npz", **{f"u{k}": renewal_train(rng, 1, 0.05, 40) for k in range(256)})
     Path("wide.toml").write_text('recording = "wide.npz"\nfixed.method = "circle-map"')
     Path("c.toml").write_text(f'{SLURM}memory = "600MB"\n{settings}')
     attempt = partial(submit, f"{job} -o o.zarr", "c.toml", dry_run=True)
