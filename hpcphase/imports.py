@@ -16,7 +16,7 @@ LOADERS = (
 
 
 class ListingFinder(machinery.FileFinder):
-    """Half the file calls, for the many processes of a cluster that share one disk.
+    """Half the file calls, which counts most where a cluster's processes share one disk.
 
     For every module, Python asks whether each folder that it searches has changed, and then whether
     the module's file is one. A job's installation does not change while it runs, so a single
@@ -71,26 +71,6 @@ def on_roomy_stack(function: Callable[[], Any]) -> Any:
 
 
 on_roomy_stack.__code__ = on_roomy_stack.__code__.replace(co_stacksize=2**17)
-
-
-def spare_dask_arrays() -> None:
-    """xarray imports `dask.array` to ask whether an array is one. Until that is loaded, none is."""
-    from xarray.namedarray import pycompat
-
-    getattr(pycompat, "_cached_duck_array_modules", {}).setdefault("dask", _DaskOnDemand())
-
-
-class _DaskOnDemand:
-    def __getattr__(self, name: str) -> Any:
-        if name == "type" and "dask.array" not in sys.modules:
-            return ()
-        return getattr(self._loaded, name)
-
-    @cached_property
-    def _loaded(self) -> Any:
-        from xarray.namedarray import pycompat
-
-        return pycompat.DuckArrayModule("dask")
 
 
 def _finder_of(folder: str) -> ListingFinder:

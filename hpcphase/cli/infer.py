@@ -8,7 +8,6 @@ import typer
 from hpcphase.cli.flags import METHODS, declare_flags, with_lists
 from hpcphase.cli.inspect import pointing_to_inspect
 from hpcphase.cli.options import Cluster, Out, Overwrite, option
-from hpcphase.imports import spare_dask_arrays
 from hpcphase.workflows.inference.options import all_options
 
 
@@ -39,7 +38,6 @@ def infer(
     from hpcphase.workflows.inference.run import run_inference
     from hpcphase.workflows.inference.settings import InferenceSettings
 
-    spare_dask_arrays()
     with pointing_to_inspect(inputs, options):
         job = prepare_job(inputs, truth, InferenceSettings.of(method, **with_lists(options)))
         print_lines(what_was_read(job.recording_facts))

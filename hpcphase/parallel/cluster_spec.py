@@ -6,7 +6,6 @@ import re
 import shlex
 from typing import Annotated, Any, Literal
 
-from dask.utils import parse_bytes
 from pydantic import Field, PlainValidator
 
 from hpcphase.schema import Count, Schema, SettingError, Switch, Whole
@@ -28,6 +27,8 @@ def _seconds(value: Any) -> int:
 
 
 def _mebibytes(value: Any) -> int:
+    from dask.utils import parse_bytes
+
     if not re.fullmatch(r"\d+(\.\d+)? ?[MGT](i?B)?", str(value), re.IGNORECASE):
         raise ValueError(f'Expected an amount with its unit, such as "4GB", not {value!r}.')
     if (size := math.ceil(parse_bytes(value) / 2**20)) < LEAST_MEMORY:

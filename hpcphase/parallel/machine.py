@@ -3,9 +3,6 @@
 import math
 import os
 
-import psutil
-from dask.system import cpu_count
-
 from hpcphase.errors import InputError
 
 ALWAYS_FITS = 2e8  # bytes. For a smaller job, skip the slow query of the memory limits.
@@ -23,7 +20,7 @@ def affordable_workers(wanted: int | None, fixed: float, each: float, remedy: st
 
     The job takes ``fixed`` bytes, and ``each`` more for every worker.
     """
-    workers = wanted or int(cpu_count())
+    workers = wanted or _usable_cores()
     if fixed + workers * each < ALWAYS_FITS:
         return workers
     free = free_memory()
@@ -35,8 +32,15 @@ def affordable_workers(wanted: int | None, fixed: float, each: float, remedy: st
     return min(workers, int((free - fixed) // max(each, 1)))
 
 
+def _usable_cores() -> int:
+    from dask.system import cpu_count
+
+    return int(cpu_count())
+
+
 def free_memory() -> float:
     """In bytes, within what a container, a batch job or ``ulimit`` allows."""
+    import psutil
     from distributed.system import memory_limit
 
     process = psutil.Process()

@@ -9,9 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-import dask.threaded
-from dask.callbacks import Callback
-
 from hpcphase.execution.blas import one_blas_thread
 from hpcphase.parallel.cluster_spec import ClusterSpec
 
@@ -62,6 +59,9 @@ class ThreadPool:
         items: Sequence[Any],
         done: Callable[[int, Any], None],
     ) -> None:
+        import dask.threaded
+        from dask.callbacks import Callback
+
         graph = {("fit", index): (partial(task, shared, item),) for index, item in enumerate(items)}
         report = Callback(posttask=lambda key, result, *_: done(key[1], result))
         dask.threaded.get(graph, list(graph), pool=self.executor, callbacks=[report._callback])

@@ -1,12 +1,11 @@
 """Progress on standard error: a bar on a terminal or in a notebook, and plain lines in a log."""
 
+import builtins
+import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from hpcphase.execution.communicator import Communicator
 from hpcphase.execution.task_map import Report, no_progress
@@ -37,15 +36,17 @@ def open_progress(
 
 @contextmanager
 def _display(shown: bool | None) -> Iterator[Report]:
-    console = Console(stderr=True)
-    watched = console.is_terminal or console.is_jupyter
+    watched = shown is not False and _is_watched()
     if shown is False or (shown is None and not watched):
         yield no_progress
     elif not watched:
         yield _Log()
     else:
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
         columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-        with Progress(*columns, console=console, transient=True) as progress:
+        with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
             bar = progress.add_task("Preparing", total=None)
 
             def report(stage: str, done: int, total: int) -> None:
@@ -53,6 +54,17 @@ def _display(shown: bool | None) -> Iterator[Report]:
                 move(bar, description=stage, completed=done, total=total)
 
             yield report
+
+
+def _is_watched() -> bool:
+    """Rich decides, but is slow to import for what is plainly a log."""
+    forced = {"FORCE_COLOR", "TTY_COMPATIBLE"} & os.environ.keys()
+    if not (forced or hasattr(builtins, "get_ipython") or getattr(sys.stderr, "isatty", bool)()):
+        return False
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    return console.is_terminal or console.is_jupyter
 
 
 class _Notes:

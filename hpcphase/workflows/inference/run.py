@@ -1,5 +1,6 @@
 """One inference from start to finish: check it, run it or resume it, and store it."""
 
+import os
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,7 @@ from hpcphase.io.stores.workspace import Workspace, claim_unless_done
 from hpcphase.jit.ahead import compiling_ahead
 from hpcphase.parallel.cluster_spec import ClusterSpec
 from hpcphase.parallel.machine import MemoryShortageError
-from hpcphase.parallel.pools import Place, open_pool
+from hpcphase.parallel.pools import InlinePool, Place, Pool, open_pool
 from hpcphase.phase.screening import find_cycles
 from hpcphase.recordings.signals import Signals
 from hpcphase.results.diagnostics import Diagnostic, diagnostic_attributes
@@ -38,6 +39,7 @@ from hpcphase.workflows.progress import open_progress
 from hpcphase.workflows.task_map import ResumableMap
 
 MOST_THREADS = 4  # more would wait on each other for the GIL
+WORTH_THREADS = 0.2  # core-seconds. Less work does not repay the import of Dask.
 WORTH_PROCESSES = 120.0  # core-seconds. Less work does not repay the start of a local cluster.
 
 
@@ -79,17 +81,26 @@ def run_inference(
             lean, of_layout = True, [diagnose_lean(demands())]
         needed = demands(lean=lean)
         check_worker_memory(place, needed)
+        # Signals have loaded Dask already, to find their phases.
+        brief = job.kind == "spikes" and cost.core_seconds < WORTH_THREADS
+        inline = brief and place is None and workers is None
         place, workers = within_memory(
-            place, workers, needed.driver_memory, needed.worker_memory, needed.remedy
+            place,
+            1 if inline else workers,
+            needed.driver_memory,
+            needed.worker_memory,
+            needed.remedy,
         )
         if of_layout:
             report("Choosing a lean result for want of memory", 1, 1)
-        if place is None and workers > 1:
+        if place is None and ((os.cpu_count() or 1) if inline else workers) > 1:
             stack.enter_context(compiling_ahead(analysis.estimator.slow_kernels()))
         long = workers > MOST_THREADS and cost.core_seconds > WORTH_PROCESSES
         if long and not cost.needs_shared_memory:
             place = place or ClusterSpec(kind="local")
-        pool = stack.enter_context(open_pool(workers, place, slurm_folder(out)))
+        pool: Pool = InlinePool()
+        if not inline:
+            pool = stack.enter_context(open_pool(workers, place, slurm_folder(out)))
         fit = analysis.fit(ResumableMap(pool, report, workspace), targets, lean=lean)
 
         truth, of_theory = _truth_with_theory(job, analysis, report)

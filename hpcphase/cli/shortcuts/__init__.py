@@ -1,0 +1,1 @@
+"""What the command's own process leaves out, to start and end sooner. None changes a result."""
