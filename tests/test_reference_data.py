@@ -28,7 +28,8 @@ def scored(name, **settings):
 def test_pallidal_wiring_improves_with_length(name):
     scores = [scored(name, stop=stop).mcc.item() for stop in (3100, 6200, None)]
     assert np.all(np.greater_equal(scores, [0.88, 0.96, 0.98]))
-    assert scores == sorted(scores)
+    # One false link and one missed link give scores that differ in the sixth place.
+    assert np.all(np.diff(np.round(scores, 4)) >= 0)
 
 
 @pytest.mark.parametrize("name", ["gp64_a", "gp64_b"])

@@ -65,10 +65,10 @@ class Sparse(Estimator):
         return (OTA, SUZUKI) if kind == "spikes" else (OTA,)
 
     def cost(self, size: ProblemSize, options: Options) -> Cost:
-        fitted, each = size.sources, 0.01 + 2.5e-7 * size.sources * size.cycles
+        fitted, each = size.sources, 0.02 + 2.5e-7 * size.sources * size.cycles
         if screened := size.sources > SCREENED_ABOVE and not getattr(options, "all_sources", None):
             fitted = min(size.sources, MOST_CANDIDATES)
-            each = 0.01 + (2e-5 + 4e-9 * size.sources) * size.cycles
+            each = 0.01 + (2e-5 + 1.5e-8 * size.sources) * size.cycles
         pilot = 3 * min(size.sources, SMALLEST_PILOT) * each
         return Cost(
             core_seconds=pilot + size.targets * each,

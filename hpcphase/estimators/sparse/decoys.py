@@ -24,8 +24,8 @@ def with_own_past(cycles: Cycles, observations: Observations) -> Observations:
         return observations
     own, covariates = np.array([observations.target]), [observations.covariates]
     for delay in observations.echo_delays.values():
-        echo = replace(cycles, time=cycles.time + delay)
-        covariates.append(pulses.regressors(echo, observations, own)[0][0])
+        earlier = observations.shifted(np.full(len(observations.start), -delay))
+        covariates.append(pulses.regressors(cycles, earlier, own)[0][0])
     # Units in step share their changes of rate, whatever the cause. Those would swamp the rest.
     for latest in pulses.regressors(cycles, observations, np.array([*observations.echo_delays]))[1]:
         relative = latest * observations.period.mean() / observations.period
