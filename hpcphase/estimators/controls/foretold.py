@@ -15,7 +15,8 @@ RATE_SPAN = 100  # cycles on either side that give the period of a forecast
 
 def foretold(cycles: Cycles, units: Integers, ages: tuple[int, int]) -> Cycles:
     """With the events of these ``units`` foretold, and none of any other unit."""
-    counts = np.diff(cycles.bounds) * np.isin(np.arange(cycles.n_units), units)
+    counts = np.zeros(cycles.n_units, int)
+    counts[units] = np.diff(cycles.bounds)[units]
     parts = [slice(0, 0), *map(cycles.of, np.sort(units).tolist())]
     names = "time", "trial", "interval", "period", "is_cycle", "has_phase"
     kept: Variables = {

@@ -14,7 +14,7 @@ from hpcphase.results.fourier import fourier_basis, phase_grid
 
 FitOne = Callable[[Any, Any], TargetFit]
 MOST_TASKS = 512  # each is a file, and a message to a worker and back
-ENOUGH_TASKS, BATCH = 64, 8  # beyond so many, a task takes up to this many targets
+ENOUGH_TASKS, BATCH = 48, 16  # beyond so many, a task takes up to this many targets
 
 
 def select_targets(candidates: list[int], wanted: Sequence[int] | None) -> list[int]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcphase.arrays import Floats, Integers
+from hpcphase.arrays import Flags, Floats, Integers
 from hpcphase.estimators.sparse.design import Design
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
 
@@ -120,34 +120,31 @@ def fit_curves(
 ) -> Curves:
     """The posterior of every source's effect on one target."""
     joint = plausible_sources(probability)
-    fit = fit_jointly(
-        RegressionSums.of(design, modes, joint, probability[joint], noise_floor, noise), prior.broad
-    )
-    precision, score = fit.precision, fit.score
-    if len(joint) < len(probability):
-        precision, score = _beside_joint_fit(design, modes, joint, fit)
-        precision[joint], score[joint] = fit.precision, fit.score
+    sums = RegressionSums.of(design, modes, joint, probability[joint], noise_floor, noise)
+    fit = fit_jointly(sums, prior.broad)
+    precision = np.empty((len(probability), *fit.precision.shape[1:]))
+    score, others = np.empty(precision.shape[:2]), np.ones(len(probability), bool)
+    precision[joint], score[joint], others[joint] = fit.precision, fit.score, False
+    if others.any():
+        precision[others], score[others] = _beside_joint_fit(design, modes, others, sums.gram, fit)
     commonest = np.linalg.eigh(prior.broad)[1][:, -1 if prior.links else 0]
     squared_z = (score @ commonest) ** 2 / np.maximum(precision @ commonest @ commonest, 1e-9)
     return Curves(*prior.posterior(precision, score), squared_z, fit.noise)
 
 
 def _beside_joint_fit(
-    design: Design, modes: Floats, joint: Integers, fit: JointFit
+    design: Design, modes: Floats, others: Flags, gram: Floats, fit: JointFit
 ) -> tuple[Floats, Floats]:
-    """Each source's Gaussian likelihood, as its precision and score."""
+    """The Gaussian likelihood of each of the ``others``, as its precision and score."""
     # Project the plausible sources out of the others, as far as their prior leaves them free.
-    n_sources, n_terms, n_rows = design.terms.shape
-    columns = (modes.T @ design.terms[joint]).reshape(-1, n_rows)
-    residual = design.response - fit.mean @ columns
+    _, n_terms, n_rows = design.terms.shape
+    columns = (modes.T @ design.terms[~others]).reshape(-1, n_rows)
     root = np.linalg.cholesky((fit.covariance + fit.covariance.T) / 2 / fit.noise)
-    absorbed = root.T @ columns
-    share, directions = np.linalg.eigh(absorbed @ absorbed.T)
-    probes = np.vstack([residual, directions[:, share > NEGLIGIBLE].T @ absorbed]).astype(
-        np.float32
-    )
-    products = (design.terms.reshape(-1, n_rows) @ probes.T).reshape(n_sources, n_terms, -1)
+    share, directions = np.linalg.eigh(root.T @ gram @ root)
+    probes = np.vstack([-fit.mean, (root @ directions[:, share > NEGLIGIBLE]).T]) @ columns
+    probes[0] += design.response  # which makes it the residual
+    products = design.terms[others].reshape(-1, n_rows) @ probes.T.astype(np.float32)
+    products = products.reshape(-1, n_terms, len(probes))
     overlap = products[..., 1:].astype(np.float64)
-    precision = modes.T @ (design.gram - overlap @ overlap.transpose(0, 2, 1)) @ modes / fit.noise
-    score = products[..., 0] @ modes / fit.noise
-    return precision, score
+    precision = modes.T @ (design.gram[others] - overlap @ overlap.mT) @ modes / fit.noise
+    return precision, products[..., 0] @ modes / fit.noise

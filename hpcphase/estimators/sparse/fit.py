@@ -21,6 +21,7 @@ from hpcphase.estimators.sparse.screened_out import add_screened_out, lost_links
 from hpcphase.estimators.sparse.shrinkage import CurvePrior
 from hpcphase.estimators.sparse.target import GibbsTask, finish_target, gather_regressions
 from hpcphase.estimators.sparse.verdict import decide
+from hpcphase.execution.task_map import TaskMap
 from hpcphase.phase.cycles import FEWEST_CYCLES, Cycles
 from hpcphase.phase.locking import Locking
 from hpcphase.results.edges import NetworkFit
@@ -142,17 +143,24 @@ def _learn(
     ]
     answers = map_tasks(gather_regressions, network, tasks, stage="Pooling shapes")
     states = {unit: state for unit, (state, _) in zip(pilot, answers, strict=True)}
-    basis, curve_prior = _choose_basis([regressions for _, regressions in answers])
+    basis, curve_prior = _choose_basis(network, [sums for _, sums in answers], map_tasks)
     return SharedModel(prior, leaks, decoys, basis, curve_prior, rounds + 1), states
 
 
-def _choose_basis(regressions: list[dict[Basis, RegressionSums]]) -> tuple[Basis, CurvePrior]:
+def _choose_basis(
+    network: NetworkData, regressions: list[dict[Basis, RegressionSums]], map_tasks: TaskMap
+) -> tuple[Basis, CurvePrior]:
     """The basis with the greatest evidence, and the prior covariance of its effects."""
-    fits = {}
-    for basis, handicap in HANDICAPS.items():
-        if all(basis in each for each in regressions):
-            sums = [each[basis] for each in regressions]
-            prior, evidence = learn_curve_prior(sums, basis.modes.shape[1])
-            fits[basis] = prior, evidence - handicap
-    best = max(fits, key=lambda basis: fits[basis][1])
-    return best, fits[best][0]
+    bases = [basis for basis in HANDICAPS if all(basis in each for each in regressions)]
+    tasks = [(basis, [each[basis] for each in regressions]) for basis in bases]
+    fits = map_tasks(_weigh_basis, network, tasks, stage="Choosing a basis")
+    best = max(range(len(bases)), key=lambda index: fits[index][1] - HANDICAPS[bases[index]])
+    return bases[best], fits[best][0]
+
+
+def _weigh_basis(
+    network: NetworkData, item: tuple[Basis, list[RegressionSums]]
+) -> tuple[CurvePrior, float]:
+    """It takes the network only so that the workers keep it."""
+    basis, regressions = item
+    return learn_curve_prior(regressions, basis.modes.shape[1])
